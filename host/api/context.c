@@ -1,0 +1,174 @@
+/* Contexts, parameters and regions. */
+#include "api/handles.h"
+
+#include "base/suggest.h"
+
+#include <stdio.h>
+#include <string.h>
+
+static const double MAX_COORDINATE = 1e8;
+
+const char *evs_version(void) {
+    return EVS_VERSION;
+}
+
+const char *evs_status_message(evs_status status) {
+#define MESSAGE(name, code, text)                                                                            \
+    if (status == (name)) return text;
+    EVS_STATUS_LIST(MESSAGE)
+#undef MESSAGE
+    return "unknown status";
+}
+
+evs_context *evs_context_create(void) {
+    evs_context *context = memory_new(1, sizeof *context);
+    if (!context) return NULL;
+    json_object_seed(0);
+    engine_init(&context->engine);
+    context->tol = 1e-6;
+    context->fault.stop = &context->stop;
+    return context;
+}
+
+void evs_context_destroy(evs_context *context) {
+    if (context) engine_free(&context->engine);
+    free(context);
+}
+
+const char *evs_context_message(const evs_context *context) {
+    return context->fault.text;
+}
+
+/* `names` ends with NULL. */
+static evs_status choose(const char *what, const char *word, const char *const *names, int *index,
+                         Fault *fault) {
+    Suggestion near = {.word = word};
+    char list[128] = "";
+    for (*index = 0; names[*index]; ++*index) {
+        if (same_key(word, names[*index])) return EVS_OK;
+        suggestion_offer(&near, names[*index]);
+        snprintf(list + strlen(list), sizeof list - strlen(list), "%s%s", *index ? ", " : "", names[*index]);
+    }
+    return FAIL(fault, EVS_BAD_INPUT, "unknown %s '%.60s': it must be one of %s%s", what, word, list,
+                suggestion_text(&near, ""));
+}
+
+evs_status evs_context_set_text(evs_context *context, const char *key, const char *value) {
+    enum { BACKEND, BASIS, METHOD, SIMD };
+    static const char *const KEYS[] = {"backend", "basis", "method", "simd", NULL};
+    const char *names[][5] = {[BASIS] = {"chart", "kato"}, [METHOD] = {"polar", "exterior"}, [SIMD] = {NULL}};
+    for (Backend backend = 0; backend <= BACKEND_REFERENCE; backend++)
+        names[BACKEND][backend] = engine_backend_name(backend);
+    for (size_t i = 0; engine_simd(i); i++) names[SIMD][i] = engine_simd(i)->name;
+    int option, index;
+    TRY(choose("option", key, KEYS, &option, &context->fault));
+    TRY(choose(KEYS[option], value, names[option], &index, &context->fault));
+    Engine *engine = &context->engine;
+    if (option == BACKEND) engine->wanted = index;
+    if (option == BASIS) engine->kato = index;
+    if (option == METHOD) engine->exterior = index;
+    if (option == SIMD) engine->simd = engine_simd(index);
+    return EVS_OK;
+}
+
+evs_status evs_context_set_number(evs_context *context, const char *key, double value) {
+    enum { TOL, THREADS, DEVICE, RANK, EXPECTED_NODES };
+    static const char *const KEYS[] = {"tol", "threads", "device", "rank", "expected_nodes", NULL};
+    static const double RANGE[][2] = {{1e-11, 0.1}, {1, 1024}, {0, 1023}, {0, 1e9}, {0, 1e18}};
+    int option;
+    TRY(choose("option", key, KEYS, &option, &context->fault));
+    if (!(value >= RANGE[option][0] && value <= RANGE[option][1]) || (option != TOL && value != floor(value)))
+        return FAIL(&context->fault, EVS_BAD_INPUT, "%s = %.15g is out of range: it must be %sfrom %g to %g",
+                    KEYS[option], value, option == TOL ? "" : "a whole number ", RANGE[option][0],
+                    RANGE[option][1]);
+    if (option == TOL) context->tol = value;
+    if (option == THREADS) context->engine.threads = (int)value;
+    if (option == DEVICE) context->engine.device = (int)value;
+    if (option == RANK) context->engine.rank = (int)value;
+    if (option == EXPECTED_NODES) context->engine.expected_nodes = value;
+    return EVS_OK;
+}
+
+void evs_context_set_progress(evs_context *context, void (*report)(void *user, double fraction), void *user) {
+    context->progress = (Progress){report, user};
+}
+
+void evs_context_interrupt(evs_context *context, int stop) {
+    atomic_store(&context->stop, stop);
+}
+
+evs_params *evs_params_create(void) {
+    return memory_new(1, sizeof(evs_params));
+}
+
+void evs_params_destroy(evs_params *params) {
+    free(params);
+}
+
+evs_status evs_params_set(evs_context *context, evs_params *params, const char *key, double value) {
+    Key found;
+    TRY(params_find(key, &found, &context->fault));
+    return params_set(params, found, value, &context->fault);
+}
+
+evs_status evs_params_set_model(evs_context *context, evs_params *params, const char *model) {
+    int index;
+    TRY(choose("model", model, (const char *[]){"rns", "znd", NULL}, &index, &context->fault));
+    params->inviscid = index;
+    params->model_given = true;
+    return EVS_OK;
+}
+
+static evs_status deliver_region(Region value, evs_region **region, Fault *fault) {
+    double size = fmin(value.a1 - value.a0, value.polar ? INFINITY : value.b1 - value.b0);
+    if (!(region_reach(&value) <= MAX_COORDINATE))
+        return FAIL(fault, EVS_BAD_INPUT, "the region reaches |lambda| = %g: the limit is %g",
+                    region_reach(&value), MAX_COORDINATE);
+    if (size < 1e-12 * fmax(region_reach(&value), 1e-8))
+        return FAIL(fault, EVS_BAD_INPUT,
+                    "the region is %g across, which is empty to rounding: it must be at least 1e-12 of its "
+                    "distance from 0",
+                    size);
+    NEW(*region, 1, fault);
+    **region = value;
+    return EVS_OK;
+}
+
+evs_status evs_region_half_annulus(evs_context *context, double inner_radius, double radius,
+                                   evs_region **region) {
+    *region = NULL;
+    if (!(inner_radius > 0 && inner_radius < radius))
+        return FAIL(&context->fault, EVS_BAD_INPUT,
+                    "the region with inner radius %g and radius %g is empty: they must satisfy 0 < inner "
+                    "radius < radius",
+                    inner_radius, radius);
+    return deliver_region(region_half_annulus(0, inner_radius, radius), region, &context->fault);
+}
+
+evs_status evs_region_box(evs_context *context, double re0, double re1, double im0, double im1,
+                          evs_region **region) {
+    *region = NULL;
+    if (!(re0 < re1 && im0 < im1))
+        return FAIL(&context->fault, EVS_BAD_INPUT,
+                    "the box %g:%g,%g:%g is empty: each range must go from lower to higher", re0, re1, im0,
+                    im1);
+    return deliver_region(region_box(re0, re1, im0, im1), region, &context->fault);
+}
+
+evs_status evs_region_circle(evs_context *context, double re, double im, double radius, evs_region **region) {
+    *region = NULL;
+    if (!(radius > 0))
+        return FAIL(&context->fault, EVS_BAD_INPUT,
+                    "the circle of radius %g is empty: the radius must be above 0", radius);
+    return deliver_region(region_disc(from_point((Point){re, im}), radius), region, &context->fault);
+}
+
+void evs_region_destroy(evs_region *region) {
+    free(region);
+}
+
+void evs_region_nodes(const evs_region *region, size_t total, size_t first, size_t count, double *lambda) {
+    Region shape = region_or_default(region);
+    for (size_t i = 0; i < count; i++)
+        ((Point *)lambda)[i] = region_boundary_point(&shape, (double)(first + i) / (double)total);
+}

@@ -1,0 +1,105 @@
+/* Each usable back end against the reference. */
+#include "api/handles.h"
+
+#include "base/clock.h"
+
+enum { COMPARED = 24, TIMED = 2048, TIMED_ON_GPU = 65536 };
+
+static const struct {
+    const char *name;
+    bool inviscid;
+    double Ea, viscosity;
+} WAVES[] = {{"rns Ea=5 viscosity=0.1", false, 5, 0.1},
+             {"rns Ea=6 viscosity=0.025", false, 6, 0.025},
+             {"znd Ea=5", true, 5, 0.1}};
+
+typedef struct {
+    Point values[COMPARED];
+    double nodes_per_second;
+    int count; /* of zeros within radius 1, which on a GPU exercises the moments too; -1 if not taken */
+} Trial;
+
+static evs_status run_trial(Engine *engine, size_t index, double tol, Trial *trial, Fault *fault) {
+    evs_params params = {.inviscid = WAVES[index].inviscid};
+    TRY(params_set(&params, KEY_EA, WAVES[index].Ea, fault));
+    TRY(params_set(&params, KEY_VISCOSITY, WAVES[index].viscosity, fault));
+    SCOPED_BY(problem_free) Problem problem = {.engine = engine};
+    TRY(params_resolve(&params, &problem.wave, fault));
+    bool reference = engine->wanted == BACKEND_REFERENCE;
+    size_t count = reference ? COMPARED : engine->wanted == BACKEND_CUDA ? TIMED_ON_GPU : TIMED;
+    SCOPED Point *nodes = NULL;
+    NEW(nodes, 2 * count, fault);
+    Region region = region_default();
+    for (size_t i = 0; i < count; i++)
+        nodes[i] = region_boundary_point(&region, (double)(i % COMPARED) / COMPARED);
+    Scan scan = {0};
+    TRY(scan_values(&scan, &problem, tol, nodes, COMPARED, trial->values, fault));
+    Resolution *resolution;
+    Span span = {.count = count};
+    TRY(problem_resolution(&problem, tol, scan.level, &resolution, fault));
+    TRY(resolution_evaluator(resolution, engine, scan.k, region.a1, &span.evaluator, fault));
+    double start = clock_seconds();
+    TRY(engine_values(engine, &span, 1, nodes, NULL, nodes + count, fault));
+    trial->nodes_per_second = (double)count / (clock_seconds() - start);
+    SCOPED_BY(spectrum_free)
+    Spectrum spectrum = {
+        .problem = &problem, .region = region_half_annulus(0, 1e-4, 1), .tol = tol, .count = -1};
+    if (!reference) TRY(spectrum_find(&spectrum, fault));
+    trial->count = spectrum.count;
+    return EVS_OK;
+}
+
+static double ratio_error(const Trial *trial, const Trial *reference) {
+    double worst = 0;
+    double complex constant = from_point(trial->values[0]) - from_point(reference->values[0]);
+    for (int i = 1; i < COMPARED; i++)
+        worst =
+            fmax(worst,
+                 cabs(principal(from_point(trial->values[i]) - from_point(reference->values[i]) - constant)));
+    return worst;
+}
+
+evs_status evs_selftest(evs_context *context, evs_result **result) {
+    static const Backend BACKENDS[] = {BACKEND_REFERENCE, BACKEND_CPU, BACKEND_CUDA};
+    Fault *fault = &context->fault;
+    SCOPED_BY(result_release) evs_result made = {0};
+    *result = NULL;
+    describe_run(&made, context, "selftest");
+    json_object_del(made.root, "backend");
+    json_t *rows = result_put(&made, made.root, "rows", json_array());
+    Trial trials[LENGTH(BACKENDS)][LENGTH(WAVES)] = {0};
+    bool passed = true;
+    for (size_t b = 0; b < LENGTH(BACKENDS); b++) {
+        SCOPED_BY(engine_free)
+        Engine engine = {BACKENDS[b], .simd = context->engine.simd, .threads = context->engine.threads,
+                         .device = context->engine.device};
+        evs_status status = engine_choose(&engine, 0, fault);
+        if (status && context->engine.wanted == BACKEND_CUDA) return status;
+        if (status)
+            result_append(
+                &made, rows,
+                json_pack("{s:s, s:s, s:s}", "backend", "cuda", "status", "skipped", "device", fault->text));
+        for (size_t w = 0; w < LENGTH(WAVES) && !status; w++) {
+            Trial *trial = &trials[b][w];
+            TRY(run_trial(&engine, w, context->tol, trial, fault));
+            double error = ratio_error(trial, &trials[0][w]);
+            bool agrees = error <= 2 * context->tol && (b < 2 || trial->count == trials[1][w].count);
+            passed &= agrees;
+            result_append(&made, rows,
+                          json_pack("{s:s, s:s, s:s, s:f, s:f, s:s}", "backend",
+                                    engine_backend_name(BACKENDS[b]), "status",
+                                    !b       ? "baseline"
+                                    : agrees ? "ok"
+                                             : "FAILED",
+                                    "wave", WAVES[w].name, "error", error, "nodes_per_second",
+                                    round(trial->nodes_per_second), "device",
+                                    engine.gpu ? engine.module->name(engine.gpu)
+                                    : b        ? engine.simd->name
+                                               : "scalar"));
+        }
+    }
+    result_put(&made, made.root, "passed", json_boolean(passed));
+    TRY(result_deliver(&made, result, fault));
+    return passed ? EVS_OK
+                  : FAIL(fault, EVS_UNRESOLVED, "a back end disagrees with the reference; do not use it");
+}

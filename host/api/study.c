@@ -1,0 +1,272 @@
+/* Families of waves: tracks, boundaries and maps. */
+#include "api/handles.h"
+
+#include "study/boundary.h"
+#include "study/map.h"
+#include "study/track.h"
+
+static const size_t MAX_STEPS = 100000, MAX_AT = 10000, MAX_GRID = 100000000;
+
+struct evs_map {
+    evs_context *context;
+    Map map;
+};
+
+static Family family_of(evs_context *context, const evs_params *params, const evs_region *region) {
+    return (Family){&context->engine, params ? *params : (evs_params){0}, region_or_default(region),
+                    context->tol, .progress = context->progress};
+}
+
+static evs_status add_range(Family *family, const char *key, double from, double to, Fault *fault) {
+    TRY(family_add_axis(family, key, from, to, fault));
+    return from != to ? EVS_OK
+                      : FAIL(fault, EVS_BAD_INPUT, "the range %s = %g:%g is empty: its ends must differ", key,
+                             from, to);
+}
+
+/* Hands over a result that may be partial, and returns how the run ended. */
+static evs_status finish(evs_result *made, evs_status status, evs_result **result, Fault *fault) {
+    result_put(made, made->root, "complete", json_boolean(!status));
+    if (status) result_warn(made, "incomplete: %s", fault->text);
+    TRY(result_deliver(made, result, fault));
+    return status;
+}
+
+static bool leaves_result(evs_status status) {
+    return status == EVS_OK || status == EVS_UNRESOLVED || status == EVS_CANCELLED;
+}
+
+/* Adds the error of a value that was solved for, and warns if it misses the tolerance. */
+static void put_error(evs_result *result, json_t *record, double tol, double value, double excess) {
+    double error = excess * tol * fmax(1, fabs(value));
+    result_put(result, record, "error", result_real(error));
+    if (excess > 1)
+        result_warn(result, "the value %.9g has an error of %.1e, which misses the tolerance", value, error);
+}
+
+static json_t *track_point(const Family *family, double t, double complex z) {
+    return json_pack("{s:o, s:o, s:o}", "value", result_real(axis_value(family->axes, t)), "re",
+                     result_real(creal(z)), "im", result_real(cimag(z)));
+}
+
+static bool is_shown(const Family *family, const Sample *sample, bool even) {
+    if (sample->kind == SAMPLE_BETWEEN || (even && sample->kind != SAMPLE_STEP)) return false;
+    return region_depth(&family->region, sample->z) >= (sample->kind == SAMPLE_CROSSING ? -1e-12 : 0);
+}
+
+/* A zero that leaves the region and comes back makes two branches. */
+static void list_branches(evs_result *result, const Family *family, const Track *track, bool even) {
+    json_t *list = result_put(result, result->root, "branches", json_array());
+    for (const Branch *branch = track->branches.at; branch < track->branches.at + track->branches.count;
+         branch++) {
+        json_t *points = NULL;
+        for (const Sample *sample = branch->samples.at; sample < branch->samples.at + branch->samples.count;
+             sample++) {
+            if (sample->kind != SAMPLE_CROSSING && region_depth(&family->region, sample->z) < 0)
+                points = NULL;
+            if (!is_shown(family, sample, even)) continue;
+            if (!points)
+                points = result_put(
+                    result,
+                    result_append(result, list, json_pack("{s:I}", "id", (json_int_t)json_array_size(list))),
+                    "points", json_array());
+            result_append(result, points, track_point(family, sample->t, sample->z));
+        }
+    }
+}
+
+static void list_events(evs_result *result, const Family *family, const Track *track) {
+    static const char *const KINDS[] = {
+        [EVENT_CROSSING] = "crossing", [EVENT_COLLISION] = "collision", [EVENT_TURNING] = "turning"};
+    json_t *list = result_put(result, result->root, "events", json_array());
+    for (const Event *event = track->events.at; event < track->events.at + track->events.count; event++) {
+        json_t *record = result_append(result, list, track_point(family, event->at.t, event->at.z));
+        result_put(result, record, "kind", json_string(KINDS[event->kind]));
+        put_error(result, record, family->tol, axis_value(family->axes, event->at.t), event->at.error);
+        if (event->kind != EVENT_CROSSING) continue;
+        int before = track_count_before(track, &family->region, event);
+        result_put(result, record, "change", json_integer(event->change));
+        result_put(result, record, "zeros_before", json_integer(before));
+        result_put(result, record, "zeros_after", json_integer(before + event->change));
+    }
+}
+
+evs_status evs_track(evs_context *context, const evs_params *params, const evs_region *region,
+                     const char *key, double from, double to, size_t steps, evs_result **result) {
+    Fault *fault = &context->fault;
+    SCOPED_BY(family_free) Family family = family_of(context, params, region);
+    *result = NULL;
+    if (steps > MAX_STEPS)
+        return FAIL(fault, EVS_BAD_INPUT, "steps = %zu is out of range: it must be at most %zu", steps,
+                    MAX_STEPS);
+    TRY(add_range(&family, key, from, to, fault));
+    TRY(family_check(&family, fault));
+    TRY(engine_choose(family.engine, NODES_PER_SEARCH, fault));
+    SCOPED_BY(track_free) Track track = {0};
+    evs_status status = track_run(&family, steps, &track, fault);
+    if (!leaves_result(status) || (status == EVS_UNRESOLVED && !track.counts.count)) return status;
+    SCOPED_BY(result_release) evs_result made = {0};
+    describe_family(&made, context, &family, "track");
+    list_events(&made, &family, &track);
+    list_branches(&made, &family, &track, steps);
+    json_t *counts = result_put(&made, made.root, "counts", json_array());
+    for (const Census *census = track.counts.at; census < track.counts.at + track.counts.count; census++)
+        result_append(
+            &made, counts,
+            json_pack("{s:f, s:i}", "value", axis_value(family.axes, census->t), "count", census->count));
+    return finish(&made, status, result, fault);
+}
+
+static json_t *neutral_record(evs_result *result, const Family *family, const Neutral *point, double value) {
+    double solved = axis_value(&family->axes[1], point->place[1]);
+    json_t *record = json_pack("{s:f, s:f, s:f}", evs_params_key(family->axes[0].key), value,
+                               evs_params_key(family->axes[1].key), solved, "omega", cimag(point->z));
+    put_error(result, record, family->tol, solved, point->error);
+    return record;
+}
+
+static void list_neutral_rows(evs_result *result, const Family *family, const Boundary *boundary) {
+    json_t *rows = result_put(result, result->root, "rows", json_array());
+    for (const BoundaryRow *row = boundary->rows.at; row < boundary->rows.at + boundary->rows.count; row++) {
+        json_t *record = result_append(result, rows, neutral_record(result, family, &row->point, row->value));
+        bool lower = boundary_is_lower(&row->point);
+        result_put(result, record, "side", json_string(row->nose ? "nose" : lower ? "lower" : "upper"));
+        result_put(result, record, "curve", json_integer((json_int_t)row->curve));
+        result_put(result, record, "unstable_count", json_integer(row->point.unstable_count));
+        double delay = axis_value(&family->axes[1], row->point.place[1]) / boundary->inviscid - 1;
+        if (lower && isfinite(delay)) result_put(result, record, "delay", json_real(delay));
+    }
+}
+
+static evs_status summarise_boundary(evs_result *result, const Family *family, const Boundary *boundary,
+                                     double fit_limit, Fault *fault) {
+    json_t *noses = result_put(result, result->root, "noses", json_array());
+    for (const Neutral *nose = boundary->noses.at; nose < boundary->noses.at + boundary->noses.count; nose++)
+        result_append(result, noses,
+                      neutral_record(result, family, nose, axis_value(family->axes, nose->place[0])));
+    /* The paper's fits leave out the last fifth before the nose, where neither form applies. */
+    if (isnan(fit_limit))
+        fit_limit = boundary->noses.count && params_is_diffusive(family->axes[0].key)
+                        ? 0.8 * axis_value(family->axes, boundary->noses.at[0].place[0])
+                        : family->axes[0].to;
+    json_t *fits = result_put(result, result->root, "fits", json_object());
+    for (int lower = 1; lower >= 0; lower--) {
+        Fit fit;
+        TRY(boundary_fit(family, boundary, lower, fit_limit, &fit, fault));
+        if (!fit.points) continue;
+        result_put(result, fits, lower ? "lower" : "upper",
+                   json_pack("{s:o, s:o, s:o, s:o, s:I, s:o}", "constant", result_real(fit.coefficient[0]),
+                             "linear", result_real(fit.coefficient[1]), "log",
+                             result_real(fit.coefficient[2]), "rms", result_real(fit.rms), "points",
+                             (json_int_t)fit.points, "limit", result_real(fit_limit)));
+    }
+    result_put(result, result->root, "znd_neutral", result_real(boundary->inviscid));
+    for (size_t i = 0; i < boundary->missed.count; i++)
+        result_warn(result, "no neutral point at %s = %.9g in the range", evs_params_key(family->axes[0].key),
+                    boundary->missed.at[i]);
+    if (boundary->gaps)
+        result_warn(result, "part of the ranges could not be searched, such as %s",
+                    boundary->gap_reason.text);
+    return EVS_OK;
+}
+
+evs_status evs_boundary(evs_context *context, const evs_params *params, const evs_region *region,
+                        const char *vary_key, const double vary_range[2], const char *solve_key,
+                        const double solve_range[2], size_t at_count, const double *at, double fit_limit,
+                        evs_result **result) {
+    Fault *fault = &context->fault;
+    SCOPED_BY(family_free) Family family = family_of(context, params, region);
+    *result = NULL;
+    for (int i = 0; i < 2; i++) {
+        const double *range = i ? solve_range : vary_range;
+        bool descending = range[0] > range[1];
+        TRY(add_range(&family, i ? solve_key : vary_key, range[descending], range[!descending], fault));
+        family.axes[i].logarithmic = family.axes[i].from > 0 && family.axes[i].to > 8 * family.axes[i].from;
+    }
+    if (at_count > MAX_AT)
+        return FAIL(fault, EVS_BAD_INPUT, "%zu values are asked for: the limit is %zu", at_count, MAX_AT);
+    for (size_t i = 0; i < at_count; i++)
+        if (!(at[i] >= family.axes[0].from && at[i] <= family.axes[0].to))
+            return FAIL(fault, EVS_BAD_INPUT, "%s = %.15g is outside the range %g:%g that is varied",
+                        vary_key, at[i], family.axes[0].from, family.axes[0].to);
+    TRY(family_check(&family, fault));
+    TRY(engine_choose(family.engine, NODES_PER_SEARCH, fault));
+    SCOPED_BY(boundary_free) Boundary boundary = {0};
+    evs_status status = boundary_run(&family, at, at_count, &boundary, fault);
+    if (!leaves_result(status) || (status == EVS_UNRESOLVED && !boundary.rows.count)) return status;
+    SCOPED_BY(result_release) evs_result made = {0};
+    describe_family(&made, context, &family, "boundary");
+    if (!status && !boundary.curves.count) result_warn(&made, "found no change of stability in these ranges");
+    TRY(summarise_boundary(&made, &family, &boundary, fit_limit, fault));
+    result_put(&made, made.root, "traced", json_boolean(!at_count));
+    list_neutral_rows(&made, &family, &boundary);
+    return finish(&made, status, result, fault);
+}
+
+evs_status evs_map_create(evs_context *context, const evs_params *params, const evs_region *region,
+                          size_t axes, const char *const *keys, const double *ranges, const size_t *sizes,
+                          evs_map **map) {
+    Fault *fault = &context->fault;
+    Map made = {.family = family_of(context, params, region), .points = 1};
+    *map = NULL;
+    if (axes < 1 || axes > 2)
+        return FAIL(fault, EVS_BAD_INPUT, "a map varies 1 or 2 parameters, not %zu", axes);
+    for (size_t i = 0; i < axes; i++) {
+        if (sizes[i] < 1 || sizes[i] > MAX_GRID / made.points)
+            return FAIL(fault, EVS_BAD_INPUT,
+                        "%zu values of %s are out of range: a grid has from 1 to %zu points", sizes[i],
+                        keys[i], MAX_GRID);
+        TRY((sizes[i] > 1 ? add_range : family_add_axis)(&made.family, keys[i], ranges[2 * i],
+                                                         ranges[2 * i + 1], fault));
+        made.points *= made.sizes[i] = sizes[i];
+    }
+    TRY(family_check(&made.family, fault));
+    TRY(engine_choose(&context->engine, (double)made.points * NODES_PER_SEARCH, fault));
+    NEW(*map, 1, fault);
+    **map = (evs_map){context, made};
+    return EVS_OK;
+}
+
+void evs_map_destroy(evs_map *map) {
+    free(map);
+}
+
+static void describe_map(evs_result *result, const evs_map *map) {
+    describe_family(result, map->context, &map->map.family, "map");
+    for (size_t i = 0; i < map->map.family.axis_count; i++)
+        result_put(result, json_array_get(json_object_get(result->root, "vary"), i), "size",
+                   json_integer((json_int_t)map->map.sizes[i]));
+}
+
+evs_status evs_map_describe(evs_map *map, evs_result **result) {
+    SCOPED_BY(result_release) evs_result made = {0};
+    *result = NULL;
+    describe_map(&made, map);
+    result_put(&made, made.root, "batch", json_integer((json_int_t)map_batch_size(&map->map)));
+    return result_deliver(&made, result, &map->context->fault);
+}
+
+evs_status evs_map_rows(evs_map *map, size_t first, size_t count, evs_result **result) {
+    Fault *fault = &map->context->fault;
+    const Family *family = &map->map.family;
+    *result = NULL;
+    if (first > map->map.points || count > map->map.points - first)
+        return FAIL(fault, EVS_BAD_INPUT, "%zu rows from row %zu pass the end of a grid of %zu", count, first,
+                    map->map.points);
+    SCOPED MapRow *rows = NULL;
+    NEW(rows, count, fault);
+    TRY(map_rows(&map->map, first, count, rows, fault));
+    SCOPED_BY(result_release) evs_result made = {0};
+    describe_map(&made, map);
+    json_t *list = result_put(&made, made.root, "rows", json_array());
+    for (const MapRow *row = rows; row < rows + count; row++) {
+        json_t *record = result_append(&made, list, json_object());
+        for (size_t i = 0; i < family->axis_count; i++)
+            result_put(&made, record, evs_params_key(family->axes[i].key), json_real(row->values[i]));
+        result_put(&made, record, "count", row->count < 0 ? json_null() : json_integer(row->count));
+        result_put(&made, record, "growth", result_real(row->growth));
+        result_put(&made, record, "status", json_string(row->status));
+        if (*row->reason.text) result_put(&made, record, "reason", json_string(row->reason.text));
+    }
+    return result_deliver(&made, result, fault);
+}

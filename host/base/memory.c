@@ -1,0 +1,32 @@
+#include "base/memory.h"
+
+#include <stdint.h>
+#include <string.h>
+
+enum { ALIGNMENT = 64 };
+
+void *memory_new(size_t count, size_t size) {
+    if (count > SIZE_MAX / 2 / size) return NULL;
+    size_t bytes = (count * size / ALIGNMENT + 1) * ALIGNMENT;
+    void *block = aligned_alloc(ALIGNMENT, bytes);
+    return block ? memset(block, 0, bytes) : NULL;
+}
+
+bool memory_reserve(void *address, size_t *capacity, size_t needed, size_t size) {
+    if (needed <= *capacity) return true;
+    if (needed > SIZE_MAX / 4 / size) return false;
+    size_t grown = needed + needed / 2 + 8;
+    void *block;
+    memcpy(&block, address, sizeof block);
+    block = realloc(block, grown * size);
+    if (!block) return false;
+    memcpy(address, &block, sizeof block);
+    *capacity = grown;
+    return true;
+}
+
+void memory_release(void *address) {
+    void *block;
+    memcpy(&block, address, sizeof block);
+    free(block);
+}

@@ -1,0 +1,19 @@
+/* Between the kernels' Point and C's complex numbers. */
+#pragma once
+#include "plan.h"
+
+#include <complex.h>
+#include <math.h>
+
+static inline double complex from_point(Point point) {
+    return __builtin_complex(point.re, point.im);
+}
+
+static inline Point to_point(double complex value) {
+    return (Point){creal(value), cimag(value)};
+}
+
+/* A logarithm with its phase brought into [-pi, pi]. */
+static inline double complex principal(double complex logarithm) {
+    return __builtin_complex(creal(logarithm), remainder(cimag(logarithm), 2 * M_PI));
+}

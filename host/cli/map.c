@@ -1,0 +1,175 @@
+/* Maps go in rounds: each rank computes a batch of rows, and rank 0 writes them in order. */
+#include "base/module.h"
+#include "cli/commands.h"
+#include "cli/meter.h"
+#include "cli/ranks.h"
+#include "cli/resume.h"
+#include "report/plot.h"
+
+#include <sys/stat.h>
+
+typedef struct {
+    Job *job;
+    evs_map *map;
+    json_t *tree;
+    size_t total, failures;
+    const Ranks *ranks; /* NULL in a plain run */
+    int rank, size;
+    Output output, plot;
+    Sheet sheet;
+    bool resumable;
+    PointList cells;
+} Run;
+
+/* What rank 0 tells the others before each round. */
+typedef struct {
+    evs_status status;
+    size_t next, batch;
+} Round;
+
+static void run_free(Run *run) {
+    output_discard(&run->output);
+    output_discard(&run->plot);
+    free(run->cells.at);
+    json_decref(run->tree);
+    evs_map_destroy(run->map);
+    if (run->ranks) run->ranks->finish();
+}
+
+static evs_status create(Run *run) {
+    Job *job = run->job;
+    Sweep sweeps[2];
+    const char *keys[2], *local_rank = getenv("OMPI_COMM_WORLD_LOCAL_RANK");
+    double ranges[4];
+    size_t sizes[2], axes = job->options.value[OPT_VARY_SECOND] ? 2 : 1;
+    for (size_t i = 0; i < axes; i++) {
+        TRY(job_sweep(job, OPT_VARY + i, true, &sweeps[i]));
+        keys[i] = sweeps[i].key;
+        memcpy(ranges + 2 * i, sweeps[i].range, sizeof sweeps[i].range);
+        sizes[i] = sweeps[i].size;
+    }
+    if (local_rank)
+        TRY(job_call(job, evs_context_set_number(job->context, "rank", strtod(local_rank, NULL))));
+    TRY(job_call(
+        job, evs_map_create(job->context, job->params, job->region, axes, keys, ranges, sizes, &run->map)));
+    run->total = sizes[0] * (axes > 1 ? sizes[1] : 1);
+    evs_result *result;
+    TRY(job_call(job, evs_map_describe(run->map, &result)));
+    run->tree = job_tree(job, result);
+    if (!run->tree) return FAIL_MEMORY(&job->fault);
+    run->sheet =
+        (Sheet){.format = job->format, .columns = {tree_varied(run->tree, 0), tree_varied(run->tree, 1)}};
+    memcpy(run->sheet.columns + axes, (const char *[]){"count", "growth", "status"}, 3 * sizeof(char *));
+    return EVS_OK;
+}
+
+static evs_status join_ranks(Run *run) {
+    const char *size = getenv("OMPI_COMM_WORLD_SIZE");
+    char message[256];
+    if (!size || !strcmp(size, "1")) return EVS_OK;
+    run->ranks = module_symbol("libevanscan_mpi.so", "EVANSCAN_MPI_MODULE", "evs_ranks", true, message,
+                               sizeof message);
+    if (!run->ranks)
+        return FAIL(&run->job->fault, EVS_DEVICE_FAILURE, "cannot share the map between ranks: %s", message);
+    run->ranks->start(&run->rank, &run->size);
+    return EVS_OK;
+}
+
+static evs_status open_files(Run *run) {
+    Fault *fault = &run->job->fault;
+    char *const *value = run->job->options.value;
+    const char *path = value[OPT_OUTPUT];
+    struct stat target;
+    run->resumable = path && run->sheet.format == FORMAT_CSV && strcmp(path, "-") != 0 &&
+                     strncmp(path, "/dev/std", 8) != 0 && (stat(path, &target) || S_ISREG(target.st_mode));
+    if (value[OPT_RESUME] && !run->resumable)
+        return FAIL(fault, EVS_BAD_INPUT, "--resume needs --output with a regular file, in the csv format");
+    if (value[OPT_PLOT]) TRY(output_open(&run->plot, value[OPT_PLOT], fault));
+    job_warn(run->tree);
+    if (run->resumable)
+        return resume_open(&run->output, path, value[OPT_RESUME], &run->sheet, run->tree,
+                           run->plot.file ? &run->cells : NULL, fault);
+    TRY(output_open(&run->output, path, fault));
+    run->sheet.file = run->output.file;
+    sheet_begin(&run->sheet, run->tree);
+    return EVS_OK;
+}
+
+/* This rank's share of a round, as JSON, or else as the digit of a status and its message. */
+static char *compute_share(const Run *run, Round round) {
+    size_t block = round.next / round.batch + run->rank,
+           first = size_min(run->rank ? block * round.batch : round.next, run->total);
+    evs_result *result;
+    evs_status status =
+        evs_map_rows(run->map, first, size_min((block + 1) * round.batch, run->total) - first, &result);
+    char *text = NULL;
+    if (status && asprintf(&text, "%d%s", status, evs_context_message(run->job->context)) < 0) return NULL;
+    if (!status && evs_result_json(result)) text = strdup(evs_result_json(result));
+    evs_result_destroy(result);
+    return text;
+}
+
+static evs_status write_share(Run *run, const char *text) {
+    Fault *fault = &run->job->fault;
+    if (*text && *text != '{') return FAIL(fault, (evs_status)(*text - '0'), "%s", text + 1);
+    SCOPED_BY(tree_free) json_t *share = json_loads(text, 0, NULL);
+    if (!share) return FAIL_MEMORY(fault);
+    /* A fallback from the GPU shows up as a new warning. */
+    if (json_array_size(json_object_get(share, "warnings")) >
+        json_array_size(json_object_get(run->tree, "warnings"))) {
+        job_warn(share);
+        json_object_set(run->tree, "warnings", json_object_get(share, "warnings"));
+    }
+    TREE_EACH (row, share, "rows") {
+        sheet_record(&run->sheet, row);
+        if (run->plot.file)
+            PUSH(run->cells, ((Point){tree_number(row, "count"), tree_number(row, "growth")}), fault);
+        if (!tree_is(row, "status", "ok") && !run->failures++)
+            fprintf(stderr, "evanscan: warning: row %zu has no answer: %s\n", run->sheet.rows,
+                    tree_text(row, "reason"));
+    }
+    return output_flush(&run->output, fault);
+}
+
+static evs_status run_rounds(Run *run, evs_status status) {
+    size_t resumed = run->sheet.rows;
+    SCOPED_BY(meter_clear) ProgressMeter meter = meter_start();
+    for (;;) {
+        Round round = {status, run->sheet.rows, (size_t)tree_number(run->tree, "batch")};
+        if (run->ranks) run->ranks->broadcast(&round, sizeof round);
+        if (round.status || round.next == run->total) return run->rank ? EVS_OK : round.status;
+        SCOPED char *own = compute_share(run, round);
+        SCOPED char *all = run->ranks ? run->ranks->gather(own ? own : "") : NULL;
+        if (run->rank) continue;
+        const char *text = all ? all : own ? own : "";
+        meter_clear(&meter);
+        for (int rank = 0; rank < run->size && !status; rank++, text += strlen(text) + 1)
+            status = write_share(run, text);
+        meter.last = fmin(meter.last, meter.start);
+        meter_report(&meter, (double)(run->sheet.rows - resumed) / (double)(run->total - resumed));
+    }
+}
+
+evs_status command_map(Job *job) {
+    Fault *fault = &job->fault;
+    SCOPED_BY(run_free) Run run = {.job = job, .size = 1};
+    TRY(create(&run));
+    TRY(join_ranks(&run));
+    evs_status opened = run.rank ? EVS_OK : open_files(&run), status = run_rounds(&run, opened);
+    if (run.rank || opened) return status;
+    if (run.failures > 1)
+        fprintf(stderr, "evanscan: warning: %zu rows have no answer; see the status column\n", run.failures);
+    if (status)
+        fault_prefix(fault, "stopped%s%.200s: ", run.resumable ? "; --resume continues the rows in " : "",
+                     run.resumable ? run.output.path : "");
+    if (status == EVS_IO_FAILURE) return status;
+    sheet_end(&run.sheet, !status);
+    if (!run.resumable)
+        TRY(output_commit(&run.output, !status, fault));
+    else if (!status)
+        TRY(resume_finish(&run.output, job->options.value[OPT_OUTPUT], fault));
+    if (!run.plot.file || status) return status;
+    if (!plot_map(run.plot.file, run.tree, run.cells.at, run.cells.count)) return FAIL_MEMORY(fault);
+    svg_end(run.plot.file);
+    return output_commit(&run.plot, true, fault);
+}

@@ -1,0 +1,69 @@
+#include "cli/output.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+evs_status output_fault(const char *path, Fault *fault) {
+    return FAIL(fault, EVS_IO_FAILURE, "cannot write %.200s: %s", path, strerror(errno));
+}
+
+static bool is_standard_output(const struct stat *target) {
+    struct stat own;
+    return !fstat(STDOUT_FILENO, &own) && own.st_dev == target->st_dev && own.st_ino == target->st_ino;
+}
+
+evs_status output_open(Output *output, const char *path, Fault *fault) {
+    struct stat target = {0};
+    *output = (Output){.file = stdout, .path = "standard output", .existed = path && !stat(path, &target)};
+    if (!path || !strcmp(path, "-") || (output->existed && is_standard_output(&target))) return EVS_OK;
+    output->file = NULL;
+    errno = ENAMETOOLONG;
+    if (strlen(path) >= sizeof output->path) return output_fault(path, fault);
+    /* A link keeps pointing at the file, which is replaced where it lies. */
+    if (!output->existed || !realpath(path, output->path))
+        snprintf(output->path, sizeof output->path, "%s", path);
+    if (output->existed && !S_ISREG(target.st_mode)) {
+        output->file = fopen(path, "w");
+        return output->file ? EVS_OK : output_fault(path, fault);
+    }
+    if (output->existed && access(path, W_OK)) return output_fault(path, fault);
+    snprintf(output->draft, sizeof output->draft, "%s.XXXXXX", output->path);
+    int descriptor = mkstemp(output->draft);
+    if (descriptor < 0) {
+        *output->draft = 0;
+        return output_fault(path, fault);
+    }
+    mode_t mask = umask(0);
+    umask(mask);
+    fchmod(descriptor, output->existed ? target.st_mode & 0777 : 0666 & ~mask);
+    output->file = fdopen(descriptor, "w");
+    if (output->file) return EVS_OK;
+    close(descriptor);
+    return FAIL_MEMORY(fault);
+}
+
+evs_status output_flush(Output *output, Fault *fault) {
+    return fflush(output->file) || ferror(output->file) ? output_fault(output->path, fault) : EVS_OK;
+}
+
+evs_status output_commit(Output *output, bool complete, Fault *fault) {
+    TRY(output_flush(output, fault));
+    if (!*output->draft) return EVS_OK;
+    char name[PATH_MAX + 16];
+    bool beside = !complete && output->existed;
+    snprintf(name, sizeof name, "%s%s", output->path, beside ? ".partial" : "");
+    if (fsync(fileno(output->file)) || rename(output->draft, name)) return output_fault(name, fault);
+    if (beside) fprintf(stderr, "evanscan: the part that was done is in %s\n", name);
+    *output->draft = 0;
+    return EVS_OK;
+}
+
+void output_discard(Output *output) {
+    if (output->file && output->file != stdout) fclose(output->file);
+    if (*output->draft) unlink(output->draft);
+    output->file = NULL;
+    *output->draft = 0;
+}

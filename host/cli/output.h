@@ -1,0 +1,23 @@
+/* Output files that appear whole or not at all, so that a failed run never destroys an existing one. */
+#pragma once
+#include "base/fault.h"
+
+#include <limits.h>
+#include <stdbool.h>
+#include <stdio.h>
+
+typedef struct {
+    FILE *file;
+    char path[PATH_MAX], draft[PATH_MAX + 16]; /* `draft` is empty for a stream that is written directly */
+    bool existed;
+} Output;
+
+/* A null path is standard output. */
+evs_status output_open(Output *output, const char *path, Fault *fault);
+/* Flushes, and reports any write that failed. */
+evs_status output_flush(Output *output, Fault *fault);
+/* Puts the file in place. One that is not `complete` goes to PATH.partial if PATH exists. */
+evs_status output_commit(Output *output, bool complete, Fault *fault);
+/* Closes, and removes a draft that was not committed. */
+void output_discard(Output *output);
+evs_status output_fault(const char *path, Fault *fault);

@@ -1,0 +1,155 @@
+#include "contour/quadrature.h"
+
+#include <gsl/gsl_integration.h>
+#include <lapacke.h>
+#include <pthread.h>
+
+/* Constant once made. */
+static PanelRule shared_rule;
+static pthread_once_t rule_made = PTHREAD_ONCE_INIT;
+
+static void make_rule(void) {
+    enum { TOP = PANEL_NODES - 1 };
+    PanelRule *rule = &shared_rule;
+    gsl_integration_glfixed_table *gauss = gsl_integration_glfixed_table_alloc(GAUSS_NODES);
+    double weight[GAUSS_NODES];
+    for (int g = 0; g < GAUSS_NODES; g++)
+        gsl_integration_glfixed_point(0, 1, g, &rule->gauss[g], &weight[g], gauss);
+    gsl_integration_glfixed_table_free(gauss);
+    /* With t = (1 - cos angle) / 2, the interpolant is a sum of cos(order angle). */
+    for (int node = 0; node <= TOP; node++) {
+        rule->sample[node] = (1 - cos(M_PI * node / TOP)) / 2;
+        for (int order = 1; order <= TOP; order++) {
+            double share =
+                cos(M_PI * order * node / TOP) * (node % TOP ? 2 : 1) * (order < TOP ? 1 : 0.5) / TOP;
+            for (int g = 0; g < GAUSS_NODES; g++) {
+                double angle = acos(1 - 2 * rule->gauss[g]);
+                rule->matrix[node][g] -= weight[g] * share * 2 * order * sin(order * angle) / sin(angle);
+            }
+            if (order > TOP - TAIL_TERMS) rule->matrix[node][GAUSS_NODES + TOP - order] = share;
+        }
+    }
+}
+
+void quadrature_nodes(const PanelBatch *batch, Point *nodes) {
+    for (size_t panel = 0; panel < batch->panel_count; panel++)
+        for (int node = 0; node < PANEL_NODES; node++)
+            *nodes++ = panel_point(&batch->panels[panel], batch->rule->sample[node]);
+}
+
+static PanelState reduce_panel(const PanelRule *rule, Contour *contour, const Panel *panel,
+                               const Point *values) {
+    double re[RULE_ROWS] = {0}, im[RULE_ROWS] = {0}, phase = 0;
+    int state = PANEL_RESOLVED;
+    for (int node = 0; node < PANEL_NODES; node++) {
+        double step = node ? phase_step(values[node - 1].im, values[node].im) : 0,
+               rise = values[node].re - values[0].re;
+        int own = node_state(values[node], step);
+        state = own > state ? own : state;
+        phase += step;
+        for (int row = 0; row < RULE_ROWS; row++) {
+            re[row] += rule->matrix[node][row] * rise;
+            im[row] += rule->matrix[node][row] * phase;
+        }
+    }
+    if (state) return state;
+    double noise = panel_noise(contour, panel, re, im);
+    if (noise < 0) return PANEL_COARSE;
+    contour->noise += noise;
+    for (int g = 0; g < GAUSS_NODES; g++) {
+        Point w = scaled_position(contour, panel, rule->gauss[g]), term = {re[g], im[g]};
+        for (int p = 0; p < MOMENTS; p++) {
+            contour->integral[p].re += term.re;
+            contour->integral[p].im += term.im;
+            term = point_mul(term, w);
+        }
+    }
+    return PANEL_RESOLVED;
+}
+
+static void hankel_singular_values(Contour *contour) {
+    double complex hankel[HANKEL * HANKEL], work[16 * HANKEL];
+    double real_work[5 * HANKEL];
+    for (int i = 0; i < HANKEL * HANKEL; i++)
+        hankel[i] = from_point(contour_moment(contour, i / HANKEL + i % HANKEL));
+    LAPACKE_zgesvd_work(LAPACK_COL_MAJOR, 'N', 'N', HANKEL, HANKEL, hankel, HANKEL, contour->singular, NULL,
+                        1, NULL, 1, work, LENGTH(work), real_work);
+}
+
+void quadrature_reduce(PanelBatch *batch, const Point *values) {
+    for (Contour *contour = batch->contours; contour < batch->contours + batch->contour_count; contour++) {
+        bool complete = true;
+        for (size_t i = contour->first; i < contour->first + contour->count; i++) {
+            batch->states[i] =
+                reduce_panel(batch->rule, contour, &batch->panels[i], values + i * PANEL_NODES);
+            complete &= !batch->states[i];
+        }
+        if (complete && contour_moment(contour, 0).re > 0.5) hankel_singular_values(contour);
+    }
+}
+
+static evs_status halve(Panel panel, Panels *panels, Fault *fault) {
+    Panel first = panel, second = panel;
+    if (panel.radius == 0)
+        first.to = second.from = panel_point(&panel, 0.5);
+    else
+        first.to.im = second.to.re = (panel.to.re + panel.to.im) / 2;
+    PUSH(*panels, first, fault);
+    PUSH(*panels, second, fault);
+    return EVS_OK;
+}
+
+/* Queues the halves of the loop's coarse panels, unless one of them shows that it is hopeless. */
+static evs_status refine(Loop *loop, const PanelBatch *batch, Panels *next, Fault *fault) {
+    size_t start = next->count;
+    loop->panels_used += loop->contour.count;
+    for (size_t i = loop->contour.first; i < loop->contour.first + loop->contour.count && !loop->trouble;
+         i++) {
+        if (!batch->states[i]) continue;
+        Point middle = panel_point(&batch->panels[i], 0.5);
+        double length = panel_length(&batch->panels[i]);
+        bool hopeless = length < 2e-13 * (hypot(middle.re, middle.im) + 1e-2 * loop->contour.scale) ||
+                        loop->panels_used > loop->panel_limit;
+        /* A zero on a node counts as one next to it, which refinement then pins down. */
+        if (hopeless || batch->states[i] == PANEL_NOT_FINITE) loop->trouble = batch->states[i];
+        if (loop->trouble || length / 2 < loop->shortest) {
+            loop->where = middle;
+            loop->shortest = length / 2;
+        }
+        TRY(halve(batch->panels[i], next, fault));
+    }
+    if (loop->trouble) next->count = start;
+    loop->contour.first = start;
+    loop->contour.count = next->count - start;
+    return EVS_OK;
+}
+
+evs_status quadrature_run(Loop *loops, size_t count, Meter meter, Fault *fault) {
+    pthread_once(&rule_made, make_rule);
+    SCOPED Panels panels = {0};
+    SCOPED Contour *open = NULL;
+    NEW(open, count, fault);
+    for (Loop *loop = loops; loop < loops + count; loop++) {
+        loop->shortest = INFINITY;
+        loop->contour.first = panels.count;
+        TRY(region_panels(&loop->part.region, loop->part.mirror, &panels, fault));
+        loop->contour.count = panels.count - loop->contour.first;
+    }
+    while (panels.count) {
+        TRY(fault_poll(fault));
+        SCOPED Panels current = panels;
+        panels = (Panels){0};
+        SCOPED int *states = NULL;
+        NEW(states, current.count, fault);
+        PanelBatch batch = {&shared_rule, open, 0, current.at, states, current.count};
+        for (size_t i = 0; i < count; i++)
+            if (loops[i].contour.count) open[batch.contour_count++] = loops[i].contour;
+        TRY(meter.measure(meter.data, &batch, fault));
+        for (size_t i = 0, measured = 0; i < count; i++) {
+            if (!loops[i].contour.count) continue;
+            loops[i].contour = open[measured++];
+            TRY(refine(&loops[i], &batch, &panels, fault));
+        }
+    }
+    return EVS_OK;
+}

@@ -1,0 +1,158 @@
+#include "contour/region.h"
+
+Region region_box(double re0, double re1, double im0, double im1) {
+    return (Region){false, {0, 0}, re0, re1, im0, im1};
+}
+
+Region region_disc(double complex centre, double radius) {
+    return (Region){true, to_point(centre), 0, radius, -M_PI, M_PI};
+}
+
+Region region_half_annulus(double centre, double inner_radius, double radius) {
+    return (Region){true, {centre, 0}, inner_radius, radius, -M_PI / 2, M_PI / 2};
+}
+
+Region region_default(void) {
+    return region_half_annulus(0, 1e-4, 10);
+}
+
+bool region_is_round(const Region *region) {
+    return region->polar && region->b1 - region->b0 == 2 * M_PI;
+}
+
+bool region_is_disc(const Region *region) {
+    return region_is_round(region) && region->a0 == 0;
+}
+
+bool region_is_symmetric(const Region *region) {
+    return region->b0 == -region->b1 && region->centre.im == 0;
+}
+
+static Point corner(const Region *region, double a, double b) {
+    if (!region->polar) return (Point){a, b};
+    return (Point){region->centre.re + (fabs(b) == M_PI / 2 ? 0 : a * cos(b)),
+                   region->centre.im + a * sin(b)};
+}
+
+double region_depth(const Region *region, double complex z) {
+    if (!region->polar)
+        return fmin(fmin(creal(z) - region->a0, region->a1 - creal(z)),
+                    fmin(cimag(z) - region->b0, region->b1 - cimag(z)));
+    double complex offset = z - from_point(region->centre);
+    double radius = cabs(offset),
+           depth = fmin(region->a1 - radius, region->a0 > 0 ? radius - region->a0 : INFINITY);
+    if (region_is_round(region)) return depth;
+    double margin = (region->b1 - region->b0) / 2 -
+                    fabs(remainder(carg(offset) - (region->b0 + region->b1) / 2, 2 * M_PI));
+    return fmin(depth, radius * sin(fmax(fmin(margin, M_PI / 2), -M_PI / 2)));
+}
+
+Region region_bounds(const Region *region) {
+    if (!region->polar) return *region;
+    Region box = region_box(INFINITY, -INFINITY, INFINITY, -INFINITY);
+    for (int quarter = -4; quarter <= 4; quarter++)
+        for (int outer = 0; outer < 2; outer++) {
+            Point z = corner(region, outer ? region->a1 : region->a0,
+                             fmin(fmax(quarter * M_PI / 2, region->b0), region->b1));
+            box = region_box(fmin(box.a0, z.re), fmax(box.a1, z.re), fmin(box.b0, z.im), fmax(box.b1, z.im));
+        }
+    return box;
+}
+
+double region_reach(const Region *region) {
+    if (region->polar) return cabs(from_point(region->centre)) + region->a1;
+    return hypot(fmax(-region->a0, region->a1), fmax(-region->b0, region->b1));
+}
+
+double complex region_inner_point(const Region *region) {
+    return from_point(corner(region, (region->a0 + region->a1) / 2, (region->b0 + region->b1) / 2));
+}
+
+Contour region_contour(const Region *region, bool mirror) {
+    if (region_is_round(region))
+        return (Contour){.centre = region->centre, .scale = region->a1, .mirror = mirror};
+    Region box = region_bounds(region);
+    return (Contour){.centre = {(box.a0 + box.a1) / 2, mirror ? 0 : (box.b0 + box.b1) / 2},
+                     .scale = hypot(box.a1 - box.a0, box.b1 - box.b0) / 2,
+                     .mirror = mirror};
+}
+
+/* The edge on which a is constant. */
+static Panel cross_edge(const Region *region, double a, double from, double to) {
+    return region->polar ? (Panel){region->centre, {from, to}, a} : (Panel){{a, from}, {a, to}, 0};
+}
+
+static Panel long_edge(const Region *region, double b, double from, double to) {
+    return (Panel){corner(region, from, b), corner(region, to, b), 0};
+}
+
+/* The Gauss rule is exact enough for arcs of up to half a turn. */
+static evs_status add_cross_edge(const Region *region, double a, double from, double to, Panels *panels,
+                                 Fault *fault) {
+    if (region->polar && a == 0) return EVS_OK;
+    double middle = region->polar && fabs(to - from) > M_PI ? (from + to) / 2 : to;
+    PUSH(*panels, cross_edge(region, a, from, middle), fault);
+    if (middle != to) PUSH(*panels, cross_edge(region, a, middle, to), fault);
+    return EVS_OK;
+}
+
+/* A ray is graded toward the centre, where functions on such regions have their detail. */
+static evs_status add_long_edge(const Region *region, double b, bool outward, Panels *panels, Fault *fault) {
+    if (region_is_round(region)) return EVS_OK;
+    double outer = region->a1;
+    for (int piece = 0; outer > region->a0; piece++) {
+        double inner = region->polar && piece < 3 && outer > 6 * region->a0 ? outer / 3 : region->a0;
+        PUSH(*panels, long_edge(region, b, outward ? inner : outer, outward ? outer : inner), fault);
+        outer = inner;
+    }
+    return EVS_OK;
+}
+
+evs_status region_panels(const Region *region, bool mirror, Panels *panels, Fault *fault) {
+    double low = mirror ? (region->b0 + region->b1) / 2 : region->b0;
+    TRY(add_cross_edge(region, region->a1, low, region->b1, panels, fault));
+    TRY(add_long_edge(region, region->b1, false, panels, fault));
+    TRY(add_cross_edge(region, region->a0, region->b1, low, panels, fault));
+    return mirror ? EVS_OK : add_long_edge(region, region->b0, true, panels, fault);
+}
+
+Point region_boundary_point(const Region *region, double t) {
+    if (region_is_round(region)) return corner(region, region->a1, 2 * M_PI * t);
+    /* The walk starts in the middle of the right edge, and its second half retraces the first from the far
+     * side. */
+    double middle = (region->b0 + region->b1) / 2, edge = t <= 0.5 ? region->b1 : region->b0,
+           along = 2 * fmin(t, 1 - t);
+    double height = region->b1 - middle, width = region->a1 - region->a0;
+    double out = region->polar ? 0.4 : height / (2 * height + width), back = region->polar ? 0.04 : out;
+    if (along < out) return corner(region, region->a1, middle + (edge - middle) * along / out);
+    if (along >= 1 - back) return corner(region, region->a0, middle + (edge - middle) * (1 - along) / back);
+    double left = (1 - back - along) / (1 - back - out);
+    return corner(region, region->a0 + width * (region->polar ? left * left * left : left), edge);
+}
+
+void region_split(const Part *whole, int attempt, double crowd, Part parts[2]) {
+    /* No simple fractions, since zeros like to lie at those. */
+    static const double SHARES[] = {0.4837, 0.5629, 0.3811, 0.6473};
+    double share = SHARES[attempt % LENGTH(SHARES)];
+    const Region *region = &whole->region;
+    Region *first = &parts[0].region, *second = &parts[1].region;
+    parts[0] = parts[1] = *whole;
+    double width = region->a1 - region->a0, span = region->b1 - region->b0;
+    if (region->polar ? region->a0 < 0.45 * region->a1 || width > span * region->a1 : width > span) {
+        double cut = region->a0 + share * width, snug = crowd * (1 + share);
+        first->a1 = second->a0 = region->polar && snug > 2 * region->a0 && snug < cut ? snug : cut;
+    } else if (!whole->mirror) {
+        first->b1 = second->b0 = region->b0 + share * span;
+    } else if (region_is_round(region)) {
+        first->b1 = second->b0 = share * M_PI;
+        first->b0 = -first->b1;
+        second->b1 = 2 * M_PI - first->b1;
+    } else {
+        /* A strip about the real axis, so that no cut runs through a real zero, and the part above it. */
+        double middle = (region->b0 + region->b1) / 2;
+        first->b0 = middle - share * span / 3;
+        first->b1 = second->b0 = middle + share * span / 3;
+        parts[1].mirror = false;
+        parts[1].twin = true;
+    }
+}

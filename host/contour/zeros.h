@@ -1,0 +1,37 @@
+/* The zeros of analytic functions, by the method of moments with bisection. Many searches advance together,
+ * so that each round is one batch. */
+#pragma once
+#include "contour/quadrature.h"
+
+typedef struct {
+    double complex z;
+    int multiplicity;
+    double error;
+    bool twin;               /* stands for its conjugate too */
+    double complex variance; /* the mean of (zero - z)^2 over a cluster */
+} Zero;
+
+typedef LIST(Zero) Zeros;
+
+typedef struct {
+    Region region;
+    bool real;         /* f(conj z) = conj f(z) */
+    double target;     /* the wanted error of a zero */
+    double cluster;    /* zeros this close may be given as one, whatever the target */
+    double resolution; /* of log f along a contour */
+    double noise;      /* by how much log f itself may fail to be analytic */
+
+    Outcome outcome; /* a search that comes in with a failure is skipped */
+    int count;
+    Zeros zeros;
+    double clearance; /* no zero is much nearer than this to the boundary, on either side */
+    Point closest;    /* where one comes nearest */
+} Search;
+
+/* The meter knows each search's function by its index. The status is that of the batch as a whole. */
+evs_status zeros_find(Search *searches, size_t count, Meter meter, Fault *fault);
+/* Counts again with a second approximation of each function, and adds to each zero's error how far it moves.
+ */
+evs_status zeros_confirm(Search *searches, size_t count, Meter meter, Fault *fault);
+/* Lists the twins' conjugates too, and sorts by |Im|, then by Re, with the upper one of a pair first. */
+evs_status zeros_complete(Zeros *zeros, Fault *fault);

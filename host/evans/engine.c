@@ -1,0 +1,161 @@
+#include "evans/engine.h"
+
+#include "base/module.h"
+#include "base/point.h"
+#include "evans/reference.h"
+
+#include <omp.h>
+#include <stdio.h>
+
+/* Starting a GPU takes about a second, in which a few cores do this many nodes. */
+static const double GPU_BREAK_EVEN = 3e5;
+
+void engine_init(Engine *engine) {
+    *engine = (Engine){.simd = engine_simd(0), .threads = omp_get_max_threads(), .device = -1};
+}
+
+void engine_free(Engine *engine) {
+    if (engine->gpu) engine->module->close(engine->gpu);
+    engine->gpu = NULL;
+}
+
+const char *engine_backend_name(Backend backend) {
+    static const char *const NAMES[] = {"auto", "cpu", "cuda", "reference"};
+    return NAMES[backend];
+}
+
+const Simd *engine_simd(size_t index) {
+    const Simd *usable[3];
+    size_t count = 0;
+#ifdef __x86_64__
+    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+        __builtin_cpu_supports("avx512vl"))
+        usable[count++] = &SIMD_AVX512;
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) usable[count++] = &SIMD_AVX2;
+#endif
+    usable[count++] = &SIMD_PORTABLE;
+    return index < count ? usable[index] : NULL;
+}
+
+static int should_stop(const void *data) {
+    const atomic_int *stop = data;
+    return stop && atomic_load(stop);
+}
+
+static GpuCall gpu_call(const Fault *fault) {
+    return (GpuCall){.should_stop = should_stop, .data = (const void *)fault->stop};
+}
+
+/* `auto` goes on with the CPU and says why. */
+static evs_status gpu_outcome(Engine *engine, GpuStatus status, const GpuCall *call, Fault *fault) {
+    if (status == GPU_STOPPED) return FAIL(fault, EVS_CANCELLED, "interrupted");
+    if (status == GPU_OK) return EVS_OK;
+    if (engine->wanted == BACKEND_CUDA)
+        return FAIL(fault, EVS_DEVICE_FAILURE, "the CUDA back end failed: %s; try the cpu back end",
+                    call->message);
+    snprintf(engine->note, sizeof engine->note, "%s: %s",
+             engine->gpu ? "fell back to cpu after a GPU failure" : "no usable GPU", call->message);
+    engine->gpu_failed = true;
+    engine->active = BACKEND_CPU;
+    return EVS_OK;
+}
+
+static GpuStatus open_gpu(Engine *engine, GpuCall *call) {
+    if (engine->gpu) return GPU_OK;
+    engine->module = module_symbol("libevanscan_cuda.so", "EVANSCAN_CUDA_MODULE", "evs_gpu_module", false,
+                                   call->message, sizeof call->message);
+    if (!engine->module) return GPU_FAILED;
+    if (engine->module->version == GPU_MODULE_VERSION)
+        return engine->module->open(engine->device, engine->rank, &engine->gpu, call);
+    snprintf(call->message, sizeof call->message, "the CUDA module belongs to another release");
+    return GPU_FAILED;
+}
+
+evs_status engine_choose(Engine *engine, double nodes, Fault *fault) {
+    if (engine->exterior && engine->wanted != BACKEND_REFERENCE && engine->wanted != BACKEND_AUTO)
+        return FAIL(fault, EVS_BAD_INPUT,
+                    "method exterior and backend %s conflict: it runs on reference alone",
+                    engine_backend_name(engine->wanted));
+    engine->active = engine->exterior ? BACKEND_REFERENCE : engine->wanted;
+    if (engine->active == BACKEND_AUTO) {
+        bool worth_it =
+            engine->gpu || engine->device >= 0 || fmax(nodes, engine->expected_nodes) >= GPU_BREAK_EVEN;
+        engine->active = worth_it && !engine->gpu_failed ? BACKEND_CUDA : BACKEND_CPU;
+        if (!engine->gpu_failed)
+            snprintf(engine->note, sizeof engine->note, "%s",
+                     worth_it ? "" : "the job is too small to repay starting a GPU");
+    }
+    if (engine->active != BACKEND_CUDA) return EVS_OK;
+    GpuCall call = gpu_call(fault);
+    return gpu_outcome(engine, open_gpu(engine, &call), &call, fault);
+}
+
+void engine_release(Engine *engine, Evaluator *evaluator) {
+    if (evaluator->resident) engine->module->release(engine->gpu, evaluator->resident);
+    evaluator->resident = NULL;
+}
+
+/* A plan is uploaded on first use, and stays. */
+static GpuStatus upload(Engine *engine, const Span *spans, size_t count, GpuSpan *resident, GpuCall *call) {
+    for (size_t i = 0; i < count; i++) {
+        Evaluator *evaluator = spans[i].evaluator;
+        if (!evaluator->resident &&
+            engine->module->upload(engine->gpu, &evaluator->plan, &evaluator->resident, call))
+            return GPU_FAILED;
+        resident[i] = (GpuSpan){evaluator->resident, spans[i].first, spans[i].count};
+    }
+    return GPU_OK;
+}
+
+evs_status engine_measure(Engine *engine, const Span *spans, PanelBatch *batch, bool *done, Fault *fault) {
+    *done = false;
+    if (engine->active != BACKEND_CUDA) return EVS_OK;
+    SCOPED GpuSpan *resident = NULL;
+    NEW(resident, batch->contour_count, fault);
+    GpuCall call = gpu_call(fault);
+    GpuStatus status = upload(engine, spans, batch->contour_count, resident, &call);
+    if (!status) status = engine->module->measure(engine->gpu, resident, batch, &call);
+    *done = !status;
+    return gpu_outcome(engine, status, &call, fault);
+}
+
+static evs_status host_values(const Engine *engine, const Span *spans, size_t span_count, const Point *nodes,
+                              const Point *frames, Point *values, Fault *fault) {
+    bool reference = engine->active == BACKEND_REFERENCE;
+    size_t lanes = reference ? 1 : engine->simd->lanes;
+    SCOPED LIST(Span) blocks = {0};
+    for (size_t i = 0; i < span_count; i++)
+        for (size_t done = 0; done < spans[i].count; done += lanes)
+            PUSH(blocks,
+                 ((Span){spans[i].evaluator, spans[i].first + done, size_min(lanes, spans[i].count - done)}),
+                 fault);
+#pragma omp parallel for schedule(guided) num_threads(engine->threads) if (blocks.count > 1)
+    for (size_t i = 0; i < blocks.count; i++) {
+        Span block = blocks.at[i];
+        const Plan *plan = &block.evaluator->plan;
+        const Point *own = frames ? frames + block.first * SIDES * plan->n * plan->k : NULL;
+        if (should_stop((const void *)fault->stop)) continue;
+        if (reference)
+            values[block.first] =
+                to_point(reference_value(block.evaluator, engine->exterior, from_point(nodes[block.first]),
+                                         (const double complex *)own, fault->stop));
+        else
+            engine->simd->evaluate(plan, nodes + block.first, own, (int)block.count, values + block.first);
+    }
+    return fault_poll(fault);
+}
+
+evs_status engine_values(Engine *engine, const Span *spans, size_t span_count, const Point *nodes,
+                         const Point *frames, Point *values, Fault *fault) {
+    if (engine->active == BACKEND_CUDA) {
+        SCOPED GpuSpan *resident = NULL;
+        NEW(resident, span_count, fault);
+        GpuCall call = gpu_call(fault);
+        GpuStatus status = upload(engine, spans, span_count, resident, &call);
+        if (!status)
+            status = engine->module->values(engine->gpu, resident, span_count, nodes, frames, values, &call);
+        TRY(gpu_outcome(engine, status, &call, fault));
+        if (!status) return EVS_OK;
+    }
+    return host_values(engine, spans, span_count, nodes, frames, values, fault);
+}

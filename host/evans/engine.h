@@ -1,0 +1,34 @@
+/* The choice of back end, and log D at a batch of nodes on it. */
+#pragma once
+#include "cuda/module.h"
+#include "evans/evaluator.h"
+#include "simd.h"
+
+typedef enum { BACKEND_AUTO, BACKEND_CPU, BACKEND_CUDA, BACKEND_REFERENCE } Backend;
+
+typedef struct {
+    Backend wanted, active; /* `active` stays BACKEND_AUTO until engine_choose */
+    const Simd *simd;
+    int threads, device, rank;
+    bool exterior, kato;
+    double expected_nodes;
+    bool gpu_failed;
+    char note[GPU_MESSAGE_SIZE + 64]; /* why `auto` is not on the GPU */
+    const GpuModule *module;
+    Gpu *gpu;
+} Engine;
+
+void engine_init(Engine *engine);
+void engine_free(Engine *engine);
+const char *engine_backend_name(Backend backend);
+/* The instruction sets that this processor runs, best first; NULL past the last. */
+const Simd *engine_simd(size_t index);
+/* Settles the back end for a job of about so many nodes. */
+evs_status engine_choose(Engine *engine, double nodes, Fault *fault);
+
+/* The spans follow each other from node 0. Nodes that fail get NaN. `frames` is null but for FAR_GIVEN. */
+evs_status engine_values(Engine *engine, const Span *spans, size_t span_count, const Point *nodes,
+                         const Point *frames, Point *values, Fault *fault);
+/* Samples and reduces the contours, one span each, on the GPU. `done` is false if the host must do it. */
+evs_status engine_measure(Engine *engine, const Span *spans, PanelBatch *batch, bool *done, Fault *fault);
+void engine_release(Engine *engine, Evaluator *evaluator);

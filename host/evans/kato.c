@@ -1,0 +1,240 @@
+#include "evans/kato.h"
+
+#include "evans/schur.h"
+
+#include <string.h>
+
+enum { STRETCH = 64, BATCH = 16384, MAX_ROUNDS = 40, MAX_STATIONS = 200000 };
+
+/* The far field at points of a path, on one side. */
+typedef struct {
+    const Engine *engine;
+    const Evaluator *evaluator;
+    int side;
+    LIST(Point) lambda;
+    LIST(Splitting) found;
+    LIST(double complex) factors; /* [station][basis, dual][k][n] */
+} Stations;
+
+/* A part of the hop from one node to the next. */
+typedef struct {
+    size_t hop, from, to; /* the last two are stations */
+    double t0, t1;
+    double complex whole,
+        parent; /* the transport in one stride, and the best value for it with its sibling */
+} Leg;
+
+static void stations_free(Stations *stations) {
+    free(stations->lambda.at);
+    free(stations->found.at);
+    free(stations->factors.at);
+}
+
+static size_t frame_size(const Stations *stations) {
+    return (size_t)stations->evaluator->plan.n * stations->evaluator->plan.k;
+}
+
+static const double complex *basis(const Stations *stations, size_t station) {
+    return stations->factors.at + 2 * frame_size(stations) * station;
+}
+
+static const double complex *dual(const Stations *stations, size_t station) {
+    return basis(stations, station) + frame_size(stations);
+}
+
+/* The adjoint problem on the left starts from the dual basis. */
+static const double complex *start_frame(const Stations *stations, size_t station) {
+    return stations->side == LEFT ? dual(stations, station) : basis(stations, station);
+}
+
+static evs_status splitting_fault(const Stations *stations, Point lambda, Fault *fault) {
+    return FAIL(fault, EVS_UNRESOLVED,
+                "the far field at %s infinity does not split consistently near lambda = %.6g%+.6gi, which is "
+                "in or behind the essential spectrum",
+                stations->side == LEFT ? "minus" : "plus", lambda.re, lambda.im);
+}
+
+/* Splits the far field at the stations that were added since the last call. */
+static evs_status survey(Stations *stations, Fault *fault) {
+    const Evaluator *evaluator = stations->evaluator;
+    const Simd *simd = stations->engine->simd;
+    int n = evaluator->plan.n, k = evaluator->plan.k, degree = evaluator->table->degree;
+    bool detonation = evaluator->plan.far.kind != FAR_GIVEN,
+         lapack = detonation || stations->engine->active == BACKEND_REFERENCE;
+    size_t count = stations->lambda.count, lanes = lapack ? 1 : simd->lanes;
+    RESERVE(stations->found, count, fault);
+    RESERVE(stations->factors, 2 * frame_size(stations) * count, fault);
+    for (size_t first = stations->found.count; first < count; first += lanes) {
+        double complex *factors = stations->factors.at + 2 * frame_size(stations) * first,
+                       lambda = from_point(stations->lambda.at[first]);
+        const double complex *limit = evaluator->limit[stations->side];
+        if (cabs(lambda) < evaluator->plan.nearest) lambda = I * evaluator->plan.nearest;
+        if (lapack)
+            stations->found.at[first] = schur_split(n, k, degree, limit, lambda, detonation, factors);
+        else
+            simd->split(n, k, degree, (const Point *)limit, stations->lambda.at + first,
+                        (int)size_min(lanes, count - first), stations->found.at + first, (Point *)factors);
+    }
+    for (; stations->found.count < count; stations->found.count++)
+        if (stations->found.at[stations->found.count].dimension != k)
+            return splitting_fault(stations, stations->lambda.at[stations->found.count], fault);
+    return fault_poll(fault);
+}
+
+/* The change of log det over one stride. It is odd in the stride, so of second order and fit to extrapolate.
+ */
+static double complex stride(const Stations *stations, size_t from, size_t to) {
+    int n = stations->evaluator->plan.n, k = stations->evaluator->plan.k;
+    double complex forward = frame_overlap(n, k, dual(stations, to), basis(stations, from));
+    double complex round_trip = forward * frame_overlap(n, k, dual(stations, from), basis(stations, to));
+    if (!(creal(round_trip) > 0.5 && creal(round_trip) < 2 && fabs(cimag(round_trip)) < 0.5)) return NAN;
+    double complex ratio = forward / csqrt(round_trip);
+    return 0.5 * log(creal(ratio * conj(ratio))) + I * carg(ratio);
+}
+
+/* A hop that would pass the origin, where the essential spectrum often touches, bows to the right. */
+static Point hop_point(Point start, Point end, double t) {
+    double complex a = from_point(start), b = from_point(end);
+    bool passes = start.re >= 0 && end.re >= 0 && creal(a * conj(b)) < 0;
+    return to_point(a + t * (b - a) + (passes ? t * (1 - t) * cabs(b - a) : 0));
+}
+
+typedef LIST(Leg) Legs;
+
+/* Halves every leg. Those that agree with the coarser value are added to their hop, and the rest go to
+ * `next`. */
+static evs_status halve_legs(Stations *stations, const Legs *legs, int round, Legs *next,
+                             double complex *change, Fault *fault) {
+    size_t middle = stations->lambda.count, siblings = round ? 2 : 1;
+    for (size_t i = 0; i < legs->count; i++) {
+        Leg leg = legs->at[i];
+        PUSH(stations->lambda,
+             hop_point(stations->lambda.at[leg.hop - 1], stations->lambda.at[leg.hop], (leg.t0 + leg.t1) / 2),
+             fault);
+    }
+    TRY(survey(stations, fault));
+    double allowed = fmax(0.03 * stations->evaluator->accuracy, 1e-12);
+    for (size_t first = 0; first < legs->count; first += siblings) {
+        double complex sum = 0;
+        for (size_t i = first; i < first + siblings; i++) {
+            Leg leg = legs->at[i];
+            double t = (leg.t0 + leg.t1) / 2;
+            double complex left = stride(stations, leg.from, middle + i),
+                           right = stride(stations, middle + i, leg.to);
+            double complex better = left + right + principal(left + right - leg.whole) / 3;
+            PUSH(*next, ((Leg){leg.hop, leg.from, middle + i, leg.t0, t, left, better}), fault);
+            PUSH(*next, ((Leg){leg.hop, middle + i, leg.to, t, leg.t1, right, better}), fault);
+            sum += better;
+        }
+        double complex correction = principal(sum - legs->at[first].parent);
+        if (!(cabs(correction) <= allowed)) continue;
+        change[legs->at[first].hop] += sum + (round ? correction / 15 : 0);
+        next->count -= 2 * siblings;
+    }
+    return EVS_OK;
+}
+
+/* change[i] is the transport from node i - 1 to node i, which are the first stations. */
+static evs_status transport(Stations *stations, size_t count, size_t path_length, double complex *change,
+                            Fault *fault) {
+    SCOPED Legs legs = {0};
+    for (size_t hop = 1; hop < count; hop++) {
+        if (hop % path_length == 0) continue;
+        double complex whole = stride(stations, hop - 1, hop);
+        PUSH(legs, ((Leg){hop, hop - 1, hop, 0, 1, whole, whole}), fault);
+    }
+    for (int round = 0; legs.count; round++) {
+        if (round == MAX_ROUNDS || stations->lambda.count > MAX_STATIONS)
+            return splitting_fault(stations, stations->lambda.at[legs.at[0].from], fault);
+        SCOPED Legs done = legs;
+        legs = (Legs){0};
+        TRY(halve_legs(stations, &done, round, &legs, change, fault));
+    }
+    return EVS_OK;
+}
+
+/* The minor that is 1 at the anchor: a detonation's chart, or else the first that is within reach of the
+ * largest. Either choice is the same for every basis, and real where the system is. */
+static double complex anchor_minor(const Stations *stations) {
+    const Plan *plan = &stations->evaluator->plan;
+    const double complex *frame = start_frame(stations, 0);
+    if (plan->far.kind != FAR_GIVEN)
+        return frame_minor(plan->n, plan->k, frame, chart_rows(plan, stations->side));
+    double complex best = 0;
+    for (unsigned subset = 0; subset < 1U << plan->n; subset++) {
+        if (__builtin_popcount(subset) != plan->k) continue;
+        int rows[MAX_ORDER];
+        for (unsigned rest = subset, count = 0; rest; rest &= rest - 1) rows[count++] = __builtin_ctz(rest);
+        double complex minor = frame_minor(plan->n, plan->k, frame, rows);
+        if (cabs(minor) > M_E * cabs(best)) best = minor;
+    }
+    return best;
+}
+
+typedef struct {
+    const Engine *engine;
+    const Evaluator *evaluator;
+    const Point *anchor, *nodes;
+    size_t count;
+    Point *frames;                  /* null for a detonation, whose kernels make their own */
+    double complex *change, *local; /* log D gains the running sum of the first, and the second */
+} Path;
+
+static evs_status follow_stretch(const Path *path, size_t first, int side, Fault *fault) {
+    const Plan *plan = &path->evaluator->plan;
+    SCOPED_BY(stations_free)
+    Stations stations = {.engine = path->engine, .evaluator = path->evaluator, .side = side};
+    size_t count = size_min(STRETCH, path->count - first), lead = path->anchor ? 1 : 0,
+           size = frame_size(&stations);
+    if (lead) PUSH(stations.lambda, first ? path->nodes[first - 1] : *path->anchor, fault);
+    for (size_t i = 0; i < count; i++) PUSH(stations.lambda, path->nodes[first + i], fault);
+    TRY(survey(&stations, fault));
+    double complex change[STRETCH + 1] = {0};
+    TRY(transport(&stations, lead + count, lead ? STRETCH + 1 : PANEL_NODES, change, fault));
+    if (lead && !first) path->change[0] -= clog(anchor_minor(&stations));
+    for (size_t i = 0; i < count; i++) {
+        const double complex *frame = start_frame(&stations, lead + i);
+        path->change[first + i] += side == LEFT ? -change[lead + i] : change[lead + i];
+        if (path->frames) {
+            memcpy(path->frames + ((first + i) * SIDES + side) * size, frame, size * sizeof *frame);
+            path->local[first + i] += from_point(stations.found.at[lead + i].growth) * plan->length[side];
+        } else
+            path->local[first + i] += clog(frame_minor(plan->n, plan->k, frame, chart_rows(plan, side)));
+    }
+    return EVS_OK;
+}
+
+static evs_status batch_values(Engine *engine, Evaluator *evaluator, const Point *anchor, const Point *nodes,
+                               size_t count, Point *values, Fault *fault) {
+    const Plan *plan = &evaluator->plan;
+    size_t stretches = (count + STRETCH - 1) / STRETCH;
+    SCOPED Point *frames = NULL;
+    SCOPED double complex *terms = NULL;
+    SCOPED Outcome *outcomes = NULL;
+    if (plan->far.kind == FAR_GIVEN) NEW(frames, count * SIDES * plan->n * plan->k, fault);
+    NEW(terms, 2 * count, fault);
+    NEW(outcomes, stretches, fault);
+    Path path = {engine, evaluator, anchor, nodes, count, frames, terms, terms + count};
+#pragma omp parallel for schedule(dynamic) num_threads(engine->threads) if (stretches > 1)
+    for (size_t i = 0; i < stretches; i++) {
+        outcomes[i].fault.stop = fault->stop;
+        for (int side = 0; side < (plan->far.kind == FAR_INVISCID ? 1 : SIDES) && !outcomes[i].status; side++)
+            outcomes[i].status = follow_stretch(&path, i * STRETCH, side, &outcomes[i].fault);
+    }
+    for (size_t i = 0; i < stretches; i++) TRY(outcome_raise(&outcomes[i], fault));
+    TRY(engine_values(engine, &(Span){evaluator, 0, count}, 1, nodes, frames, values, fault));
+    double complex sum = 0;
+    for (size_t i = 0; i < count; i++) {
+        sum = principal(sum + path.change[i]);
+        values[i] = to_point(principal(from_point(values[i]) + sum + path.local[i]));
+    }
+    return EVS_OK;
+}
+
+evs_status kato_values(Engine *engine, Evaluator *evaluator, const Point *anchor, const Point *nodes,
+                       size_t count, Point *values, Fault *fault) {
+    for (size_t first = 0; first < count; first += BATCH)
+        TRY(batch_values(engine, evaluator, anchor, nodes + first, size_min(BATCH, count - first),
+                         values + first, fault));
+    return EVS_OK;
+}

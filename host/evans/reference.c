@@ -1,0 +1,181 @@
+#include "evans/reference.h"
+
+#include "evans/schur.h"
+
+#include <gsl/gsl_errno.h>
+#include <gsl/gsl_odeiv2.h>
+#include <lapacke.h>
+#include <string.h>
+
+/* MAX_MINORS is 12 choose 6. */
+enum { FRAME = MAX_ORDER * MAX_ORDER, MAX_MINORS = 924, MAX_STEPS = 5000000 };
+
+/* One side, as Y' = B Y in x: B is G on the right and -G^T on the left. */
+typedef struct {
+    const Table *table;
+    int n, k, side;
+    double complex power[MAX_DEGREE + 1];
+    int minors;
+    unsigned short subset[MAX_MINORS], position[1 << MAX_ORDER]; /* each minor's rows as bits, and back */
+} Half;
+
+typedef struct {
+    int row, column;
+    double complex value;
+} Coupling;
+
+static Coupling coupling(const Half *half, const double *values, size_t index) {
+    Entry entry = half->table->entries[index];
+    double complex value = values[index] * half->power[entry.power];
+    if (entry.imaginary) value *= I;
+    return half->side == LEFT ? (Coupling){entry.column, entry.row, -value}
+                              : (Coupling){entry.row, entry.column, value};
+}
+
+/* Omega' = (I - Omega Omega*) B Omega and (log rho)' = tr(Omega* B Omega). log rho follows the frame. */
+static int polar_slope(double x, const double *state, double *slope, void *data) {
+    const Half *half = data;
+    int n = half->n, k = half->k;
+    const double complex *frame = (const double complex *)state;
+    double complex *result = (double complex *)slope, trace = 0;
+    double values[TABLE_MAX_WIDTH];
+    table_at(half->table, x, values);
+    memset(result, 0, (size_t)n * k * sizeof *result);
+    for (size_t i = 0; i < half->table->entry_count; i++) {
+        Coupling entry = coupling(half, values, i);
+        for (int a = 0; a < k; a++) result[a * n + entry.row] += entry.value * frame[a * n + entry.column];
+    }
+    for (int a = 0; a < k; a++) {
+        double complex along[MAX_ORDER];
+        for (int b = 0; b < k; b++) {
+            along[b] = 0;
+            for (int i = 0; i < n; i++) along[b] += conj(frame[b * n + i]) * result[a * n + i];
+        }
+        for (int b = 0; b < k; b++)
+            for (int i = 0; i < n; i++) result[a * n + i] -= along[b] * frame[b * n + i];
+        trace += along[a];
+    }
+    result[(ptrdiff_t)n * k] = trace;
+    return GSL_SUCCESS;
+}
+
+/* The k-th compound of B on the frame's minors, with their growth moved into a last component. */
+static int exterior_slope(double x, const double *state, double *slope, void *data) {
+    const Half *half = data;
+    const double complex *minor = (const double complex *)state;
+    double complex *result = (double complex *)slope, growth = 0;
+    double values[TABLE_MAX_WIDTH], norm = 0;
+    table_at(half->table, x, values);
+    memset(result, 0, half->minors * sizeof *result);
+    for (size_t i = 0; i < half->table->entry_count; i++) {
+        Coupling entry = coupling(half, values, i);
+        unsigned from = 1U << entry.column, to = 1U << entry.row;
+        for (int m = 0; m < half->minors; m++) {
+            unsigned rest = half->subset[m] & ~from;
+            if (!(half->subset[m] & from) || (rest & to)) continue;
+            double sign = __builtin_parity(rest & ((from - 1) ^ (to - 1))) ? -1 : 1;
+            result[half->position[rest | to]] += sign * entry.value * minor[m];
+        }
+    }
+    for (int m = 0; m < half->minors; m++) {
+        growth += conj(minor[m]) * result[m];
+        norm += creal(conj(minor[m]) * minor[m]);
+    }
+    result[half->minors] = growth / norm;
+    for (int m = 0; m < half->minors; m++) result[m] -= result[half->minors] * minor[m];
+    return GSL_SUCCESS;
+}
+
+static void take_minors(Half *half, const double complex *frame, double complex *minor) {
+    half->minors = 0;
+    for (unsigned subset = 0; subset < 1U << half->n; subset++) {
+        if (__builtin_popcount(subset) != half->k) continue;
+        int rows[MAX_ORDER], count = 0;
+        for (int row = 0; row < half->n; row++)
+            if (subset >> row & 1) rows[count++] = row;
+        half->subset[half->minors] = (unsigned short)subset;
+        half->position[subset] = (unsigned short)half->minors;
+        minor[half->minors++] = frame_minor(half->n, half->k, frame, rows);
+    }
+}
+
+static bool march(const Table *table, gsl_odeiv2_system system, double x, double tolerance,
+                  double complex *state, const atomic_int *stop) {
+    gsl_odeiv2_driver *driver =
+        gsl_odeiv2_driver_alloc_y_new(&system, gsl_odeiv2_step_rk8pd, 1, tolerance, 1e-15);
+    if (!driver) return false;
+    double h = -1e-2 * x;
+    for (int step = 0; x != 0 && step < MAX_STEPS && !(stop && atomic_load(stop)); step++) {
+        h = copysign(fmin(fabs(h), table_reach(table, x)), h);
+        if (gsl_odeiv2_evolve_apply(driver->e, driver->c, driver->s, &system, &x, 0, &h, (double *)state) ||
+            isnan(creal(state[0])))
+            break;
+    }
+    gsl_odeiv2_driver_free(driver);
+    return x == 0;
+}
+
+/* Returns log det R. */
+static double complex orthonormalise(int n, int k, double complex *frame) {
+    double complex reflectors[MAX_ORDER], work[FRAME], determinant = 1;
+    LAPACKE_zgeqrf_work(LAPACK_COL_MAJOR, n, k, frame, n, reflectors, work, FRAME);
+    for (int a = 0; a < k; a++) determinant *= frame[a * n + a];
+    LAPACKE_zungqr_work(LAPACK_COL_MAJOR, n, k, k, frame, n, reflectors, work, FRAME);
+    return clog(determinant);
+}
+
+/* A detonation's frame at one end of the mesh. Returns the log of the factor that brings it to the chart. */
+static double complex chart_frame(const Evaluator *evaluator, int side, double complex lambda,
+                                  double complex *frame) {
+    const Plan *plan = &evaluator->plan;
+    int n = plan->n, k = plan->k;
+    if (plan->far.kind == FAR_INVISCID && side == RIGHT) {
+        for (int i = 0; i < n; i++) frame[i] = lambda * plan->far.jump[i] + plan->far.ignition[i];
+        return 0;
+    }
+    double complex factors[2 * FRAME];
+    Splitting found =
+        schur_split(n, k, evaluator->table->degree, evaluator->limit[side], lambda, true, factors);
+    if (found.dimension != k) return NAN;
+    memcpy(frame, factors + (side == LEFT ? n * k : 0), (size_t)n * k * sizeof *frame);
+    return from_point(found.growth) * plan->length[side] -
+           clog(frame_minor(n, k, frame, chart_rows(plan, side)));
+}
+
+double complex reference_value(const Evaluator *evaluator, bool exterior, double complex lambda,
+                               const double complex *frames, const atomic_int *stop) {
+    const Plan *plan = &evaluator->plan;
+    if (cabs(lambda) < plan->nearest) lambda = I * plan->nearest;
+    int n = plan->n, k = plan->k, size = n * k;
+    Half half = {.table = evaluator->table, .n = n, .k = k, .power = {1}};
+    for (int power = 1; power <= MAX_DEGREE; power++) half.power[power] = half.power[power - 1] * lambda;
+    /* D is small near its zero at the origin, and needs as much more absolute accuracy there. */
+    double smallness = half.table->time_scale > 0 ? fmin(1, 10 * cabs(lambda) * half.table->time_scale) : 1;
+    double tolerance = fmax(0.1 * evaluator->accuracy * smallness, 1e-14);
+    double complex state[SIDES][MAX_MINORS + 1], logarithm = 0, product = 0;
+    for (int side = 0; side < SIDES; side++) {
+        double complex frame[FRAME];
+        if (frames)
+            memcpy(frame, frames + (ptrdiff_t)side * size, size * sizeof *frame);
+        else
+            logarithm += chart_frame(evaluator, side, lambda, frame);
+        if (isnan(creal(logarithm))) return NAN;
+        logarithm += orthonormalise(n, k, frame);
+        half.side = side;
+        if (exterior)
+            take_minors(&half, frame, state[side]);
+        else
+            memcpy(state[side], frame, size * sizeof *frame);
+        size_t unknowns = exterior ? half.minors : size;
+        state[side][unknowns] = 0;
+        gsl_odeiv2_system system = {exterior ? exterior_slope : polar_slope, NULL, 2 * (unknowns + 1), &half};
+        if (!march(half.table, system, side == LEFT ? -plan->length[side] : plan->length[side], tolerance,
+                   state[side], stop))
+            return NAN;
+        logarithm += state[side][unknowns];
+    }
+    for (int m = 0; m < half.minors; m++) product += state[LEFT][m] * state[RIGHT][m];
+    if (!exterior) product = frame_overlap(n, k, state[LEFT], state[RIGHT]);
+    if (plan->nearest > 0) product /= lambda - plan->origin;
+    return principal(logarithm + clog(product));
+}

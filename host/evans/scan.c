@@ -1,0 +1,204 @@
+#include "evans/scan.h"
+
+#include "base/point.h"
+#include "evans/kato.h"
+
+/* A band of |lambda| gets a plan of its own if it has enough nodes to repay making one. */
+enum { BANDS = 6, BAND_WORTH = 1500, SAMPLES = 48 };
+static const double MAX_RADIUS = 1e8;
+
+typedef struct {
+    Scan *scan;
+    Problem *problem;
+    double radius[BANDS]; /* descending; 0 for a band that is merged into a wider one */
+} Job;
+
+static double norm2(Point point) {
+    return point.re * point.re + point.im * point.im;
+}
+
+static int band_of(const Job *job, Point node) {
+    for (int band = BANDS - 1; band > 0; band--)
+        if (norm2(node) < job->radius[band] * job->radius[band]) return band;
+    return 0;
+}
+
+static void choose_bands(Job *job, const Point *nodes, size_t count) {
+    double largest = norm2(job->scan->anchor);
+    for (size_t i = 0; i < count; i++) largest = fmax(largest, norm2(nodes[i]));
+    job->radius[0] = sqrt(largest);
+    if (problem_uses_kato(job->problem) || job->problem->engine->active == BACKEND_REFERENCE) return;
+    size_t population[BANDS] = {0};
+    for (int band = 1; band < BANDS; band++) job->radius[band] = ldexp(job->radius[0], -band);
+    for (size_t i = 0; i < count; i++) population[band_of(job, nodes[i])]++;
+    for (int band = BANDS - 1; band > 0; band--)
+        if (population[band] < BAND_WORTH) {
+            population[band - 1] += population[band];
+            job->radius[band] = 0;
+        }
+}
+
+/* A detonation's values are still divided by lambda. */
+static evs_status evaluate(const Job *job, int level, const Point *nodes, size_t count, Point *values,
+                           Fault *fault) {
+    Engine *engine = job->problem->engine;
+    Resolution *resolution;
+    TRY(problem_resolution(job->problem, job->scan->tol, level, &resolution, fault));
+    size_t population[BANDS] = {0}, next[BANDS], used = 0;
+    for (size_t i = 0; i < count; i++) population[band_of(job, nodes[i])]++;
+    Span spans[BANDS] = {{0}};
+    for (size_t band = 0, first = 0; band < BANDS; first += population[band++]) {
+        next[band] = first;
+        if (!population[band]) continue;
+        spans[used] = (Span){NULL, first, population[band]};
+        TRY(resolution_evaluator(resolution, engine, job->scan->k, job->radius[band],
+                                 &spans[used++].evaluator, fault));
+    }
+    if (problem_uses_kato(job->problem))
+        return kato_values(engine, spans[0].evaluator, &job->scan->anchor, nodes, count, values, fault);
+    if (used == 1) return engine_values(engine, spans, 1, nodes, NULL, values, fault);
+    SCOPED size_t *place = NULL;
+    SCOPED Point *sorted = NULL;
+    NEW(place, count, fault);
+    NEW(sorted, 2 * count, fault);
+    for (size_t i = 0; i < count; i++) {
+        place[i] = next[band_of(job, nodes[i])]++;
+        sorted[place[i]] = nodes[i];
+    }
+    TRY(engine_values(engine, spans, used, sorted, NULL, sorted + count, fault));
+    for (size_t i = 0; i < count; i++) values[i] = sorted[count + place[i]];
+    return EVS_OK;
+}
+
+typedef LIST(Point) Points;
+
+/* The anchor, an even spread, the extremes, and every node left of the axis, where a detonation's errors
+ * grow. */
+static evs_status pick_sample(const Job *job, const Point *nodes, size_t count, Points *sample,
+                              Fault *fault) {
+    size_t stride =
+               1 + (count - 1) / (job->problem->engine->active == BACKEND_REFERENCE ? SAMPLES / 8 : SAMPLES),
+           extreme[3] = {0};
+    PUSH(*sample, job->scan->anchor, fault);
+    for (size_t i = 0; i < count; i++) {
+        if (norm2(nodes[i]) > norm2(nodes[extreme[0]])) extreme[0] = i;
+        if (norm2(nodes[i]) < norm2(nodes[extreme[1]])) extreme[1] = i;
+        if (fabs(nodes[i].im) > fabs(nodes[extreme[2]].im)) extreme[2] = i;
+        if (i % stride == 0 || (nodes[i].re < 0 && !job->problem->is_system)) PUSH(*sample, nodes[i], fault);
+    }
+    for (size_t i = 0; i < LENGTH(extreme) && stride > 1; i++) PUSH(*sample, nodes[extreme[i]], fault);
+    return EVS_OK;
+}
+
+static evs_status check_finite(const Point *nodes, const Point *values, size_t count, Fault *fault) {
+    for (size_t i = 0; i < count; i++)
+        if (!(values[i].re < INFINITY) || isnan(values[i].im))
+            return FAIL(fault, EVS_UNRESOLVED,
+                        "D could not be computed at lambda = %.6g%+.6gi: its far-field modes could not be "
+                        "followed there",
+                        nodes[i].re, nodes[i].im);
+    return EVS_OK;
+}
+
+/* Next to a zero, the tolerance applies to the zero's position. Whether it is met there, by how D changes
+ * over that distance. */
+static evs_status explained_by_zero(const Job *job, int level, Point node, double complex coarse,
+                                    bool *explained, Fault *fault) {
+    double tol = job->scan->tol;
+    Point pair[2] = {node, {node.re + tol, node.im}}, values[2] = {{0}};
+    TRY(evaluate(job, level, pair, 2, values, fault));
+    double complex fine = from_point(values[0]), moved = from_point(values[1]);
+    double change = cabs(1 - cexp(fine - moved));
+    *explained = change > 30 * tol && cabs(cexp(coarse - moved) - cexp(fine - moved)) < change;
+    return EVS_OK;
+}
+
+/* Compares the scan's level with the next. `constant` is their difference at the anchor. */
+static evs_status compare(const Job *job, const Points *sample, bool *agree, double complex *constant,
+                          Fault *fault) {
+    const Scan *scan = job->scan;
+    SCOPED Point *coarse = NULL;
+    NEW(coarse, 2 * sample->count, fault);
+    Point *fine = coarse + sample->count;
+    for (int step = 0; step < 2; step++) {
+        TRY(evaluate(job, scan->level + step, sample->at, sample->count, step ? fine : coarse, fault));
+        TRY(check_finite(sample->at, step ? fine : coarse, sample->count, fault));
+    }
+    /* A user's anchor may be an eigenvalue, where the difference means nothing. */
+    *constant = job->problem->is_system ? 0 : principal(from_point(coarse[0]) - from_point(fine[0]));
+    *agree = true;
+    for (size_t i = 1; i < sample->count && *agree; i++) {
+        double complex aligned = from_point(coarse[i]) - *constant;
+        double error = cabs(principal(aligned - from_point(fine[i])));
+        if (error <= 0.4 * scan->tol) continue;
+        *agree = false;
+        if (scan->level) TRY(explained_by_zero(job, scan->level + 1, sample->at[i], aligned, agree, fault));
+        if (!*agree)
+            fault_write(fault, "two resolutions give values of D that differ by %.1e at lambda = %.6g%+.6gi",
+                        error, sample->at[i].re, sample->at[i].im);
+    }
+    return EVS_OK;
+}
+
+static evs_status set_anchor(Scan *scan, Problem *problem, Point first, Fault *fault) {
+    Resolution *resolution;
+    TRY(problem_resolution(problem, scan->tol, 0, &resolution, fault));
+    const Table *table = &resolution->table;
+    TRY(problem_dimension(problem, table, from_point(first), &scan->k, fault));
+    /* A detonation's zeros keep away from this point, and a real anchor keeps D real on the real axis. */
+    scan->anchor = problem->is_system ? first : (Point){1e-3 / table->time_scale, 0};
+    int k = 0;
+    Fault ignored = {0};
+    if (problem->is_system && problem_is_real(problem) &&
+        !problem_dimension(problem, table, first.re, &k, &ignored) && k == scan->k)
+        scan->anchor.im = 0;
+    return EVS_OK;
+}
+
+static evs_status check_nodes(const Problem *problem, const Point *nodes, size_t count, Fault *fault) {
+    double leftmost = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (!(norm2(nodes[i]) <= MAX_RADIUS * MAX_RADIUS))
+            return FAIL(fault, EVS_BAD_INPUT, "lambda = %g%+gi is out of range: |lambda| must be at most %g",
+                        nodes[i].re, nodes[i].im, MAX_RADIUS);
+        leftmost = fmin(leftmost, nodes[i].re);
+    }
+    return problem_check_left(problem, leftmost, fault);
+}
+
+evs_status scan_values(Scan *scan, Problem *problem, double tol, const Point *nodes, size_t count,
+                       Point *values, Fault *fault) {
+    TRY(check_nodes(problem, nodes, count, fault));
+    TRY(engine_choose(problem->engine, (double)count, fault));
+    if (!count) return EVS_OK;
+    if (scan->tol != tol) *scan = (Scan){.tol = tol};
+    Scan trial = *scan;
+    if (!scan->delivered) TRY(set_anchor(&trial, problem, nodes[0], fault));
+    Job job = {.scan = &trial, .problem = problem};
+    choose_bands(&job, nodes, count);
+    SCOPED Points sample = {0};
+    TRY(pick_sample(&job, nodes, count, &sample, fault));
+    for (;; trial.level++) {
+        bool agree;
+        double complex constant;
+        TRY(compare(&job, &sample, &agree, &constant, fault));
+        if (agree) break;
+        if (trial.level == (problem->is_system ? 2 : 4) || !level_exists(tol, trial.level + 2)) {
+            problem_advise(problem, fault);
+            return EVS_UNRESOLVED;
+        }
+        if (trial.delivered) trial.offset += constant;
+    }
+    TRY(evaluate(&job, trial.level, nodes, count, values, fault));
+    TRY(check_finite(nodes, values, count, fault));
+#pragma omp parallel for num_threads(problem->engine->threads) if (count > 4096)
+    for (size_t i = 0; i < count; i++) {
+        if (problem->is_system) continue;
+        double complex lambda = from_point(nodes[i]);
+        values[i] =
+            to_point(principal(from_point(values[i]) + trial.offset + log(cabs(lambda)) + I * carg(lambda)));
+    }
+    trial.delivered = true;
+    *scan = trial;
+    return EVS_OK;
+}

@@ -1,0 +1,36 @@
+/* The parameters as the user gives them, and their resolution into a wave. */
+#pragma once
+#include "base/fault.h"
+#include "model/wave.h"
+
+typedef enum {
+    KEY_GAMMA,
+    KEY_E_PLUS,
+    KEY_Q,
+    KEY_EA,
+    KEY_VISCOSITY,
+    KEY_NU,
+    KEY_KAPPA,
+    KEY_D,
+    KEY_HALF_LENGTH,
+    KEY_K,
+    KEY_IGNITION_WEIGHT,
+    KEY_E_IG,
+    KEY_OVERDRIVE,
+    KEY_Q0,
+    KEY_E0,
+    KEY_COUNT
+} Key;
+
+struct evs_params {
+    bool inviscid, model_given;
+    bool given[KEY_COUNT];
+    double value[KEY_COUNT];
+};
+
+evs_status params_find(const char *name, Key *key, Fault *fault);
+evs_status params_set(evs_params *params, Key key, double value, Fault *fault);
+/* Sets a key to its usual default, as if the user had given it. */
+void params_pin_default(evs_params *params, Key key);
+bool params_is_diffusive(Key key);
+evs_status params_resolve(const evs_params *params, Wave *wave, Fault *fault);

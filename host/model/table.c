@@ -1,0 +1,149 @@
+#include "model/table.h"
+
+#include "base/sorted.h"
+
+#include <math.h>
+#include <string.h>
+
+evs_status table_create(Table *table, int n, const Entry *entries, size_t count, double first_x,
+                        Fault *fault) {
+    *table = (Table){.n = n, .entry_count = count, .width = (count + 7) / 8 * 8, .far.kind = FAR_GIVEN};
+    NEW(table->entries, count, fault);
+    NEW(table->limit, SIDES * table->width, fault);
+    for (size_t i = 0; i < count; i++) {
+        table->entries[i] = entries[i];
+        table->is_complex |= entries[i].imaginary;
+        if (entries[i].power > table->degree) table->degree = entries[i].power;
+    }
+    PUSH(table->x, first_x, fault);
+    return EVS_OK;
+}
+
+void table_free(Table *table) {
+    free(table->entries);
+    free(table->limit);
+    free(table->x.at);
+    free(table->coefficients.at);
+    *table = (Table){0};
+}
+
+evs_status table_add_cell(Table *table, double to, double **coefficients, Fault *fault) {
+    size_t size = TABLE_TERMS * table->width;
+    RESERVE(table->coefficients, table->coefficients.count + size, fault);
+    PUSH(table->x, to, fault);
+    *coefficients = memset(table->coefficients.at + table->coefficients.count, 0, size * sizeof(double));
+    table->coefficients.count += size;
+    return EVS_OK;
+}
+
+enum { FIT_WIDTH = 32, FIT_DEPTH = 8 };
+
+typedef struct {
+    EntryFunction function;
+    const void *data;
+    double accuracy;
+    double cosine[TABLE_TERMS][TABLE_TERMS];   /* T_j at each Chebyshev point */
+    double monomial[TABLE_TERMS][TABLE_TERMS]; /* the coefficients of T_j */
+} Fit;
+
+static evs_status fit_cell(Table *table, const Fit *fit, double to, int depth, Fault *fault) {
+    double from = table->x.at[table->x.count - 1], middle = (from + to) / 2, half = (to - from) / 2;
+    double series[TABLE_TERMS][FIT_WIDTH] = {{0}};
+    for (int point = 0; point < TABLE_TERMS; point++) {
+        double values[FIT_WIDTH] = {0};
+        fit->function(fit->data, middle + half * fit->cosine[1][point], values);
+        for (int j = 0; j < TABLE_TERMS; j++)
+            for (int i = 0; i < FIT_WIDTH; i++)
+                series[j][i] += (j ? 2.0 : 1.0) / TABLE_TERMS * fit->cosine[j][point] * values[i];
+    }
+    bool resolved = true;
+    for (size_t i = 0; i < table->entry_count; i++) {
+        double tail = fabs(series[TABLE_TERMS - 1][i]) + 0.1 * fabs(series[TABLE_TERMS - 2][i]);
+        resolved &= tail * half <=
+                    fit->accuracy * (1 + fabs(series[0][i]) * half) + 1e-13 * fabs(series[0][i]) * half;
+    }
+    if (!resolved && depth < FIT_DEPTH) {
+        TRY(fit_cell(table, fit, middle, depth + 1, fault));
+        return fit_cell(table, fit, to, depth + 1, fault);
+    }
+    double *coefficients;
+    TRY(table_add_cell(table, to, &coefficients, fault));
+    for (int j = 0; j < TABLE_TERMS; j++)
+        for (int power = j % 2; power <= j; power += 2)
+            for (size_t i = 0; i < table->entry_count; i++)
+                coefficients[(TABLE_TERMS - 1 - power) * table->width + i] +=
+                    fit->monomial[j][power] * series[j][i];
+    return EVS_OK;
+}
+
+evs_status table_fit(Table *table, double to, EntryFunction function, const void *data, double accuracy,
+                     Fault *fault) {
+    Fit fit = {function, data, accuracy, .monomial = {{1}, {0, 1}}};
+    for (int i = 0; i < TABLE_TERMS; i++) {
+        fit.cosine[0][i] = 1;
+        fit.cosine[1][i] = cos(M_PI * (i + 0.5) / TABLE_TERMS);
+    }
+    for (int j = 2; j < TABLE_TERMS; j++)
+        for (int i = 0; i < TABLE_TERMS; i++) {
+            fit.cosine[j][i] = 2 * fit.cosine[1][i] * fit.cosine[j - 1][i] - fit.cosine[j - 2][i];
+            fit.monomial[j][i] = (i ? 2 * fit.monomial[j - 1][i - 1] : 0) - fit.monomial[j - 2][i];
+        }
+    return fit_cell(table, &fit, to, 0, fault);
+}
+
+const double *table_locate(const Table *table, double x, double *t) {
+    const double *breaks = table->x.at;
+    size_t cell = sorted_cell(breaks, table->x.count - 1, x);
+    *t = 2 * (x - breaks[cell]) / (breaks[cell + 1] - breaks[cell]) - 1;
+    return table->coefficients.at + cell * TABLE_TERMS * table->width;
+}
+
+void table_at(const Table *table, double x, double *values) {
+    double t;
+    const double *coefficients = table_locate(table, x, &t);
+    for (size_t first = 0; first < table->width; first += 8) {
+        double sum[8] = {0};
+        for (int term = 0; term < TABLE_TERMS; term++)
+            for (int i = 0; i < 8; i++) sum[i] = sum[i] * t + coefficients[term * table->width + first + i];
+        memcpy(values + first, sum, sizeof sum);
+    }
+}
+
+void table_matrices(const Table *table, const double *values, double complex *matrices) {
+    int n = table->n;
+    for (int i = 0; i < (table->degree + 1) * n * n; i++) matrices[i] = 0;
+    for (size_t i = 0; i < table->entry_count; i++) {
+        Entry entry = table->entries[i];
+        matrices[(entry.power * n + entry.row) * n + entry.column] +=
+            entry.imaginary ? I * values[i] : values[i];
+    }
+}
+
+double table_cut(const Table *table, int side, double radius, double accuracy) {
+    enum { PIECES = 4 };
+    double weight[MAX_DEGREE + 1] = {1}, values[TABLE_MAX_WIDTH], integral = 0;
+    for (int power = 1; power <= MAX_DEGREE; power++) weight[power] = weight[power - 1] * radius;
+    const double *limit = table->limit + side * table->width;
+    size_t last = table->x.count - 1;
+    double x = table->x.at[side == LEFT ? 0 : last];
+    for (size_t node = 1; node <= last && x != 0; node++) {
+        double next = table->x.at[side == LEFT ? node : last - node], piece = (next - x) / PIECES;
+        for (int part = 0; part < PIECES; part++) {
+            double deviation = 0;
+            table_at(table, x + (part + 0.5) * piece, values);
+            for (size_t i = 0; i < table->entry_count; i++)
+                deviation = fmax(deviation, weight[table->entries[i].power] * fabs(values[i] - limit[i]));
+            integral += deviation * fabs(piece);
+            if (integral > accuracy) return x + part * piece;
+        }
+        x = next;
+    }
+    return x;
+}
+
+double table_reach(const Table *table, double x) {
+    enum { CELLS = 12 };
+    size_t cells = table->x.count - 1, cell = sorted_cell(table->x.at, cells, x);
+    if (x < 0) return fmin(table->x.at[size_min(cell + CELLS, cells)], 0) - x;
+    return x - fmax(table->x.at[cell - size_min(cell, CELLS)], 0);
+}

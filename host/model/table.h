@@ -1,0 +1,47 @@
+/* An eigenvalue problem W' = sum_j lambda^j A_j(x) W, as piecewise polynomials of the entries that are not 0.
+ * Every model becomes one, and nothing downstream knows where it came from. */
+#pragma once
+#include "base/memory.h"
+#include "plan.h"
+
+#include <complex.h>
+
+enum { TABLE_TERMS = 10, TABLE_MAX_WIDTH = 2 * (MAX_DEGREE + 1) * MAX_ORDER * MAX_ORDER };
+
+typedef struct {
+    unsigned char power, row, column, imaginary;
+} Entry;
+
+typedef struct {
+    int n, degree;
+    bool is_complex;
+    size_t entry_count, width; /* the width is the count, rounded up for SIMD */
+    Entry *entries;
+    Numbers x;            /* the breaks; the frames are matched at x = 0 */
+    Numbers coefficients; /* [cell][term, highest first][width], in a variable that spans [-1, 1] */
+    double *limit;        /* [side][width] */
+    FarField far;
+    /* For a detonation, the time scale of D near its zero at the origin; else 0. */
+    double time_scale;
+} Table;
+
+typedef void (*EntryFunction)(const void *data, double x, double *values);
+
+evs_status table_create(Table *table, int n, const Entry *entries, size_t count, double first_x,
+                        Fault *fault);
+void table_free(Table *table);
+/* Adds one cell that ends at `to`, and gives its zeroed coefficients. */
+evs_status table_add_cell(Table *table, double to, double **coefficients, Fault *fault);
+/* Extends the table to `to` with cells on which the integral of the error is about `accuracy`. */
+evs_status table_fit(Table *table, double to, EntryFunction function, const void *data, double accuracy,
+                     Fault *fault);
+/* The coefficients of the cell that holds x, and the place in it. */
+const double *table_locate(const Table *table, double x, double *t);
+void table_at(const Table *table, double x, double *values);
+/* Dense matrices [degree + 1][n][n] from one set of entries. */
+void table_matrices(const Table *table, const double *values, double complex *matrices);
+/* Where to start on one side: beyond it the coefficients differ from their limit by `accuracy`, integrated.
+ */
+double table_cut(const Table *table, int side, double radius, double accuracy);
+/* The longest step from x toward 0 that cannot pass over a feature unseen. */
+double table_reach(const Table *table, double x);

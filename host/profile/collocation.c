@@ -1,0 +1,282 @@
+#include "profile/collocation.h"
+
+#include "base/memory.h"
+
+#include <lapacke.h>
+#include <math.h>
+#include <string.h>
+
+enum {
+    INNER = CELL_STEPS * STATE_SIZE, /* a cell's unknowns after its first point */
+    /* Every correction is affine in the change of the cell's first point and of the two scalars. */
+    RESIDUAL = STATE_SIZE,
+    STRETCH,
+    LOG_K,
+    RESPONSES = 8,
+    SIDES = 3, /* right-hand sides of the band: RESIDUAL, STRETCH and LOG_K */
+    BELOW = 6,
+    ABOVE = 3,
+    BAND_ROWS = 2 * BELOW + ABOVE + 1,
+    MAX_ITERATIONS = 14
+};
+
+typedef struct {
+    Profile *profile;
+    size_t flame;         /* the pinned break, or 0 for none */
+    double unburnt;       /* y + z there */
+    double *width, *give; /* each cell's width, and its share of the stretch */
+    double (*response)[INNER][RESPONSES];
+    double *band, *side;
+    lapack_int *pivots;
+    double integral[CELL_POINTS][CELL_POINTS]; /* of each Lagrange polynomial, from 0 to each point */
+} Newton;
+
+static void newton_free(Newton *newton) {
+    free(newton->width);
+    free(newton->give);
+    free(newton->response);
+    free(newton->band);
+    free(newton->side);
+    free(newton->pivots);
+}
+
+static size_t band_size(const Newton *newton) {
+    return STATE_SIZE * (newton->profile->cells + 1);
+}
+
+/* The Lobatto rule on [0, t] is exact for the Lagrange polynomials. */
+static void integrate_basis(double integral[][CELL_POINTS]) {
+    for (int upper = 1; upper < CELL_POINTS; upper++)
+        for (int basis = 0; basis < CELL_POINTS; basis++)
+            for (int node = 0; node < CELL_POINTS; node++) {
+                double term = LOBATTO[upper] * pow(LOBATTO_WEIGHT[node], 2) / (CELL_POINTS * CELL_STEPS);
+                for (int other = 0; other < CELL_POINTS; other++)
+                    if (other != basis)
+                        term *= (LOBATTO[upper] * LOBATTO[node] - LOBATTO[other]) /
+                                (LOBATTO[basis] - LOBATTO[other]);
+                integral[upper][basis] += term;
+            }
+}
+
+static double unburnt_at(const Profile *profile, size_t node) {
+    return profile->state[node * CELL_STEPS][REACTANT] + profile->state[node * CELL_STEPS][FLUX];
+}
+
+/* The widest cells between shock and flame take most of the stretch, so that both layers keep their mesh. */
+static void pin_flame(Newton *newton) {
+    const Profile *profile = newton->profile;
+    size_t flame = 1;
+    while (flame + 1 < profile->cells && unburnt_at(profile, flame) < 0.4) flame++;
+    size_t first = size_min(flame, profile->shock), last = flame + profile->shock - first;
+    double widest = 0;
+    for (size_t cell = first; cell < last; cell++) widest = fmax(widest, newton->width[cell]);
+    if (last - first < 5) return;
+    for (size_t cell = first; cell < last; cell++) newton->give[cell] = newton->width[cell] / widest;
+    newton->flame = flame;
+    newton->unburnt = unburnt_at(profile, flame);
+}
+
+static evs_status newton_create(Newton *newton, Profile *profile, Fault *fault) {
+    newton->profile = profile;
+    NEW(newton->width, profile->cells, fault);
+    NEW(newton->give, profile->cells, fault);
+    NEW(newton->response, profile->cells, fault);
+    NEW(newton->band, BAND_ROWS * band_size(newton), fault);
+    NEW(newton->side, SIDES * band_size(newton), fault);
+    NEW(newton->pivots, band_size(newton), fault);
+    for (size_t cell = 0; cell < profile->cells; cell++)
+        newton->width[cell] = profile->x[cell + 1] - profile->x[cell];
+    integrate_basis(newton->integral);
+    pin_flame(newton);
+    return EVS_OK;
+}
+
+/* Gaussian elimination. At this size, LAPACK's overhead would be most of the profile's cost. */
+static void eliminate(double matrix[INNER][INNER + RESPONSES], double solution[INNER][RESPONSES]) {
+    double *row[INNER];
+    for (int i = 0; i < INNER; i++) row[i] = matrix[i];
+    for (int column = 0; column < INNER; column++) {
+        int best = column;
+        for (int i = column + 1; i < INNER; i++)
+            if (fabs(row[i][column]) > fabs(row[best][column])) best = i;
+        double *restrict pivot = row[best], inverse = 1 / pivot[column];
+        row[best] = row[column];
+        row[column] = pivot;
+        for (int i = column + 1; i < INNER; i++) {
+            double *restrict target = row[i], factor = target[column] * inverse;
+            if (factor == 0) continue;
+            for (int j = column & ~3; j < INNER + RESPONSES; j += 4)
+                for (int l = 0; l < 4; l++) target[j + l] -= factor * pivot[j + l];
+        }
+    }
+    for (int i = INNER - 1; i >= 0; i--) {
+        double sum[RESPONSES], inverse = 1 / row[i][i];
+        memcpy(sum, row[i] + INNER, sizeof sum);
+        for (int j = i + 1; j < INNER; j++)
+            for (int l = 0; l < RESPONSES; l++) sum[l] -= row[i][j] * solution[j][l];
+        for (int l = 0; l < RESPONSES; l++) solution[i][l] = sum[l] * inverse;
+    }
+}
+
+static void condense(Newton *newton, size_t cell) {
+    double(*state)[STATE_SIZE] = newton->profile->state + cell * CELL_STEPS;
+    double slope[CELL_POINTS][STATE_SIZE], jacobian[CELL_POINTS][STATE_SIZE][STATE_SIZE];
+    for (int point = 0; point < CELL_POINTS; point++)
+        wave_slope(&newton->profile->wave, state[point], slope[point], jacobian[point]);
+    double matrix[INNER][INNER + RESPONSES];
+    for (int point = 1; point < CELL_POINTS; point++)
+        for (int i = 0; i < STATE_SIZE; i++) {
+            int equation = (point - 1) * STATE_SIZE + i;
+            double *row = matrix[equation], *side = row + INNER, rise = 0, burnt = 0;
+            memset(side, 0, RESPONSES * sizeof *side);
+            for (int other = 0; other < CELL_POINTS; other++) {
+                double weight = newton->width[cell] * newton->integral[point][other];
+                rise += weight * slope[other][i];
+                burnt += weight * jacobian[other][FLUX][REACTANT] * state[other][REACTANT];
+                double *block = other ? &row[(size_t)(other - 1) * STATE_SIZE] : side;
+                for (int j = 0; j < STATE_SIZE; j++)
+                    block[j] = (other ? -weight : weight) * jacobian[other][i][j];
+            }
+            row[equation] += 1;
+            side[i] += 1;
+            side[RESIDUAL] = state[0][i] - state[point][i] + rise;
+            side[STRETCH] = newton->give[cell] * rise;
+            side[LOG_K] = i == FLUX ? burnt : 0;
+        }
+    eliminate(matrix, newton->response[cell]);
+}
+
+static void set_entry(Newton *newton, size_t row, size_t column, double value) {
+    newton->band[column * BAND_ROWS + BELOW + ABOVE + row - column] = value;
+}
+
+/* The condition that `weights` times the state at a break equals `goal`. */
+static void add_condition(Newton *newton, size_t row, size_t node, const double *weights, double goal) {
+    for (int i = 0; i < STATE_SIZE; i++) {
+        if (weights[i] != 0) set_entry(newton, row, node * STATE_SIZE + i, weights[i]);
+        goal -= weights[i] * newton->profile->state[node * CELL_STEPS][i];
+    }
+    newton->side[row] = goal;
+}
+
+/* Leaves in `side` the correction at the breaks, and its derivatives in the stretch and in log k. */
+static bool linearise(Newton *newton) {
+    const Profile *profile = newton->profile;
+    size_t size = band_size(newton), row = 0;
+    memset(newton->band, 0, BAND_ROWS * size * sizeof *newton->band);
+    memset(newton->side, 0, SIDES * size * sizeof *newton->side);
+    const double *burnt = profile->ends.state[0];
+    for (int condition = 0; condition < 2; condition++) {
+        const double *weights = profile->ends.projection[condition];
+        add_condition(newton, row++, 0, weights, weights[TAU] * burnt[TAU] + weights[ENERGY] * burnt[ENERGY]);
+    }
+    for (size_t cell = 0; cell < profile->cells; cell++) {
+        if (cell == profile->shock)
+            add_condition(newton, row++, cell, (double[STATE_SIZE]){[TAU] = 1}, (1 + burnt[TAU]) / 2);
+        condense(newton, cell);
+        for (int i = 0; i < STATE_SIZE; i++, row++) {
+            const double *response = newton->response[cell][INNER - STATE_SIZE + i];
+            set_entry(newton, row, (cell + 1) * STATE_SIZE + i, 1);
+            for (int j = 0; j < STATE_SIZE; j++) set_entry(newton, row, cell * STATE_SIZE + j, -response[j]);
+            for (int side = 0; side < SIDES; side++)
+                newton->side[side * size + row] = response[RESIDUAL + side];
+        }
+    }
+    add_condition(newton, row, profile->cells, (double[STATE_SIZE]){[REACTANT] = 1, [FLUX] = 1}, 1);
+    lapack_int n = (lapack_int)size;
+    return !LAPACKE_dgbsv_work(LAPACK_COL_MAJOR, n, BELOW, ABOVE, SIDES, newton->band, BAND_ROWS,
+                               newton->pivots, newton->side, n);
+}
+
+/* The linearised flame pin: equation[0] + equation[1] stretch + equation[2] log k = 0. */
+static void flame_equation(const Newton *newton, double equation[SIDES]) {
+    for (int side = 0; side < SIDES; side++) {
+        const double *change = newton->side + side * band_size(newton) + newton->flame * STATE_SIZE;
+        equation[side] = newton->flame ? change[REACTANT] + change[FLUX] : side == 1;
+    }
+    if (newton->flame) equation[0] += unburnt_at(newton->profile, newton->flame) - newton->unburnt;
+}
+
+/* Adds the combination `mix` of the three responses, times `share`. Returns the full step's largest part. */
+static double correct(Newton *newton, const double mix[SIDES], double share) {
+    Profile *profile = newton->profile;
+    size_t size = band_size(newton);
+    double largest = fmax(fabs(mix[1]), fabs(mix[2])) / 4;
+    for (size_t cell = 0; cell < profile->cells; cell++) {
+        double cause[RESPONSES] = {[RESIDUAL] = mix[0], [STRETCH] = mix[1], [LOG_K] = mix[2]};
+        for (int i = 0; i < STATE_SIZE; i++)
+            for (int side = 0; side < SIDES; side++)
+                cause[i] += mix[side] * newton->side[side * size + cell * STATE_SIZE + i];
+        for (int i = 0; i < STATE_SIZE && !cell; i++) profile->state[0][i] += share * cause[i];
+        for (int unknown = 0; unknown < INNER; unknown++) {
+            double change = 0, *state = profile->state[cell * CELL_STEPS + 1 + unknown / STATE_SIZE];
+            for (int j = 0; j < RESPONSES; j++) change += newton->response[cell][unknown][j] * cause[j];
+            double part = fabs(unknown % STATE_SIZE == TAU ? change / (2 * state[TAU]) : change);
+            if (part > largest || isnan(part)) largest = part;
+            if (share > 0) state[unknown % STATE_SIZE] += share * change;
+        }
+        if (share > 0) newton->width[cell] *= exp(share * mix[1] * newton->give[cell]);
+    }
+    if (share > 0 && mix[2] != 0) {
+        profile->wave.log_k += share * mix[2];
+        profile->ends = wave_ends(&profile->wave);
+    }
+    return largest;
+}
+
+/* Iterates with corrections at right angles to `normal`. */
+static evs_status iterate(Newton *newton, Heading normal, double accuracy, int *iterations, Fault *fault) {
+    double previous = INFINITY;
+    for (*iterations = 1; *iterations <= MAX_ITERATIONS; ++*iterations) {
+        TRY(fault_poll(fault));
+        if (!linearise(newton)) break;
+        double flame[SIDES];
+        flame_equation(newton, flame);
+        double along = -flame[0] / (flame[1] * normal.log_k - flame[2] * normal.stretch);
+        double mix[SIDES] = {1, along * normal.log_k, -along * normal.stretch};
+        double size = correct(newton, mix, 0);
+        bool at_rounding = size < 1e-9 && size > previous / 4;
+        if (!(size < 20) || (size > 2 * previous && *iterations > 2 && !at_rounding)) break;
+        correct(newton, mix, fmin(1, 0.2 / size));
+        double remaining = size * (*iterations > 1 ? fmin(1, 4 * size / previous) : fmin(1, 1e4 * size));
+        if (remaining < accuracy || at_rounding) {
+            double *x = newton->profile->x;
+            for (size_t cell = newton->profile->shock; cell < newton->profile->cells; cell++)
+                x[cell + 1] = x[cell] + newton->width[cell];
+            for (size_t cell = newton->profile->shock; cell-- > 0;)
+                x[cell] = x[cell + 1] - newton->width[cell];
+            return EVS_OK;
+        }
+        previous = size;
+    }
+    return FAIL(fault, EVS_UNRESOLVED, "Newton's method did not converge on the profile");
+}
+
+evs_status collocation_solve(Profile *profile, double accuracy, Fault *fault) {
+    SCOPED_BY(newton_free) Newton newton = {0};
+    TRY(newton_create(&newton, profile, fault));
+    int iterations;
+    return iterate(&newton, (Heading){1, 0}, accuracy, &iterations, fault);
+}
+
+evs_status collocation_advance(Profile *profile, Heading *heading, double length, double log_k_limit,
+                               double accuracy, int *iterations, Fault *fault) {
+    SCOPED_BY(newton_free) Newton newton = {0};
+    TRY(newton_create(&newton, profile, fault));
+    if (!linearise(&newton)) return FAIL(fault, EVS_UNRESOLVED, "the profile equations are singular");
+    double flame[SIDES];
+    flame_equation(&newton, flame);
+    Heading tangent = {flame[1], -flame[2]};
+    double agreement = tangent.log_k * heading->log_k + tangent.stretch * heading->stretch;
+    double scale = copysign(1 / hypot(tangent.log_k, tangent.stretch), agreement);
+    *heading = (Heading){tangent.log_k * scale, tangent.stretch * scale};
+
+    double room = log_k_limit - profile->wave.log_k;
+    bool lands = length * heading->log_k >= room;
+    if (lands) length = room / heading->log_k;
+    correct(&newton, (double[SIDES]){0, length * heading->stretch, length * heading->log_k}, 1);
+    if (lands) profile->wave.log_k = log_k_limit;
+    TRY(iterate(&newton, lands ? (Heading){1, 0} : *heading, accuracy, iterations, fault));
+    if (profile->wave.log_k > log_k_limit) return FAIL(fault, EVS_UNRESOLVED, "the step overshot k");
+    return EVS_OK;
+}

@@ -1,0 +1,195 @@
+#include "report/report.h"
+
+#include "report/decimal.h"
+
+void report_caption(const json_t *result, char *text, size_t size) {
+    json_t *parameters = json_object_get(result, "parameters"), *value;
+    const char *key, *separator = ":";
+    snprintf(text, size, "%s", tree_text(parameters, "model"));
+    json_object_foreach(parameters, key, value) {
+        size_t used = strlen(text);
+        if (json_is_number(value))
+            snprintf(text + used, size - used, "%s %s %.6g", separator, key, json_number_value(value));
+        if (json_is_number(value)) separator = ",";
+    }
+}
+
+static void write_heading(FILE *file, const json_t *result) {
+    char caption[400];
+    report_caption(result, caption, sizeof caption);
+    fprintf(file, "wave     %s\nregion   ", caption);
+    const json_t *region = json_object_get(result, "region");
+    if (tree_is(region, "kind", "box"))
+        fprintf(file, "%g < Re < %g, %g < Im < %g", tree_number(region, "re0"), tree_number(region, "re1"),
+                tree_number(region, "im0"), tree_number(region, "im1"));
+    else if (tree_is(region, "kind", "circle"))
+        fprintf(file, "|lambda - (%g%+gi)| < %g", tree_number(region, "re"), tree_number(region, "im"),
+                tree_number(region, "radius"));
+    else
+        fprintf(file, "Re > 0, %g < |lambda| < %g", tree_number(region, "inner_radius"),
+                tree_number(region, "radius"));
+    fprintf(file, "\nrun      evanscan %s, %s back end, tol %g\n\n", tree_text(result, "version"),
+            tree_text(result, "backend"), tree_number(result, "tol"));
+}
+
+/* As many decimals as the tolerance vouches for. */
+static int decimals(const json_t *result) {
+    return (int)fmax(3, ceil(-log10(tree_number(result, "tol")) - 1e-9));
+}
+
+static void write_roots(FILE *file, const json_t *result) {
+    int places = decimals(result);
+    bool classical = !isnan(tree_number(json_object_get(result, "parameters"), "overdrive"));
+    double factor = tree_number(json_object_get(result, "states"), "classical_factor");
+    fprintf(file, "count    %.0f\n", tree_number(result, "count"));
+    TREE_EACH (root, result, "roots") {
+        double re = tree_number(root, "re"), im = tree_number(root, "im"),
+               multiplicity = tree_number(root, "multiplicity");
+        fprintf(file, "  %*.*f %c %.*fi   error %.1e", places + 4, places, re, im < 0 ? '-' : '+', places,
+                fabs(im), tree_number(root, "error"));
+        if (multiplicity > 1) fprintf(file, "   multiplicity %.0f", multiplicity);
+        if (classical)
+            fprintf(file, "   classical %.*f%+.*fi", places - 1, re * factor, places - 1, im * factor);
+        fputs(re == 0 && im == 0 && tree_is_detonation(result) ? "   (translation)\n" : "\n", file);
+    }
+    double unstable = tree_number(result, "unstable");
+    fprintf(file, "verdict  %s: ", tree_text(result, "verdict"));
+    if (unstable > 0)
+        fprintf(file, "%.0f zero%s with Re lambda > 0 in this region\n", unstable, unstable > 1 ? "s" : "");
+    else
+        fputs(tree_is(result, "verdict", "stable") ? "no zero with Re lambda > 0 in this region\n"
+                                                   : "a zero is on the imaginary axis to within its error\n",
+              file);
+}
+
+static void write_track(FILE *file, const json_t *result) {
+    int places = decimals(result);
+    const char *key = tree_varied(result, 0);
+    fprintf(file, "events   %zu\n", json_array_size(json_object_get(result, "events")));
+    TREE_EACH (event, result, "events") {
+        fprintf(file, "  %-9s  %s = %.*f   lambda = %.*f + %.*fi", tree_text(event, "kind"), key, places,
+                tree_number(event, "value"), places, tree_number(event, "re"), places,
+                tree_number(event, "im"));
+        if (tree_is(event, "kind", "crossing"))
+            fprintf(file, "   unstable zeros %.0f -> %.0f", tree_number(event, "zeros_before"),
+                    tree_number(event, "zeros_after"));
+        fputc('\n', file);
+    }
+    fprintf(file, "branches %zu\n", json_array_size(json_object_get(result, "branches")));
+    TREE_EACH (branch, result, "branches") {
+        const json_t *points = json_object_get(branch, "points");
+        for (int end = 0; end < 2; end++) {
+            const json_t *point = json_array_get(points, end ? json_array_size(points) - 1 : 0);
+            fprintf(file, "  %s %s = %-9.6g (%.*f%+.*fi)", end ? "to" : "from", key,
+                    tree_number(point, "value"), places, tree_number(point, "re"), places,
+                    tree_number(point, "im"));
+        }
+        fprintf(file, ", %zu points\n", json_array_size(points));
+    }
+}
+
+static void write_boundary(FILE *file, const json_t *result) {
+    int places = decimals(result);
+    const char *x = tree_varied(result, 0), *y = tree_varied(result, 1);
+    fprintf(file, "%14s %14s %14s  %-6s %s\n", x, y, "omega", "side", "delay");
+    TREE_EACH (row, result, "rows") {
+        fprintf(file, "%14.*f %14.*f %14.*f  %-6s", places, tree_number(row, x), places, tree_number(row, y),
+                places, tree_number(row, "omega"), tree_text(row, "side"));
+        if (!isnan(tree_number(row, "delay"))) fprintf(file, " %.2f%%", 100 * tree_number(row, "delay"));
+        fputc('\n', file);
+    }
+    fputc('\n', file);
+    TREE_EACH (nose, result, "noses")
+        fprintf(file, "nose     %s = %.*f, %s = %.*f, omega = %.*f\n", x, places, tree_number(nose, x), y,
+                places, tree_number(nose, y), places, tree_number(nose, "omega"));
+    const char *side;
+    json_t *fit;
+    json_object_foreach(json_object_get(result, "fits"), side, fit) {
+        fprintf(file, "%-8s %s = %.4g %+.4g %s", side, y, tree_number(fit, "constant"),
+                tree_number(fit, "linear"), x);
+        if (tree_number(fit, "log") != 0) fprintf(file, " %+.4g ln(%s)", tree_number(fit, "log"), x);
+        fprintf(file, "   (%.0f points up to %.4g, rms %.2g)\n", tree_number(fit, "points"),
+                tree_number(fit, "limit"), tree_number(fit, "rms"));
+    }
+    if (!isnan(tree_number(result, "znd_neutral")))
+        fprintf(file, "znd      %s = %.*f, against which the delay is measured\n", y, places,
+                tree_number(result, "znd_neutral"));
+}
+
+static void write_selftest(FILE *file, const json_t *result) {
+    fprintf(file, "%-10s %-9s %-25s %8s %10s  %s\n", "back end", "status", "wave", "error", "nodes/s",
+            "device");
+    TREE_EACH (row, result, "rows") {
+        fprintf(file, "%-10s %-9s ", tree_text(row, "backend"), tree_text(row, "status"));
+        if (!tree_is(row, "status", "skipped"))
+            fprintf(file, "%-25s %8.1e %10.0f  ", tree_text(row, "wave"), tree_number(row, "error"),
+                    tree_number(row, "nodes_per_second"));
+        fprintf(file, "%s\n", tree_text(row, "device"));
+    }
+}
+
+static void write_rows(Sheet sheet, const json_t *result, const char *list) {
+    sheet_begin(&sheet, result);
+    TREE_EACH (row, result, list) sheet_record(&sheet, row);
+}
+
+static void write_track_rows(FILE *file, const json_t *result) {
+    Sheet sheet = {file, FORMAT_CSV, {"branch", tree_varied(result, 0), "re", "im"}, 0};
+    sheet_begin(&sheet, result);
+    TREE_EACH (branch, result, "branches")
+        TREE_EACH (point, branch, "points") {
+            char text[ROW_SIZE];
+            double values[MAX_COLUMNS] = {tree_number(branch, "id"), tree_number(point, "value"),
+                                          tree_number(point, "re"), tree_number(point, "im")};
+            fwrite(text, 1, sheet_format(&sheet, 0, values, text) - text, file);
+        }
+}
+
+/* A system file, in the format that --system reads. */
+static void write_system(FILE *file, const json_t *result) {
+    sheet_comments(file, result);
+    fprintf(file, "evanscan-system 1\nn %.0f\ndegree %.0f\npoints %zu\n", tree_number(result, "n"),
+            tree_number(result, "degree"), json_array_size(json_object_get(result, "rows")));
+    TREE_EACH (row, result, "rows")
+        for (size_t i = 0; i < json_array_size(row); i++) {
+            char number[DECIMAL_SIZE];
+            decimal_write(number, json_number_value(json_array_get(row, i)));
+            fprintf(file, "%s%c", number, i + 1 < json_array_size(row) ? ' ' : '\n');
+        }
+}
+
+void report_write(FILE *file, Format format, const json_t *result) {
+    bool csv = format == FORMAT_CSV;
+    if (format == FORMAT_JSON) {
+        json_dumpf(result, file, JSON_INDENT(1));
+        fputc('\n', file);
+    } else if (tree_is(result, "command", "export")) {
+        write_system(file, result);
+    } else if (tree_is(result, "command", "profile")) {
+        write_rows((Sheet){file, format, {"x", "tau", "u", "e", "z", "y"}, 0}, result, "rows");
+    } else if (tree_is(result, "command", "selftest")) {
+        if (csv)
+            write_rows(
+                (Sheet){
+                    file, format, {"backend", "status", "wave", "error", "nodes_per_second", "device"}, 0},
+                result, "rows");
+        else
+            write_selftest(file, result);
+    } else if (!csv) {
+        write_heading(file, result);
+        (tree_is(result, "command", "track")      ? write_track
+         : tree_is(result, "command", "boundary") ? write_boundary
+                                                  : write_roots)(file, result);
+    } else if (tree_is(result, "command", "track")) {
+        write_track_rows(file, result);
+    } else if (tree_is(result, "command", "boundary")) {
+        write_rows((Sheet){file, format, {tree_varied(result, 0), tree_varied(result, 1), "omega"}, 0},
+                   result, "rows");
+    } else if (tree_is(result, "command", "roots")) {
+        write_rows((Sheet){file, format, {"re", "im", "multiplicity", "error"}, 0}, result, "roots");
+    } else {
+        Sheet sheet = {file, format, {"count"}, 0};
+        sheet_begin(&sheet, result);
+        sheet_record(&sheet, result);
+    }
+}

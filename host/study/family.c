@@ -1,0 +1,142 @@
+#include "study/family.h"
+
+#include "model/detonation.h"
+
+double axis_value(const Axis *axis, double coordinate) {
+    if (coordinate == 1) return axis->to;
+    if (axis->logarithmic) return axis->from * pow(axis->to / axis->from, coordinate);
+    return axis->from + coordinate * (axis->to - axis->from);
+}
+
+double axis_coordinate(const Axis *axis, double value) {
+    if (axis->logarithmic) return log(value / axis->from) / log(axis->to / axis->from);
+    return (value - axis->from) / (axis->to - axis->from);
+}
+
+double axis_tolerance(const Axis *axis, double coordinate, double tol) {
+    double value = axis_value(axis, coordinate);
+    return tol * fmax(1, fabs(value)) /
+           fabs(axis->logarithmic ? value * log(axis->to / axis->from) : axis->to - axis->from);
+}
+
+evs_status family_add_axis(Family *family, const char *key, double from, double to, Fault *fault) {
+    Axis axis = {.from = from, .to = to};
+    TRY(params_find(key, &axis.key, fault));
+    const bool *given = family->params.given;
+    if (family->axis_count && family->axes[0].key == axis.key)
+        return FAIL(fault, EVS_BAD_INPUT, "%s is varied twice", key);
+    if (family->params.inviscid && params_is_diffusive(axis.key))
+        return FAIL(fault, EVS_BAD_INPUT, "the znd model has no %s to vary", key);
+    if (axis.key == KEY_VISCOSITY && given[KEY_NU] && given[KEY_KAPPA] && given[KEY_D])
+        return FAIL(fault, EVS_BAD_INPUT,
+                    "varying viscosity conflicts with nu, kappa and d, which all override it");
+    TRY(params_set(&family->params, axis.key, to, fault));
+    TRY(params_set(&family->params, axis.key, from, fault));
+    family->axes[family->axis_count++] = axis;
+    return EVS_OK;
+}
+
+void family_free(Family *family) {
+    problem_free(&family->problem);
+}
+
+void family_report(const Family *family, double fraction) {
+    if (family->progress.report) family->progress.report(family->progress.user, fraction);
+}
+
+evs_status family_wave(const Family *family, const double place[2], Wave *wave, Fault *fault) {
+    evs_params params = family->params;
+    for (size_t i = 0; i < family->axis_count; i++)
+        TRY(params_set(&params, family->axes[i].key, axis_value(&family->axes[i], place[i]), fault));
+    return params_resolve(&params, wave, fault);
+}
+
+void family_blame(const Family *family, const double place[2], Fault *fault) {
+    for (size_t i = family->axis_count; i-- > 0;)
+        fault_prefix(fault, "%s%s = %.9g%s", i ? "" : "at ", evs_params_key(family->axes[i].key),
+                     axis_value(&family->axes[i], place[i]), i + 1 == family->axis_count ? ": " : ", ");
+}
+
+evs_status family_check(const Family *family, Fault *fault) {
+    enum { STEPS = 16 };
+    /* The ends come first, so that the message names a value that the user gave. */
+    for (int i = 0; i <= STEPS; i++)
+        for (int j = 0; j <= (family->axis_count > 1 ? STEPS : 0); j++) {
+            double place[2] = {(double)((i + STEPS) % (STEPS + 1)) / STEPS,
+                               (double)((j + STEPS) % (STEPS + 1)) / STEPS};
+            Problem problem = {0};
+            evs_status status = family_wave(family, place, &problem.wave, fault);
+            if (!status) status = problem_check_left(&problem, region_bounds(&family->region).a0, fault);
+            if (status) family_blame(family, place, fault);
+            TRY(status);
+        }
+    return EVS_OK;
+}
+
+evs_status family_move(Family *family, const double place[2], Fault *fault) {
+    Wave wave;
+    /* A solver that strays outside the valid parameters has failed, but the user's input was good. */
+    if (family_wave(family, place, &wave, fault)) return EVS_UNRESOLVED;
+    SCOPED_BY(problem_free) Problem last = family->problem;
+    return problem_start(&family->problem, family->engine, &wave, &last, fault);
+}
+
+double family_scale(const Family *family) {
+    return 1 / detonation_time_scale(&family->problem.wave);
+}
+
+/* Makes a box symmetric about the real axis. */
+static Region mirrored(Region box) {
+    double height = fmax(box.b1, -box.b0);
+    return region_box(box.a0, box.a1, -height, height);
+}
+
+/* A zero on the edge of a region that we chose is no reason to fail, so the edge moves and the search
+ * repeats. */
+static const double SHRINKINGS[] = {1, 0.71, 0.37};
+
+static bool worth_repeating(const Family *family, evs_status status) {
+    return status == EVS_UNRESOLVED && family->problem.resolutions.count;
+}
+
+evs_status family_watch(Family *family, const double place[2], bool unchecked, Spectrum *spectrum,
+                        Fault *fault) {
+    TRY(family_move(family, place, fault));
+    const Region *region = &family->region;
+    Region box = mirrored(region_bounds(region));
+    double room = box.a0 - detonation_left_limit(&family->problem.wave);
+    evs_status status = EVS_OK;
+    for (size_t i = 0; i < LENGTH(SHRINKINGS) && (!i || worth_repeating(family, status)); i++) {
+        double margin = SHRINKINGS[i] * 0.35 * family_scale(family),
+               left = fmin(margin, SHRINKINGS[i] * 0.9 * room);
+        spectrum_free(spectrum);
+        *spectrum = (Spectrum){.problem = &family->problem, .tol = family->tol, .unchecked = unchecked};
+        if (region->polar && !region_is_round(region))
+            spectrum->region = region_half_annulus(-left, 0, region->a1 + left + margin);
+        else
+            spectrum->region = region_box(box.a0 - left, box.a1 + margin, box.b0 - margin, box.b1 + margin);
+        status = spectrum_find(spectrum, fault);
+    }
+    return status;
+}
+
+evs_status family_look(Family *family, const double place[2], double complex centre, double radius, int level,
+                       Spectrum *spectrum, Fault *fault) {
+    TRY(family_move(family, place, fault));
+    double limit = detonation_left_limit(&family->problem.wave);
+    evs_status status = EVS_OK;
+    for (size_t i = 0; i < LENGTH(SHRINKINGS) && (!i || worth_repeating(family, status)); i++) {
+        double reach = SHRINKINGS[i] * radius, left = fmax(creal(centre) - reach, SHRINKINGS[i] * limit);
+        Region box =
+            region_box(left, fmax(creal(centre), left) + reach, cimag(centre) - reach, cimag(centre) + reach);
+        spectrum_free(spectrum);
+        *spectrum = (Spectrum){.problem = &family->problem,
+                               .region = box.b0 < reach / 4 ? mirrored(box) : box,
+                               .tol = family->tol,
+                               .level = level,
+                               .unchecked = true,
+                               .cluster = 1e-2 * radius};
+        status = spectrum_find(spectrum, fault);
+    }
+    return status;
+}

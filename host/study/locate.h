@@ -1,0 +1,29 @@
+/* Solving for the place on a line through a family at which a zero does something. */
+#pragma once
+#include "study/family.h"
+
+typedef enum { EVENT_CROSSING, EVENT_COLLISION, EVENT_TURNING } EventKind;
+
+typedef struct {
+    Family *family;
+    double origin[2], direction[2]; /* the place at t is origin + t direction */
+    double low, high;               /* the event lies between these values of t */
+    double complex z,
+        velocity;  /* the zero is near z + (t - guess) velocity; for a collision, the pair's centre is */
+    double radius; /* by so much at most */
+    /* A first estimate, and the rate of change there of what vanishes: Re z, the squared distance, or d Re z
+     * / dt. */
+    double guess, slope;
+} Line;
+
+typedef struct {
+    double t, place[2];
+    double error; /* in units of the tolerance */
+    double complex z;
+    double slope;
+} Located;
+
+evs_status locate(const Line *line, EventKind kind, Located *found, Fault *fault);
+/* The zero nearest to `near`, at one level. */
+evs_status locate_zero(Family *family, const double place[2], double complex near, double radius, int level,
+                       double complex *z, Fault *fault);

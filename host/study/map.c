@@ -1,0 +1,92 @@
+#include "study/map.h"
+
+typedef struct {
+    size_t first, count;
+    Problem *problems;
+    Spectrum *spectra;
+    MapRow *rows;
+} Batch;
+
+static void batch_free(Batch *batch) {
+    for (size_t i = 0; i < batch->count; i++) {
+        problem_free(&batch->problems[i]);
+        spectrum_free(&batch->spectra[i]);
+    }
+    free(batch->problems);
+    free(batch->spectra);
+    free(batch->rows);
+}
+
+size_t map_batch_size(const Map *map) {
+    const Engine *engine = map->family.engine;
+    size_t runs = size_min(engine->threads, 64);
+    return MAP_RUN * (engine->active == BACKEND_CUDA && runs < 32 ? 32 : runs);
+}
+
+static evs_status start_point(const Map *map, Batch *batch, size_t i, Fault *fault) {
+    const Family *family = &map->family;
+    MapRow *row = &batch->rows[i];
+    double place[2] = {0};
+    for (size_t axis = family->axis_count, index = batch->first + i; axis-- > 0; index /= map->sizes[axis]) {
+        if (map->sizes[axis] > 1)
+            place[axis] = (double)(index % map->sizes[axis]) / (double)(map->sizes[axis] - 1);
+        row->values[axis] = axis_value(&family->axes[axis], place[axis]);
+    }
+    Wave wave;
+    Resolution *resolution;
+    row->status = "invalid";
+    TRY(family_wave(family, place, &wave, fault));
+    row->status = "no_wave";
+    TRY(problem_start(&batch->problems[i], family->engine, &wave,
+                      i % MAP_RUN ? &batch->problems[i - 1] : NULL, fault));
+    TRY(problem_resolution(&batch->problems[i], family->tol, 0, &resolution, fault));
+    row->status = "unresolved";
+    return EVS_OK;
+}
+
+/* Computes from the start of a run, and keeps the rows from `wanted` on. */
+static evs_status run_batch(const Map *map, size_t first, size_t count, size_t wanted, MapRow *rows,
+                            Fault *fault) {
+    const Family *family = &map->family;
+    SCOPED_BY(batch_free) Batch batch = {.first = first};
+    NEW(batch.problems, count, fault);
+    NEW(batch.spectra, count, fault);
+    NEW(batch.rows, count, fault);
+    batch.count = count;
+#pragma omp parallel for schedule(dynamic) num_threads(family->engine->threads)
+    for (size_t run = 0; run < count; run += MAP_RUN)
+        for (size_t i = run; i < size_min(run + MAP_RUN, count); i++) {
+            Spectrum *spectrum = &batch.spectra[i];
+            *spectrum = (Spectrum){.problem = &batch.problems[i],
+                                   .region = family->region,
+                                   .tol = family->tol,
+                                   .outcome.fault.stop = fault->stop};
+            spectrum->outcome.status = start_point(map, &batch, i, &spectrum->outcome.fault);
+        }
+    for (size_t i = 0; i < count; i++)
+        if (batch.spectra[i].outcome.status > EVS_UNRESOLVED)
+            return outcome_raise(&batch.spectra[i].outcome, fault);
+    TRY(spectrum_find_all(family->engine, batch.spectra + wanted, count - wanted, fault));
+    for (size_t i = wanted; i < count; i++) {
+        const Spectrum *spectrum = &batch.spectra[i];
+        const Zero *leader = spectrum_leader(spectrum);
+        MapRow *row = &rows[i - wanted];
+        *row = batch.rows[i];
+        if (spectrum->outcome.status)
+            row->reason = spectrum->outcome.fault;
+        else
+            row->status = "ok";
+        row->count = spectrum->outcome.status ? -1 : spectrum->count;
+        row->growth = leader ? creal(leader->z) : NAN;
+    }
+    return EVS_OK;
+}
+
+evs_status map_rows(const Map *map, size_t first, size_t count, MapRow *rows, Fault *fault) {
+    for (size_t next = first, end = first + count; next < end;) {
+        size_t lead = next % MAP_RUN, size = size_min(map_batch_size(map), end - next + lead);
+        TRY(run_batch(map, next - lead, size, lead, rows + (next - first), fault));
+        next += size - lead;
+    }
+    return EVS_OK;
+}

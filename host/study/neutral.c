@@ -1,0 +1,183 @@
+#include "study/neutral.h"
+
+static double complex rate_along(const Neutral *point, const double direction[2]) {
+    return point->gradient[0] * direction[0] + point->gradient[1] * direction[1];
+}
+
+double neutral_slope(const Neutral *point, const double direction[2]) {
+    return creal(rate_along(point, direction));
+}
+
+/* One-sided differences, taken toward the middle of the ranges. */
+static evs_status differentiate(Family *family, Neutral *point, Fault *fault) {
+    int level = level_exists(family->tol, 2) ? 1 : 0;
+    double step = fmin(fmax(0.1 * sqrt(family->tol), 1e-5), 1e-3), radius = 0.3 * family_scale(family);
+    double complex here, there;
+    TRY(locate_zero(family, point->place, point->z, radius, level, &here, fault));
+    for (size_t i = 0; i < family->axis_count; i++) {
+        double place[2] = {point->place[0], point->place[1]}, move = place[i] < 0.5 ? step : -step;
+        place[i] += move;
+        TRY(locate_zero(family, place, here, radius, level, &there, fault));
+        point->gradient[i] = (there - here) / move;
+    }
+    return EVS_OK;
+}
+
+static evs_status solve(Family *family, Neutral *point, const double direction[2], double reach,
+                        double *slope, Fault *fault) {
+    Line line = {family,
+                 {point->place[0], point->place[1]},
+                 {direction[0], direction[1]},
+                 -reach,
+                 reach,
+                 .z = point->z,
+                 .velocity = rate_along(point, direction),
+                 .radius = 0.4 * family_scale(family),
+                 .slope = neutral_slope(point, direction)};
+    Located found;
+    TRY(locate(&line, EVENT_CROSSING, &found, fault));
+    for (int i = 0; i < 2; i++) point->place[i] = found.place[i];
+    point->z = found.z;
+    point->error = found.error;
+    *slope = found.slope;
+    return EVS_OK;
+}
+
+/* The number of unstable zeros a distance t away, and the rightmost. */
+static evs_status count_beside(Family *family, const Neutral *point, const double direction[2], double t,
+                               int *count, double complex *leader, Fault *fault) {
+    TRY(family_move(
+        family, (double[2]){point->place[0] + t * direction[0], point->place[1] + t * direction[1]}, fault));
+    SCOPED_BY(spectrum_free)
+    Spectrum spectrum = {.problem = &family->problem, .region = family->region, .tol = family->tol};
+    TRY(spectrum_find(&spectrum, fault));
+    *count = 0;
+    for (size_t i = 0; i < spectrum.zeros.count; i++)
+        *count += creal(spectrum.zeros.at[i].z) > 0 ? spectrum.zeros.at[i].multiplicity : 0;
+    if (*count) *leader = spectrum_leader(&spectrum)->z;
+    return EVS_OK;
+}
+
+evs_status neutral_settle(Family *family, Neutral *point, const double direction[2], double reach,
+                          Fault *fault) {
+    point->switched = false;
+    for (int mode = 0; mode < 4; mode++) {
+        double slope;
+        TRY(solve(family, point, direction, reach, &slope, fault));
+        /* Far enough for a real zero to clear the indentation at the origin. */
+        double clear = cimag(point->z) == 0 && family->region.polar ? 3 * family->region.a0 : 0;
+        double offset = copysign(fmin(fmax(5e-4 * family_scale(family), clear) / fabs(slope), 1e-3), slope);
+        int stable_side = 0;
+        double complex leader = 0;
+        TRY(count_beside(family, point, direction, offset, &point->unstable_count, &leader, fault));
+        TRY(count_beside(family, point, direction, -offset, &stable_side, &leader, fault));
+        if (!point->unstable_count) break;
+        if (stable_side) point->z = leader;
+        TRY(differentiate(family, point, fault));
+        if (!stable_side) return EVS_OK;
+        point->switched = true;
+    }
+    return FAIL(fault, EVS_UNRESOLVED,
+                "the counts on the two sides of the neutral point with frequency %.6g do not confirm it",
+                cimag(point->z));
+}
+
+typedef struct {
+    double t;
+    double growth; /* -infinity if no zero is near the region, and NaN if unknown */
+    double complex z;
+} Reading;
+
+typedef struct {
+    Family *family;
+    int axis;
+    double other;
+    LIST(Reading) readings;
+} Survey;
+
+static void survey_free(Survey *survey) {
+    free(survey->readings.at);
+}
+
+static Neutral point_at(const Survey *survey, double t) {
+    return (Neutral){.place = {survey->axis ? survey->other : t, survey->axis ? t : survey->other}};
+}
+
+static evs_status take_reading(const Survey *survey, double t, Reading *reading, Fault *fault) {
+    SCOPED_BY(spectrum_free) Spectrum spectrum = {0};
+    Neutral point = point_at(survey, t);
+    evs_status status = family_watch(survey->family, point.place, true, &spectrum, fault);
+    *reading = (Reading){t, status ? NAN : -INFINITY, 0};
+    if (status == EVS_UNRESOLVED) family_blame(survey->family, point.place, fault);
+    for (const Zero *zero = spectrum.zeros.at; zero < spectrum.zeros.at + spectrum.zeros.count; zero++)
+        if (creal(zero->z) > reading->growth &&
+            (creal(zero->z) < 0 || region_depth(&survey->family->region, zero->z) > 0))
+            *reading = (Reading){t, creal(zero->z), zero->z};
+    return status == EVS_UNRESOLVED ? EVS_OK : status;
+}
+
+/* Whether the growth rate comes closest to 0 at this reading, so that a narrow window may hide beside it. */
+static bool suspicious(const Survey *survey, size_t i) {
+    const Reading *at = &survey->readings.at[i];
+    const Reading *before = i ? at - 1 : at + 1, *after = i + 1 < survey->readings.count ? at + 1 : at - 1;
+    double sign = at->growth < 0 ? -1 : 1, size = fabs(at->growth),
+           near = fmin(sign * before->growth, sign * after->growth);
+    return isfinite(size) && near >= size && fmax(sign * before->growth, sign * after->growth) > 1.5 * size;
+}
+
+static evs_status look_closer(Survey *survey, Fault *fault) {
+    SCOPED_BY(survey_free) Survey coarse = *survey;
+    survey->readings = (__typeof__(survey->readings)){0};
+    for (size_t i = 0; i < coarse.readings.count; i++) {
+        Reading reading = coarse.readings.at[i];
+        PUSH(survey->readings, reading, fault);
+        if (i + 1 == coarse.readings.count || !(suspicious(&coarse, i) || suspicious(&coarse, i + 1)))
+            continue;
+        TRY(take_reading(survey, (reading.t + coarse.readings.at[i + 1].t) / 2, &reading, fault));
+        PUSH(survey->readings, reading, fault);
+    }
+    return EVS_OK;
+}
+
+/* Bisects until the leading zero is close to the axis, and then follows that zero. */
+static evs_status pin_down(const Survey *survey, Reading stable, Reading unstable, Neutral *point,
+                           Fault *fault) {
+    for (int halving = 0;
+         halving < 16 && (halving < 2 || unstable.growth > 0.03 * family_scale(survey->family)); halving++) {
+        Reading middle;
+        TRY(take_reading(survey, (stable.t + unstable.t) / 2, &middle, fault));
+        if (isnan(middle.growth)) return EVS_UNRESOLVED;
+        *(middle.growth > 0 ? &unstable : &stable) = middle;
+    }
+    *point = point_at(survey, unstable.t);
+    point->z = unstable.z;
+    TRY(differentiate(survey->family, point, fault));
+    /* Near a peak of the growth rate, the local slope may point the wrong way. */
+    double chord = unstable.growth / (unstable.t - stable.t), local = creal(point->gradient[survey->axis]);
+    if (local / chord < 1) point->gradient[survey->axis] += chord - local;
+    return neutral_settle(survey->family, point, (double[2]){!survey->axis, survey->axis},
+                          1.1 * fabs(unstable.t - stable.t), fault);
+}
+
+evs_status neutral_scan(Family *family, int axis, double other, Neutrals *found, int *gaps, Fault *fault) {
+    enum { INTERVALS = 12, CLOSER_LOOKS = 6 };
+    SCOPED_BY(survey_free) Survey survey = {.family = family, .axis = axis, .other = other};
+    for (int i = 0; i <= INTERVALS; i++) {
+        Reading reading;
+        TRY(take_reading(&survey, (double)i / INTERVALS, &reading, fault));
+        PUSH(survey.readings, reading, fault);
+    }
+    for (int look = 0; look < CLOSER_LOOKS; look++) TRY(look_closer(&survey, fault));
+    for (size_t i = 1; i < survey.readings.count; i++) {
+        Reading a = survey.readings.at[i - 1], b = survey.readings.at[i];
+        bool unknown = isnan(a.growth) || isnan(b.growth);
+        *gaps += unknown;
+        if (unknown || (a.growth > 0) == (b.growth > 0)) continue;
+        Neutral point = point_at(&survey, a.t);
+        evs_status status = pin_down(&survey, a.growth > 0 ? b : a, a.growth > 0 ? a : b, &point, fault);
+        if (status == EVS_UNRESOLVED) family_blame(family, point.place, fault);
+        TRY(status);
+        PUSH(*found, point, fault);
+    }
+    return EVS_OK;
+}

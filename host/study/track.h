@@ -1,0 +1,48 @@
+/* The paths of the zeros as one parameter moves. Positions along the way are the family's coordinate. */
+#pragma once
+#include "study/locate.h"
+
+typedef enum {
+    SAMPLE_CROSSING = EVENT_CROSSING,
+    SAMPLE_COLLISION = EVENT_COLLISION,
+    SAMPLE_TURNING = EVENT_TURNING,
+    SAMPLE_STEP,
+    SAMPLE_BETWEEN
+} SampleKind;
+
+typedef struct {
+    double t;
+    double complex z;
+    SampleKind kind; /* SAMPLE_BETWEEN is a step between the evenly spaced ones that were asked for */
+    bool examined;   /* for a turning point nearby */
+} Sample;
+
+/* It goes on a little outside the region. */
+typedef struct {
+    LIST(Sample) samples;
+    bool live;
+} Branch;
+
+typedef struct {
+    EventKind kind;
+    Located at;
+    size_t branch;
+    int change; /* of the unstable count, in the direction of travel */
+} Event;
+
+typedef struct {
+    double t;
+    int count;
+} Census;
+
+typedef struct {
+    LIST(Branch) branches;
+    LIST(Event) events; /* in the order of travel, one for each conjugate pair */
+    LIST(Census) counts;
+} Track;
+
+/* Whatever the status, the track holds the part that was done. */
+evs_status track_run(Family *family, size_t steps, Track *track, Fault *fault);
+void track_free(Track *track);
+/* The number of unstable zeros in the region just before a crossing. */
+int track_count_before(const Track *track, const Region *region, const Event *crossing);

@@ -1,0 +1,46 @@
+/* The CUDA back end as the library sees it: one table of functions, in a module that is loaded at run time.
+ */
+#pragma once
+#include "../moments.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+enum { GPU_MODULE_VERSION = 1, GPU_MESSAGE_SIZE = 256 };
+typedef enum { GPU_OK, GPU_FAILED, GPU_STOPPED } GpuStatus;
+
+typedef struct Gpu Gpu;
+typedef struct GpuPlan GpuPlan;
+
+typedef struct {
+    const GpuPlan *plan;
+    size_t first, count;
+} GpuSpan;
+
+/* Polled between chunks. A failed call leaves its reason in `message`. */
+typedef struct {
+    int (*should_stop)(const void *data);
+    const void *data;
+    char message[GPU_MESSAGE_SIZE];
+} GpuCall;
+
+typedef struct {
+    int version;
+    /* With a negative `device`, the ranks of a job take the devices in turn. */
+    GpuStatus (*open)(int device, int rank, Gpu **gpu, GpuCall *call);
+    void (*close)(Gpu *gpu);
+    const char *(*name)(const Gpu *gpu);
+    GpuStatus (*upload)(Gpu *gpu, const Plan *plan, GpuPlan **resident, GpuCall *call);
+    void (*release)(Gpu *gpu, GpuPlan *resident);
+    /* The spans follow each other from node 0. With `frames`, which is [node][side][k][n], they share n and
+     * k. */
+    GpuStatus (*values)(Gpu *gpu, const GpuSpan *spans, size_t span_count, const Point *nodes,
+                        const Point *frames, Point *values, GpuCall *call);
+    /* `spans` holds one for each contour, counted in nodes. On failure the batch is unchanged. */
+    GpuStatus (*measure)(Gpu *gpu, const GpuSpan *spans, PanelBatch *batch, GpuCall *call);
+} GpuModule;
+
+#ifdef __cplusplus
+}
+#endif

@@ -1,0 +1,41 @@
+/* What a back end sees of a wave: a step mesh, with each step's transfer matrix as a polynomial in lambda. */
+#pragma once
+#include <stddef.h>
+
+enum { MAX_ORDER = 12, MAX_DEGREE = 4 };
+/* The adjoint frame comes from the left and the direct one from the right. */
+enum { LEFT, RIGHT, SIDES };
+
+/* Laid out as C's double complex, which device code lacks. */
+typedef struct {
+    double re, im;
+} Point;
+
+typedef enum { FAR_VISCOUS, FAR_INVISCID, FAR_GIVEN } FarKind;
+
+typedef struct {
+    FarKind kind;
+    double Gamma, q, nu, kappa, d;
+    double tau[SIDES], e[SIDES], rate; /* the end states, and k phi(e) at the burnt one */
+    double sound;                      /* at the burnt end */
+    double fast[SIDES][2];             /* viscous: the fluid eigenvalues at lambda = 0 */
+    double slow_range;                 /* viscous: they hold for |lambda| well below this */
+    double jump[4], ignition[4];       /* inviscid: the shock's vector is lambda jump + ignition */
+} FarField;
+
+typedef struct {
+    int n, k;       /* frames are n by k */
+    int is_complex; /* each row's real coefficients are then followed by its imaginary ones */
+    double radius;  /* the polynomials are in lambda / radius, and hold inside the unit disc */
+    int steps[SIDES];
+    const int *terms;           /* for each step, left side first; always even */
+    const double *coefficients; /* [step][row][part][term, highest first][column] */
+    size_t first_coefficient[SIDES], coefficient_count;
+    double log_scale;     /* what was divided out of the matrices */
+    double length[SIDES]; /* from each end to the matching point */
+    FarField far;
+    int doublings; /* steps from the origin to lambda when following the far-field modes */
+    /* If `nearest` is not 0, the result is D / (lambda - origin), and nodes nearer than that to 0 are moved
+     * out. */
+    double origin, nearest;
+} Plan;

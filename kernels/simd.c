@@ -1,0 +1,95 @@
+/* Runs the per-node kernels with one node in each SIMD lane. SIMD_TABLE and SIMD_NAME come from the build. */
+#include "simd.h"
+
+#include "far_field.h"
+#include "integrate.h"
+#include "series.h"
+#include "splitting.h"
+
+enum { FRAME_SIZE = MAX_ORDER * MAX_ORDER };
+
+/* Spare lanes repeat the last node. */
+KERNEL cx gather(const Point *from, ptrdiff_t stride, int count) {
+    cx result = cx_of(0);
+    for (int l = 0; l < LANES; l++) {
+        const Point *point = from + stride * (l < count ? l : count - 1);
+        result.re[l] = point->re;
+        result.im[l] = point->im;
+    }
+    return result;
+}
+
+KERNEL void scatter(cx value, Point *to, ptrdiff_t stride, int count) {
+    for (int l = 0; l < count; l++) to[stride * l] = (Point){value.re[l], value.im[l]};
+}
+
+typedef lane (*Integrator)(const Plan *plan, int side, const cx *lambda, cx *restrict frame);
+
+#define INTEGRATOR(name, n, columns, complex_entries)                                                        \
+    static lane name(const Plan *plan, int side, const cx *lambda, cx *restrict frame) {                     \
+        cx scratch[(n) * (n)];                                                                               \
+        return integrate_side(n, columns, complex_entries, plan, side, *lambda, frame, scratch);             \
+    }
+#define ANY_ORDER(n) INTEGRATOR(integrate_##n, n, plan->k, plan->is_complex)
+#define ORDERS(X) X(2) X(3) X(4) X(5) X(6) X(7) X(8) X(9) X(10) X(11) X(12)
+#define LIST_ORDER(n) [n] = integrate_##n,
+
+INTEGRATOR(integrate_viscous, 7, 3, 0)
+INTEGRATOR(integrate_inviscid, 4, 1, 0)
+ORDERS(ANY_ORDER)
+
+static Integrator integrator(const Plan *plan) {
+    static const Integrator BY_ORDER[MAX_ORDER + 1] = { ORDERS(LIST_ORDER) };
+    if (plan->far.kind == FAR_VISCOUS) return integrate_viscous;
+    return plan->far.kind == FAR_INVISCID ? integrate_inviscid : BY_ORDER[plan->n];
+}
+
+static void evaluate(const Plan *plan, const Point *nodes, const Point *frames, int count, Point *values) {
+    cx lambda = node_position(plan, gather(nodes, 1, count)), log_radius = cx_of(0), frame[SIDES][FRAME_SIZE];
+    ptrdiff_t size = (ptrdiff_t)plan->n * plan->k;
+    for (int side = 0; side < SIDES; side++) {
+        if (plan->far.kind == FAR_GIVEN)
+            for (int i = 0; i < size; i++)
+                frame[side][i] = gather(frames + side * size + i, SIDES * size, count);
+        else
+            log_radius = cx_add(log_radius, far_frame(plan, side, lambda, frame[side]));
+        log_radius.re += integrator(plan)(plan, side, &lambda, frame[side]);
+    }
+    scatter(match_frames(plan, lambda, frame[LEFT], frame[RIGHT], log_radius), values, 1, count);
+}
+
+static void split(int n, int k, int degree, const Point *matrices, const Point *nodes, int count,
+                  Splitting *found, Point *factors) {
+    cx lambda = gather(nodes, 1, count), matrix[FRAME_SIZE], projector[FRAME_SIZE], bases[2 * FRAME_SIZE];
+    for (int i = 0; i < n * n; i++) {
+        cx sum = cx_of(0);
+        for (int j = degree; j >= 0; j--) {
+            Point entry = matrices[j * n * n + i];
+            sum = cx_add_mul(cx_make(lane_of(entry.re), lane_of(entry.im)), sum, lambda);
+        }
+        matrix[i] = projector[i] = sum;
+    }
+    lane_mask converged = stable_projector(n, projector);
+    cx rank = cx_of(0), growth = rank;
+    lane commutator = lane_of(0);
+    for (int i = 0; i < n; i++) {
+        rank = cx_add(rank, projector[i * n + i]);
+        for (int j = 0; j < n; j++) {
+            growth = cx_add_mul(growth, matrix[i * n + j], projector[j * n + i]);
+            cx entry = cx_of(0);
+            for (int m = 0; m < n; m++)
+                entry = cx_sub_mul(cx_add_mul(entry, matrix[i * n + m], projector[m * n + j]),
+                                   projector[i * n + m], matrix[m * n + j]);
+            commutator += cx_norm(entry);
+        }
+    }
+    converged &= commutator < 1e-24 * matrix_norm2(n, matrix) * matrix_norm2(n, projector);
+    ptrdiff_t size = (ptrdiff_t)n * k;
+    factor_projector(n, k, projector, bases, bases + size);
+    for (int i = 0; i < 2 * size; i++) scatter(bases[i], factors + i, 2 * size, count);
+    for (int l = 0; l < count; l++)
+        found[l] = (Splitting){converged[l] ? (int)lround(rank.re[l]) : -1, {growth.re[l], growth.im[l]}};
+}
+
+const Simd SIMD_TABLE = {SIMD_NAME,        LANES,         evaluate,         split, series_step,
+                         series_normalise, series_horner, series_magnitudes};
