@@ -70,7 +70,7 @@ KERNEL lane improve_factor(const cx *c, Quadratic *factor) {
 KERNEL Quadratic stable_factor(const Plan *plan, int side, cx lambda) {
     const FarField *far = &plan->far;
     const double *fast = far->fast[side];
-    cx at = cx_times(lambda, ldexp(1, -plan->doublings)), c[5];
+    cx at = cx_times(lambda, ldexp(1.0, -plan->doublings)), c[5];
     cx second = side == LEFT ? cx_times(at, -1 / (far->sound - 1)) : cx_of(fast[1]);
     Quadratic factor = {cx_times(cx_plus(second, fast[0]), -1), cx_times(second, fast[0])},
               growth = {cx_of(1), cx_of(side == LEFT ? 2 : 1)};

@@ -28,7 +28,10 @@ KERNEL void raise_block(const Stencil *stencil, double *block) {
 
 KERNEL void apply_stencil(const Stencil *stencil, const double *values, const double *block, lane *slope) {
     for (int row = 0; row < stencil->rows; row++, slope += BLOCK_LANES) {
-        lane sum[BLOCK_LANES] = {0};
+        lane sum[BLOCK_LANES];
+        UNROLL
+        for (int v = 0; v < BLOCK_LANES; v++)
+            sum[v] = stencil->diagonal * lane_load(block + block_offset(row, v));
         for (int t = stencil->start[row]; t < stencil->start[row + 1]; t++) {
             double value = values[stencil->terms[t].value];
             const double *source = block + stencil->terms[t].source;

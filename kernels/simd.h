@@ -21,6 +21,7 @@ typedef struct {
 typedef struct {
     int rows, start[BLOCK_ROWS + 1];
     const Term *terms;
+    double diagonal; /* added to every row's own coefficient */
     /* With probes, real parts fill the first half of the rows, and copies times lambda^1 .. lambda^degree
      * follow. */
     int degree;

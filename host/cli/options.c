@@ -134,12 +134,14 @@ evs_status options_blame(const Options *options, Option option, evs_status statu
     return status;
 }
 
-static evs_status unknown(const char *what, const char *prefix, const char *word, Fault *fault) {
+/* Returns whether there was a suggestion. */
+static bool blame_unknown(const char *what, const char *prefix, const char *word, Fault *fault) {
     char name[64];
     snprintf(name, sizeof name, "%.*s", (int)strcspn(word, "="), word);
     Suggestion near = {.word = name + strspn(name, "-")};
     for (Option option = 0; option < OPTIONS; option++) suggestion_offer(&near, OPTION[option].name);
-    return FAIL(fault, EVS_BAD_INPUT, "unknown %s '%s'%s", what, name, suggestion_text(&near, prefix));
+    fault_write(fault, "unknown %s '%s'%s", what, name, suggestion_text(&near, prefix));
+    return near.best;
 }
 
 static evs_status store(Options *options, Option option, const char *value, size_t line, Fault *fault) {
@@ -163,7 +165,7 @@ static void config_free(Config *config) {
     lines_close(&config->lines);
 }
 
-static evs_status store_setting(void *data, const char *key, char *value, Fault *fault) {
+static evs_status store_setting(void *data, const char *key, char *value, bool *known, Fault *fault) {
     Config *config = data;
     for (Option option = 0; option < OPT_HELP; option++) {
         if (!same_key(key, OPTION[option].name)) continue;
@@ -174,7 +176,8 @@ static evs_status store_setting(void *data, const char *key, char *value, Fault 
         if (!strcmp(argument, "X") || !strcmp(argument, "N")) TRY(config_decimal_comma(value, fault));
         return store(&config->options, option, value, config->lines.number, fault);
     }
-    return unknown("key", "", key, fault);
+    *known = blame_unknown("key", "", key, fault);
+    return EVS_BAD_INPUT;
 }
 
 static bool any_given(const Options *options, Option first, Option last) {
@@ -236,7 +239,10 @@ evs_status options_parse(Options *options, int count, const char **arguments, Fa
     if (!parser) return FAIL_MEMORY(fault);
     *options = (Options){.command = COMMANDS};
     for (int code; (code = poptGetNextOpt(parser)) != -1;) {
-        if (code == POPT_ERROR_BADOPT) return unknown("flag", "--", poptBadOption(parser, 0), fault);
+        if (code == POPT_ERROR_BADOPT) {
+            blame_unknown("flag", "--", poptBadOption(parser, 0), fault);
+            return EVS_BAD_INPUT;
+        }
         if (code < 0)
             return FAIL(fault, EVS_BAD_INPUT, "%.60s: %s", poptBadOption(parser, 0), poptStrerror(code));
         SCOPED char *value = poptGetOptArg(parser);

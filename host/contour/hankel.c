@@ -20,18 +20,32 @@ static bool pencil_roots(const double complex *moment, int rank, double complex 
     return true;
 }
 
-Estimates hankel_estimates(const Contour *contour, int winding, double noise) {
+static void merge_close(Estimates *estimates, double merge) {
+    for (int i = 0; i < estimates->count; i++)
+        for (int j = estimates->count - 1; j > i; j--) {
+            if (cabs(estimates->z[j] - estimates->z[i]) > merge) continue;
+            estimates->multiplicity[i] += estimates->multiplicity[j];
+            estimates->z[i] +=
+                (estimates->z[j] - estimates->z[i]) * estimates->multiplicity[j] / estimates->multiplicity[i];
+            estimates->count--;
+            estimates->z[j] = estimates->z[estimates->count];
+            estimates->multiplicity[j] = estimates->multiplicity[estimates->count];
+        }
+}
+
+Estimates hankel_estimates(const Contour *contour, int winding, double noise, double merge) {
     int rank = 1;
     while (rank < HANKEL && contour->singular[rank] > noise) rank++;
     bool explained = rank <= winding && (rank < HANKEL || winding == HANKEL);
     if (rank > winding) rank = winding;
     double complex moment[MOMENTS], root[HANKEL], vandermonde[HANKEL * HANKEL];
     for (int p = 0; p < MOMENTS; p++) moment[p] = from_point(contour_moment(contour, p));
-    if (!pencil_roots(moment, rank, root)) return (Estimates){0};
+    if (!pencil_roots(moment, rank, root)) return (Estimates){.explained = explained};
     for (int i = 0; i < rank * rank; i++) vandermonde[i] = i % rank ? vandermonde[i - 1] * root[i / rank] : 1;
     lapack_int pivots[HANKEL];
     Estimates estimates = {
         .count = rank,
+        .explained = explained,
         .whole = !LAPACKE_zgesv_work(LAPACK_COL_MAJOR, rank, 1, vandermonde, rank, pivots, moment, rank) &&
                  explained};
     for (int i = 0; i < rank; i++) {
@@ -40,5 +54,6 @@ Estimates hankel_estimates(const Contour *contour, int winding, double noise) {
         estimates.multiplicity[i] = (int)multiplicity;
         estimates.whole &= cabs(moment[i] - multiplicity) < 0.1;
     }
+    merge_close(&estimates, merge);
     return estimates;
 }

@@ -142,7 +142,11 @@ void region_split(const Part *whole, int attempt, double crowd, Part parts[2]) {
         double cut = region->a0 + share * width, snug = crowd * (1 + share);
         first->a1 = second->a0 = region->polar && snug > 2 * region->a0 && snug < cut ? snug : cut;
     } else if (!whole->mirror) {
-        first->b1 = second->b0 = region->b0 + share * span;
+        /* A ring is cut twice, and both cuts must move. */
+        double turn = region_is_round(region) ? share : 0;
+        first->b0 -= turn;
+        second->b1 -= turn;
+        first->b1 = second->b0 = first->b0 + share * span;
     } else if (region_is_round(region)) {
         first->b1 = second->b0 = share * M_PI;
         first->b0 = -first->b1;

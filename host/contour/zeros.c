@@ -131,11 +131,11 @@ static evs_status propose(Search *searches, Cell *cell, Loops *children, Fault *
     Search *search = &searches[index];
     Estimates estimates = {0};
     if (cell->winding)
-        estimates =
-            hankel_estimates(&cell->loop.contour, cell->winding, HANKEL * moment_noise(search, &cell->loop));
+        estimates = hankel_estimates(&cell->loop.contour, cell->winding,
+                                     HANKEL * moment_noise(search, &cell->loop), search->cluster / 2);
     cell->first_child = children->count;
     cell->children = 0;
-    if (cell->best > 0 && cell->winding && (estimates.whole || cell->attempt > SPLIT_ATTEMPTS)) {
+    if (cell->best > 0 && cell->winding && (estimates.explained || cell->attempt > SPLIT_ATTEMPTS)) {
         Zero zero = centroid(search, &cell->loop, cell->winding);
         bool stalled = (cell->winding == 1 && zero.error > cell->best / 2) || cell->attempt > SPLIT_ATTEMPTS;
         if (zero.error <= fmax(search->target, cell->winding > 1 ? search->cluster : 0) || stalled) {
@@ -247,10 +247,10 @@ evs_status zeros_find(Search *searches, size_t count, Meter meter, Fault *fault)
 
 static Part confirming_disc(const Search *search, const Zero *zero) {
     double radius = fmin(0.9 * region_depth(&search->region, zero->z),
-                         1e-3 * region_contour(&search->region, false).scale);
+                         1e-4 * region_contour(&search->region, false).scale);
     for (const Zero *other = search->zeros.at; other < search->zeros.at + search->zeros.count; other++) {
-        if (other != zero) radius = fmin(radius, 0.2 * cabs(other->z - zero->z));
-        if (other->twin) radius = fmin(radius, 0.2 * cabs(conj(other->z) - zero->z));
+        if (other != zero) radius = fmin(radius, 0.02 * cabs(other->z - zero->z));
+        if (other->twin) radius = fmin(radius, 0.02 * cabs(conj(other->z) - zero->z));
     }
     if (zero->multiplicity > 1) radius = fmin(radius, 1e3 * fmax(zero->error, search->target));
     return (Part){region_disc(zero->z, fmax(radius, 1e-14 * cabs(zero->z) + 1e-100)),

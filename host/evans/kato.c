@@ -231,10 +231,27 @@ static evs_status batch_values(Engine *engine, Evaluator *evaluator, const Point
     return EVS_OK;
 }
 
+/* The slow way, for nodes on different sides of some essential spectrum: every node is reached from the
+ * anchor. */
+static evs_status star_values(Engine *engine, Evaluator *evaluator, const Point *anchor, const Point *nodes,
+                              size_t count, Point *values, Fault *fault) {
+    SCOPED Point *path = NULL;
+    NEW(path, 4 * count, fault);
+    for (size_t i = 0; i < 2 * count; i++) path[i] = i % 2 ? *anchor : nodes[i / 2];
+    TRY(batch_values(engine, evaluator, anchor, path, 2 * count, path + 2 * count, fault));
+    for (size_t i = 0; i < count; i++) values[i] = path[2 * (count + i)];
+    return EVS_OK;
+}
+
 evs_status kato_values(Engine *engine, Evaluator *evaluator, const Point *anchor, const Point *nodes,
                        size_t count, Point *values, Fault *fault) {
-    for (size_t first = 0; first < count; first += BATCH)
-        TRY(batch_values(engine, evaluator, anchor, nodes + first, size_min(BATCH, count - first),
-                         values + first, fault));
+    for (size_t first = 0; first < count; first += BATCH) {
+        size_t size = size_min(BATCH, count - first);
+        evs_status status =
+            batch_values(engine, evaluator, anchor, nodes + first, size, values + first, fault);
+        if (status == EVS_UNRESOLVED && anchor)
+            status = star_values(engine, evaluator, anchor, nodes + first, size, values + first, fault);
+        TRY(status);
+    }
     return EVS_OK;
 }

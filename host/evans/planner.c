@@ -8,7 +8,7 @@
 /* Shares of the accuracy. The Runge-Kutta estimate is of lower order than the step, so it overstates. */
 static const double CUT_SHARE = 0.1, SUBSTEP_SHARE = 0.02, TRUNCATION_SHARE = 0.2;
 /* How far a step's matrix may outgrow the weakest mode that it carries. Rounding is amplified as much. */
-static const double MAX_SPREAD = 3e4;
+static const double MAX_SPREAD = 5e3;
 enum { MAX_COEFFICIENTS = 1 << 26, MAX_SUBSTEPS = 4000000, COLUMNS_PER_BLOCK = BLOCK / PROBES };
 
 typedef struct {
@@ -27,6 +27,8 @@ typedef struct {
     Stencil probe, series;
     Term *terms;
     double *values, *weights; /* [stage][values, then their negatives]; and radius^power for each entry */
+    /* The middle of the carried modes' growth rates. Subtracting it halves what the substeps must resolve. */
+    double shift;
     State now, next;
     Numbers coefficients;
     LIST(int) term_counts;
@@ -116,6 +118,7 @@ static void begin_side(Planner *planner, int side) {
             planner->now.probes[at(row, column)] = used ? sin(index * index) : 0;
         }
     planner->simd->normalise(table->n, planner->plan->k, planner->now.probes, planner->now.growth);
+    planner->shift = 0;
     begin_step(planner);
 }
 
@@ -123,6 +126,7 @@ static void begin_side(Planner *planner, int side) {
 static void sample_stages(Planner *planner, double x, double dx) {
     const Table *table = planner->table;
     size_t width = table->width;
+    planner->probe.diagonal = planner->series.diagonal = -fabs(dx) * planner->shift;
     for (int stage = 0; stage < STAGES; stage++) {
         double t, *values = planner->values + 2 * width * stage;
         const double *coefficients = table_locate(table, x + STAGE_TIME[stage] * dx, &t);
@@ -175,7 +179,7 @@ static void advance_series(Planner *planner) {
     for (int term = BLOCK - planner->table->degree; term < BLOCK; term++) tail += next->magnitude[term];
     next->weakest = sqrt(least);
     /* A common growth of all modes is harmless until a product of k squares could overflow. */
-    next->spread = fmax(total / (next->weakest * fmin(MAX_SPREAD, fmax(1e2, 1e14 * planner->accuracy))),
+    next->spread = fmax(total / (next->weakest * fmin(MAX_SPREAD, fmax(30, 1e12 * planner->accuracy))),
                         fmax(next->weakest, 1 / next->weakest) / 1e100);
     next->tail = (tail + 0.1 * next->magnitude[BLOCK - 1 - planner->table->degree]) /
                  allowed_truncation(planner, next);
@@ -208,6 +212,19 @@ static evs_status end_step(Planner *planner, int side, Fault *fault) {
     return EVS_OK;
 }
 
+/* Books the shift of the substep just taken, and centres it for the next. */
+static void update_shift(Planner *planner, double h) {
+    double least = INFINITY, most = 0;
+    for (int column = 0; column < planner->plan->k; column++)
+        for (int probe = 0; probe < PROBES; probe++) {
+            double growth = planner->next.growth[column][probe] / planner->now.growth[column][probe];
+            least = growth < least ? growth : least;
+            most = growth > most ? growth : most;
+        }
+    planner->plan->log_scale += planner->plan->k * planner->shift * h;
+    planner->shift += log(least * most) / (4 * h);
+}
+
 static evs_status plan_side(Planner *planner, int side, Fault *fault) {
     begin_side(planner, side);
     double left = planner->plan->length[side], direction = side == LEFT ? 1 : -1;
@@ -236,6 +253,7 @@ static evs_status plan_side(Planner *planner, int side, Fault *fault) {
             spanned = 0;
             continue;
         }
+        update_shift(planner, h);
         State accepted = planner->next;
         double widening = spanned > 0 ? accepted.spread / planner->now.spread : 1;
         planner->next = planner->now;

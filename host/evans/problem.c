@@ -61,7 +61,7 @@ static evs_status tabulate(const Problem *problem, Resolution *resolution, Fault
     Profile *profile = &resolution->profile;
     /* Levels keep distinct meshes even at the floor that rounding sets. */
     double wanted = fmin(PROFILE_SHARE * resolution->accuracy, 1e-7 * (resolution->variant ? 0.3 : 1)) +
-                    3e-14 * (resolution->variant ? 1 : 2);
+                    4e-15 * (resolution->variant ? 1 : 2);
     TRY(profile_solve(&problem->wave, wanted, near, profile, fault));
     return viscous_table(&problem->wave, (ProfileView){profile->x, profile->cells, profile_state, profile},
                          accuracy, &resolution->table, fault);
@@ -86,27 +86,32 @@ evs_status problem_resolution(Problem *problem, double tol, int level, Resolutio
     return status;
 }
 
-/* Finds where the computed D has the zero that belongs at 0, by Newton's method with a complex step. Dividing
- * it out leaves a function whose relative accuracy holds right up to the origin. */
+/* Newton's correction to a real zero, from the phase of D just above the axis. Its error goes as offset^2. */
+static double origin_step(const Evaluator *evaluator, const Engine *engine, Point node,
+                          const atomic_int *stop) {
+    Point value;
+    if (engine->active == BACKEND_REFERENCE)
+        value = to_point(reference_value(evaluator, engine->exterior, from_point(node), NULL, stop));
+    else
+        engine->simd->evaluate(&evaluator->plan, &node, NULL, 1, &value);
+    return -node.im / tan(value.im);
+}
+
+/* Finds where the computed D has the zero that belongs at 0. Dividing it out leaves a function whose relative
+ * accuracy holds right up to the origin. */
 static evs_status locate_origin(Evaluator *evaluator, const Engine *engine, Fault *fault) {
     Plan *plan = &evaluator->plan;
-    bool reference = engine->active == BACKEND_REFERENCE;
-    double scale = fmin(1 / evaluator->table->time_scale, plan->radius),
-           offset = (reference ? 1e-6 : 1e-7) * scale, origin = 0;
+    double scale = fmin(1 / evaluator->table->time_scale, plan->radius), offset = 1e-7 * scale, origin = 0;
     for (int iteration = 0; iteration < 4; iteration++) {
-        Point node = {origin, offset}, value;
-        if (reference)
-            value =
-                to_point(reference_value(evaluator, engine->exterior, from_point(node), NULL, fault->stop));
-        else
-            engine->simd->evaluate(plan, &node, NULL, 1, &value);
-        double move = offset / tan(value.im);
-        origin -= move;
-        if (fabs(move) < offset / 10 && fabs(origin) < 1e-2 * scale) {
-            plan->origin = origin;
+        double step = origin_step(evaluator, engine, (Point){origin, offset}, fault->stop);
+        if (fabs(step) < offset / 10 && fabs(origin) < 1e-2 * scale) {
+            plan->origin =
+                origin +
+                (4 * step - origin_step(evaluator, engine, (Point){origin, 2 * offset}, fault->stop)) / 3;
             plan->nearest = offset;
-            return EVS_OK;
+            return fault_poll(fault);
         }
+        origin += step;
     }
     TRY(fault_poll(fault));
     return FAIL(fault, EVS_UNRESOLVED,

@@ -4,7 +4,7 @@
 #include "evans/kato.h"
 
 /* A band of |lambda| gets a plan of its own if it has enough nodes to repay making one. */
-enum { BANDS = 6, BAND_WORTH = 1500, SAMPLES = 48 };
+enum { BANDS = 6, BAND_WORTH = 1500, SAMPLES = 48, PIVOTS = 3 };
 static const double MAX_RADIUS = 1e8;
 
 typedef struct {
@@ -72,14 +72,17 @@ static evs_status evaluate(const Job *job, int level, const Point *nodes, size_t
 
 typedef LIST(Point) Points;
 
-/* The anchor, an even spread, the extremes, and every node left of the axis, where a detonation's errors
+/* The pivots, an even spread, the extremes, and every node left of the axis, where a detonation's errors
  * grow. */
 static evs_status pick_sample(const Job *job, const Point *nodes, size_t count, Points *sample,
                               Fault *fault) {
     size_t stride =
                1 + (count - 1) / (job->problem->engine->active == BACKEND_REFERENCE ? SAMPLES / 8 : SAMPLES),
            extreme[3] = {0};
-    PUSH(*sample, job->scan->anchor, fault);
+    for (int i = 0; i < PIVOTS; i++)
+        PUSH(*sample,
+             to_point(from_point(job->scan->anchor) * (job->problem->is_system ? 1 : cexp(0.7 * I * i))),
+             fault);
     for (size_t i = 0; i < count; i++) {
         if (norm2(nodes[i]) > norm2(nodes[extreme[0]])) extreme[0] = i;
         if (norm2(nodes[i]) < norm2(nodes[extreme[1]])) extreme[1] = i;
@@ -113,7 +116,8 @@ static evs_status explained_by_zero(const Job *job, int level, Point node, doubl
     return EVS_OK;
 }
 
-/* Compares the scan's level with the next. `constant` is their difference at the anchor. */
+/* Compares the scan's level with the next. A constant factor in a detonation's D carries no information, so
+ * `constant` gets their difference at the pivot that is furthest from a zero. */
 static evs_status compare(const Job *job, const Points *sample, bool *agree, double complex *constant,
                           Fault *fault) {
     const Scan *scan = job->scan;
@@ -124,10 +128,11 @@ static evs_status compare(const Job *job, const Points *sample, bool *agree, dou
         TRY(evaluate(job, scan->level + step, sample->at, sample->count, step ? fine : coarse, fault));
         TRY(check_finite(sample->at, step ? fine : coarse, sample->count, fault));
     }
-    /* A user's anchor may be an eigenvalue, where the difference means nothing. */
-    *constant = job->problem->is_system ? 0 : principal(from_point(coarse[0]) - from_point(fine[0]));
+    size_t pivot = 0;
+    for (size_t i = 1; i < PIVOTS; i++) pivot = fine[i].re > fine[pivot].re ? i : pivot;
+    *constant = job->problem->is_system ? 0 : principal(from_point(coarse[pivot]) - from_point(fine[pivot]));
     *agree = true;
-    for (size_t i = 1; i < sample->count && *agree; i++) {
+    for (size_t i = PIVOTS; i < sample->count && *agree; i++) {
         double complex aligned = from_point(coarse[i]) - *constant;
         double error = cabs(principal(aligned - from_point(fine[i])));
         if (error <= 0.4 * scan->tol) continue;
@@ -145,8 +150,8 @@ static evs_status set_anchor(Scan *scan, Problem *problem, Point first, Fault *f
     TRY(problem_resolution(problem, scan->tol, 0, &resolution, fault));
     const Table *table = &resolution->table;
     TRY(problem_dimension(problem, table, from_point(first), &scan->k, fault));
-    /* A detonation's zeros keep away from this point, and a real anchor keeps D real on the real axis. */
-    scan->anchor = problem->is_system ? first : (Point){1e-3 / table->time_scale, 0};
+    /* A real anchor keeps D real on the real axis. */
+    scan->anchor = problem->is_system ? first : (Point){0.9 / table->time_scale, 0};
     int k = 0;
     Fault ignored = {0};
     if (problem->is_system && problem_is_real(problem) &&

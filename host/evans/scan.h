@@ -4,7 +4,7 @@
 
 /* What makes successive batches values of one function. It starts zeroed. */
 typedef struct {
-    Point anchor; /* where Kato's basis starts, and where levels are compared */
+    Point anchor; /* where Kato's basis starts */
     int k;
     double tol;
     int level;

@@ -47,10 +47,10 @@ static evs_status read_setting(char *line, bool first, ConfigHandler handler, vo
                    ? EVS_OK
                    : FAIL(fault, EVS_BAD_INPUT,
                           "format_version %.20s is not known to this release, which reads version 1", value);
-    evs_status status = handler(data, key, value, fault);
+    bool known = true;
+    evs_status status = handler(data, key, value, &known, fault);
     /* A first line of plain words that sets nothing is a title. */
-    bool title = first && !mark && !strncmp(fault->text, "unknown key", 11) &&
-                 !strstr(fault->text, "did you mean") && !strchr("0123456789.+-", *value ? *value : ' ');
+    bool title = first && !mark && !known && !strchr("0123456789.+-", *value ? *value : ' ');
     return status == EVS_BAD_INPUT && title ? EVS_OK : status;
 }
 

@@ -2,7 +2,8 @@
 #pragma once
 #include "input/lines.h"
 
-typedef evs_status (*ConfigHandler)(void *data, const char *key, char *value, Fault *fault);
+/* `known` tells whether the key is a real one or looks like a misspelt one. */
+typedef evs_status (*ConfigHandler)(void *data, const char *key, char *value, bool *known, Fault *fault);
 
 /* A handler's failure is reported with the line. */
 evs_status config_read(Lines *lines, ConfigHandler handler, void *data, Fault *fault);

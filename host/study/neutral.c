@@ -43,13 +43,17 @@ static evs_status solve(Family *family, Neutral *point, const double direction[2
     return EVS_OK;
 }
 
-/* The number of unstable zeros a distance t away, and the rightmost. */
+/* The number of unstable zeros a distance t away, and the rightmost. The count is itself the check of a point
+ * that was solved at two other levels, so it is taken once. */
 static evs_status count_beside(Family *family, const Neutral *point, const double direction[2], double t,
                                int *count, double complex *leader, Fault *fault) {
     TRY(family_move(
         family, (double[2]){point->place[0] + t * direction[0], point->place[1] + t * direction[1]}, fault));
     SCOPED_BY(spectrum_free)
-    Spectrum spectrum = {.problem = &family->problem, .region = family->region, .tol = family->tol};
+    Spectrum spectrum = {.problem = &family->problem,
+                         .region = family->region,
+                         .tol = fmin(family->tol, 1e-6),
+                         .unchecked = true};
     TRY(spectrum_find(&spectrum, fault));
     *count = 0;
     for (size_t i = 0; i < spectrum.zeros.count; i++)

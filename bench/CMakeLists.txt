@@ -1,0 +1,16 @@
+add_executable(evanscan_bench bench.c)
+target_include_directories(evanscan_bench PRIVATE ${PROJECT_SOURCE_DIR}/tests)
+target_link_libraries(evanscan_bench PRIVATE evs_front evs_inside)
+target_compile_definitions(evanscan_bench PRIVATE COMMAND_PATH="$<TARGET_FILE:evanscan_command>")
+add_dependencies(evanscan_bench evanscan_command)
+# Beside the library, where the CUDA module is looked for.
+set_target_properties(evanscan_bench PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+target_sources(evanscan_bench PRIVATE measure.c jobs.c)
+
+foreach(name ${kernel_names})
+  add_library(evs_peak_${name} OBJECT peak.c)
+  target_compile_definitions(evs_peak_${name} PRIVATE PEAK=peak_${name})
+  target_compile_options(evs_peak_${name} PRIVATE $<TARGET_PROPERTY:evs_${name},COMPILE_OPTIONS>)
+  target_link_libraries(evs_peak_${name} PRIVATE evs_options)
+  target_sources(evanscan_bench PRIVATE $<TARGET_OBJECTS:evs_peak_${name}>)
+endforeach()

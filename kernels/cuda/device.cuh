@@ -1,0 +1,238 @@
+/* The device's streams, handles and buffers, and the checking of calls. */
+#pragma once
+#include <cublas_v2.h>
+#include <cuda_runtime.h>
+#include <cusolverDn.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "module.h"
+
+/* It grows on demand and is then reused. */
+struct Buffer {
+    void *memory;
+    size_t size;
+};
+
+/* Buffers from HOST_TILES on are pinned host memory. */
+enum {
+    TILES,
+    NODES,
+    GIVEN,
+    FRAMES,
+    VALUES,
+    SAMPLES,
+    ROWS,
+    HOST_TILES,
+    HOST_NODES,
+    HOST_GIVEN,
+    HOST_VALUES,
+    SLOT_BUFFERS
+};
+enum {
+    RULE,
+    CONTOURS,
+    PANELS,
+    OWNERS,
+    STATES,
+    SHARES,
+    HANKELS,
+    LEFT_VECTORS,
+    RIGHT_VECTORS,
+    SINGULAR,
+    INFO,
+    WORKSPACE,
+    HOST_RESULTS,
+    BATCH_BUFFERS
+};
+
+/* Two chunks are in flight, so that one's copies overlap the other's kernels. cuBLAS repeats its results only
+ * if each stream has a handle of its own. */
+struct Slot {
+    cudaStream_t stream;
+    cublasHandle_t blas;
+    Buffer buffers[SLOT_BUFFERS];
+    size_t first, count; /* the nodes whose values are on their way to HOST_VALUES */
+};
+
+struct Gpu {
+    int device;
+    char name[256];
+    size_t chunk_bytes, chunk_nodes;
+    double chunk_work; /* coefficients times nodes */
+    Slot slots[2];
+    cusolverDnHandle_t solver;
+    gesvdjInfo_t jacobi;
+    Buffer buffers[BATCH_BUFFERS];
+};
+
+struct GpuPlan {
+    Plan *resident; /* followed, in one allocation, by its coefficients and term counts */
+    FarKind kind;
+    int frame_size;
+    double work;
+};
+
+static GpuStatus failure(GpuCall *call, const char *what, const char *reason) {
+    snprintf(call->message, sizeof call->message, "%.*s: %s", (int)strcspn(what, "("), what, reason);
+    return GPU_FAILED;
+}
+
+static GpuStatus check(GpuCall *call, const char *what, cudaError_t status) {
+    return status == cudaSuccess ? GPU_OK : failure(call, what, cudaGetErrorString(status));
+}
+
+static GpuStatus check(GpuCall *call, const char *what, cublasStatus_t status) {
+    return status == CUBLAS_STATUS_SUCCESS ? GPU_OK : failure(call, what, cublasGetStatusString(status));
+}
+
+static GpuStatus check(GpuCall *call, const char *what, cusolverStatus_t status) {
+    char reason[32];
+    snprintf(reason, sizeof reason, "cuSOLVER status %d", (int)status);
+    return status == CUSOLVER_STATUS_SUCCESS ? GPU_OK : failure(call, what, reason);
+}
+
+static GpuStatus check(GpuCall *, const char *, GpuStatus status) {
+    return status;
+}
+
+/* Needs `call` in scope. */
+#define CHECK(expression)                                                                                    \
+    do {                                                                                                     \
+        GpuStatus checked = check(call, #expression, expression);                                            \
+        if (checked) return checked;                                                                         \
+    } while (0)
+
+static cudaError_t buffer_free(Buffer *buffer, bool pinned) {
+    void *memory = buffer->memory;
+    *buffer = Buffer();
+    return !memory ? cudaSuccess : pinned ? cudaFreeHost(memory) : cudaFree(memory);
+}
+
+template <typename Item>
+static GpuStatus reserve(GpuCall *call, Buffer *buffer, bool pinned, size_t count, Item **items) {
+    size_t size = count * sizeof(Item);
+    if (size > buffer->size) {
+        void *memory = NULL;
+        size += size / 4;
+        CHECK(buffer_free(buffer, pinned));
+        if (pinned)
+            CHECK(cudaMallocHost(&memory, size));
+        else
+            CHECK(cudaMalloc(&memory, size));
+        buffer->memory = memory;
+        buffer->size = size;
+    }
+    *items = (Item *)buffer->memory;
+    return GPU_OK;
+}
+
+template <typename Item>
+static GpuStatus reserve(GpuCall *call, Slot *slot, int which, size_t count, Item **items) {
+    return reserve(call, &slot->buffers[which], which >= HOST_TILES, count, items);
+}
+
+template <typename Item>
+static GpuStatus reserve(GpuCall *call, Gpu *gpu, int which, size_t count, Item **items) {
+    return reserve(call, &gpu->buffers[which], which >= HOST_RESULTS, count, items);
+}
+
+/* Sends host items to a device buffer of a slot or of the GPU. */
+template <typename Owner, typename Item>
+static GpuStatus send(GpuCall *call, Owner *owner, int which, const Item *items, size_t count,
+                      cudaStream_t stream, Item **sent) {
+    CHECK(reserve(call, owner, which, count, sent));
+    CHECK(cudaMemcpyAsync(*sent, items, count * sizeof(Item), cudaMemcpyHostToDevice, stream));
+    return GPU_OK;
+}
+
+template <typename Arguments>
+static GpuStatus launch(GpuCall *call, void (*kernel)(Arguments), dim3 blocks, unsigned threads,
+                        cudaStream_t stream, Arguments arguments) {
+    void *list[] = {&arguments};
+    CHECK(cudaLaunchKernel(kernel, blocks, dim3(threads), list, 0, stream));
+    return GPU_OK;
+}
+
+/* Whatever fails here, the rest is still released; a failure is reported on standard error. */
+static void device_close(Gpu *gpu) {
+    GpuCall call = GpuCall();
+    int failures = check(&call, "cudaSetDevice", cudaSetDevice(gpu->device));
+    for (Slot &slot : gpu->slots) {
+        for (int i = 0; i < SLOT_BUFFERS; i++)
+            failures += check(&call, "cudaFree", buffer_free(&slot.buffers[i], i >= HOST_TILES));
+        if (slot.blas) failures += check(&call, "cublasDestroy", cublasDestroy(slot.blas));
+    }
+    for (int i = 0; i < BATCH_BUFFERS; i++)
+        failures += check(&call, "cudaFree", buffer_free(&gpu->buffers[i], i >= HOST_RESULTS));
+    if (gpu->jacobi)
+        failures += check(&call, "cusolverDnDestroyGesvdjInfo", cusolverDnDestroyGesvdjInfo(gpu->jacobi));
+    if (gpu->solver) failures += check(&call, "cusolverDnDestroy", cusolverDnDestroy(gpu->solver));
+    for (Slot &slot : gpu->slots)
+        if (slot.stream) failures += check(&call, "cudaStreamDestroy", cudaStreamDestroy(slot.stream));
+    if (failures) fprintf(stderr, "evanscan: while closing the GPU: %s\n", call.message);
+    free(gpu);
+}
+
+static GpuStatus device_start(Gpu *gpu, GpuCall *call) {
+    cudaDeviceProp properties;
+    size_t available = 0, total = 0;
+    int watchdog = 0;
+    CHECK(cudaSetDevice(gpu->device));
+    CHECK(cudaGetDeviceProperties(&properties, gpu->device));
+    CHECK(cudaDeviceGetAttribute(&watchdog, cudaDevAttrKernelExecTimeout, gpu->device));
+    CHECK(cudaMemGetInfo(&available, &total));
+    snprintf(gpu->name, sizeof gpu->name, "%s", properties.name);
+    /* The two slots may take a quarter of the memory. Under a display's watchdog, a chunk is sized to take
+     * about half a second at 50 GFLOP/s, which the slowest supported cards pass. */
+    gpu->chunk_bytes = available / 8;
+    gpu->chunk_work = watchdog ? 5e9 : 5e10;
+    const char *limit = getenv("EVANSCAN_GPU_CHUNK");
+    gpu->chunk_nodes = limit ? strtoul(limit, NULL, 10) : 0;
+    if (!gpu->chunk_nodes || gpu->chunk_nodes > 1 << 20) gpu->chunk_nodes = 1 << 16;
+    for (Slot &slot : gpu->slots) {
+        cudaStream_t stream;
+        CHECK(cudaStreamCreateWithFlags(&stream, cudaStreamNonBlocking));
+        slot.stream = stream;
+    }
+    return GPU_OK;
+}
+
+static GpuStatus device_open(int device, int rank, Gpu **opened, GpuCall *call) {
+    int count = 0;
+    CHECK(cudaGetDeviceCount(&count));
+    if (device >= count || count < 1) {
+        snprintf(call->message, sizeof call->message,
+                 "there is no device %d: this machine has %d, numbered from 0", device < 0 ? 0 : device,
+                 count);
+        return GPU_FAILED;
+    }
+    Gpu *gpu = (Gpu *)calloc(1, sizeof(Gpu));
+    if (!gpu) return failure(call, "calloc", "out of memory");
+    gpu->device = device >= 0 ? device : rank % count;
+    GpuStatus status = device_start(gpu, call);
+    if (status)
+        device_close(gpu);
+    else
+        *opened = gpu;
+    return status;
+}
+
+/* The libraries are slow to start, and a scan does not need them. */
+static GpuStatus device_start_libraries(Gpu *gpu, GpuCall *call) {
+    for (Slot &slot : gpu->slots) {
+        cublasHandle_t blas = slot.blas;
+        if (!blas) CHECK(cublasCreate(&blas));
+        slot.blas = blas;
+        CHECK(cublasSetStream(blas, slot.stream));
+    }
+    cusolverDnHandle_t solver = gpu->solver;
+    if (!solver) CHECK(cusolverDnCreate(&solver));
+    gpu->solver = solver;
+    CHECK(cusolverDnSetStream(solver, gpu->slots[0].stream));
+    gesvdjInfo_t jacobi = gpu->jacobi;
+    if (!jacobi) CHECK(cusolverDnCreateGesvdjInfo(&jacobi));
+    gpu->jacobi = jacobi;
+    return GPU_OK;
+}

@@ -1,0 +1,115 @@
+/* log D with one thread for each node and side. Frames pass between the kernels through global memory, so the
+ * far field's registers do not count against the integration's. */
+#pragma once
+#include "../far_field.h"
+#include "../integrate.h"
+
+enum { WARP = 32, BLOCK_THREADS = 128 };
+
+/* One warp's nodes. They share a plan, so the warp reads each coefficient once. */
+struct Tile {
+    const Plan *plan;
+    int first, count;
+};
+
+struct EvansArguments {
+    const Tile *tiles;
+    int tile_count;
+    int frame_size; /* the largest n k in the chunk */
+    size_t node_count;
+    const Point *nodes, *given;
+    Point *frames; /* [side][frame_size entries, then the log radius][node] */
+    Point *values;
+};
+
+struct Thread {
+    const Plan *plan; /* null if there is no node for it */
+    size_t node;
+    cx lambda;
+};
+
+KERNEL cx load(const Point *from) {
+    return cx_make(from->re, from->im);
+}
+
+KERNEL void store(Point *to, cx value) {
+    to->re = value.re;
+    to->im = value.im;
+}
+
+KERNEL Thread find_thread(const EvansArguments &arguments) {
+    int index = (int)(blockIdx.x * blockDim.x + threadIdx.x);
+    Thread thread = {NULL, 0, cx_of(0)};
+    if (index / WARP >= arguments.tile_count) return thread;
+    Tile tile = arguments.tiles[index / WARP];
+    if (index % WARP >= tile.count) return thread;
+    thread.plan = tile.plan;
+    thread.node = (size_t)tile.first + index % WARP;
+    thread.lambda = node_position(tile.plan, load(arguments.nodes + thread.node));
+    return thread;
+}
+
+KERNEL Point *frame_entry(const EvansArguments &arguments, int side, int entry, size_t node) {
+    return arguments.frames + ((size_t)side * (arguments.frame_size + 1) + entry) * arguments.node_count +
+           node;
+}
+
+static __global__ void far_field_kernel(EvansArguments arguments) {
+    Thread thread = find_thread(arguments);
+    if (!thread.plan) return;
+    int side = (int)blockIdx.y, size = thread.plan->n * thread.plan->k;
+    bool given = thread.plan->far.kind == FAR_GIVEN;
+    cx frame[7 * 3], log_radius = given ? cx_of(0) : far_frame(thread.plan, side, thread.lambda, frame);
+    for (int i = 0; i < size; i++)
+        store(frame_entry(arguments, side, i, thread.node),
+              given ? load(arguments.given + (thread.node * SIDES + side) * size + i) : frame[i]);
+    store(frame_entry(arguments, side, arguments.frame_size, thread.node), log_radius);
+}
+
+/* `frame` and `scratch` have room for n k entries. */
+KERNEL void integrate_thread(const EvansArguments &arguments, Thread thread, const int n, const int k,
+                             const int is_complex, cx *frame, cx *scratch) {
+    int side = (int)blockIdx.y;
+    UNROLL
+    for (int i = 0; i < n * k; i++) frame[i] = load(frame_entry(arguments, side, i, thread.node));
+    double gained = integrate_side(n, k, is_complex, thread.plan, side, thread.lambda, frame, scratch);
+    UNROLL
+    for (int i = 0; i < n * k; i++) store(frame_entry(arguments, side, i, thread.node), frame[i]);
+    frame_entry(arguments, side, arguments.frame_size, thread.node)->re += gained;
+}
+
+static __global__ void __launch_bounds__(BLOCK_THREADS) integrate_viscous_kernel(EvansArguments arguments) {
+    Thread thread = find_thread(arguments);
+    cx frame[7 * 3], scratch[7 * 3];
+    if (thread.plan && thread.plan->far.kind == FAR_VISCOUS)
+        integrate_thread(arguments, thread, 7, 3, 0, frame, scratch);
+}
+
+static __global__ void integrate_inviscid_kernel(EvansArguments arguments) {
+    Thread thread = find_thread(arguments);
+    cx frame[4], scratch[4];
+    if (thread.plan && thread.plan->far.kind == FAR_INVISCID)
+        integrate_thread(arguments, thread, 4, 1, 0, frame, scratch);
+}
+
+static __global__ void integrate_system_kernel(EvansArguments arguments) {
+    Thread thread = find_thread(arguments);
+    cx frame[MAX_ORDER * MAX_ORDER], scratch[MAX_ORDER * MAX_ORDER];
+    const Plan *plan = thread.plan;
+    if (plan && plan->far.kind == FAR_GIVEN)
+        integrate_thread(arguments, thread, plan->n, plan->k, plan->is_complex, frame, scratch);
+}
+
+static __global__ void match_kernel(EvansArguments arguments) {
+    Thread thread = find_thread(arguments);
+    if (!thread.plan) return;
+    cx frame[SIDES][MAX_ORDER * MAX_ORDER], log_radius = cx_of(0);
+    for (int side = 0; side < SIDES; side++) {
+        for (int i = 0; i < thread.plan->n * thread.plan->k; i++)
+            frame[side][i] = load(frame_entry(arguments, side, i, thread.node));
+        log_radius =
+            cx_add(log_radius, load(frame_entry(arguments, side, arguments.frame_size, thread.node)));
+    }
+    store(arguments.values + thread.node,
+          match_frames(thread.plan, thread.lambda, frame[LEFT], frame[RIGHT], log_radius));
+}

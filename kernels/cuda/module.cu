@@ -1,0 +1,319 @@
+/* The launch code of the CUDA back end. docs/gpu.md gives the design. */
+#define EVS_DEVICE
+#include "device.cuh"
+#include "evans.cuh"
+#include "reduce.cuh"
+
+static const char *device_name(const Gpu *gpu) {
+    return gpu->name;
+}
+
+static void plan_release(Gpu *gpu, GpuPlan *plan) {
+    GpuCall call = GpuCall();
+    int failures = check(&call, "cudaSetDevice", cudaSetDevice(gpu->device));
+    failures += check(&call, "cudaFree", cudaFree(plan->resident));
+    if (failures) fprintf(stderr, "evanscan: while releasing a table: %s\n", call.message);
+    free(plan);
+}
+
+/* Waits for both streams, so that nothing is in flight after a failure either. */
+static GpuStatus drain(Gpu *gpu, GpuStatus status, GpuCall *call) {
+    for (Slot &slot : gpu->slots) {
+        GpuCall later = GpuCall();
+        GpuStatus own =
+            check(status ? &later : call, "cudaStreamSynchronize", cudaStreamSynchronize(slot.stream));
+        status = status ? status : own;
+        slot.count = 0;
+    }
+    return status;
+}
+
+static GpuStatus plan_send(Gpu *gpu, const Plan *plan, Plan *copy, GpuPlan *made, GpuCall *call) {
+    size_t head = (sizeof(Plan) + 255) / 256 * 256, coefficients = plan->coefficient_count * sizeof(double);
+    size_t terms = (size_t)(plan->steps[LEFT] + plan->steps[RIGHT]) * sizeof(int);
+    cudaStream_t stream = gpu->slots[0].stream;
+    void *memory = NULL;
+    CHECK(cudaSetDevice(gpu->device));
+    CHECK(cudaMalloc(&memory, head + coefficients + terms));
+    made->resident = (Plan *)memory;
+    char *body = (char *)memory + head;
+    *copy = *plan;
+    copy->coefficients = (const double *)body;
+    copy->terms = (const int *)(body + coefficients);
+    CHECK(cudaMemcpyAsync(memory, copy, sizeof(Plan), cudaMemcpyHostToDevice, stream));
+    CHECK(cudaMemcpyAsync(body, plan->coefficients, coefficients, cudaMemcpyHostToDevice, stream));
+    CHECK(cudaMemcpyAsync(body + coefficients, plan->terms, terms, cudaMemcpyHostToDevice, stream));
+    return GPU_OK;
+}
+
+static GpuStatus plan_upload(Gpu *gpu, const Plan *plan, GpuPlan **resident, GpuCall *call) {
+    GpuPlan *made = (GpuPlan *)calloc(1, sizeof(GpuPlan));
+    if (!made) return failure(call, "calloc", "out of memory");
+    made->kind = plan->far.kind;
+    made->frame_size = plan->n * plan->k;
+    made->work = (double)plan->coefficient_count + 1e4;
+    Plan copy;
+    GpuStatus status = drain(gpu, plan_send(gpu, plan, &copy, made, call), call);
+    if (status)
+        plan_release(gpu, made);
+    else
+        *resident = made;
+    return status;
+}
+
+/* The part of a batch that is not yet launched. */
+struct Cursor {
+    const GpuSpan *span, *end;
+    size_t node;
+};
+
+struct Chunk {
+    size_t first;
+    EvansArguments arguments;
+    unsigned kinds; /* a bit for each FarKind */
+};
+
+/* A tile goes on into the next span if that has the same plan, as small contours of one wave do. */
+static Tile take_tile(Cursor *cursor, size_t chunk_first) {
+    const GpuPlan *plan = cursor->span->plan;
+    Tile tile = {plan->resident, (int)(cursor->node - chunk_first), 0};
+    while (cursor->span < cursor->end && cursor->span->plan == plan && tile.count < WARP) {
+        size_t left = cursor->span->first + cursor->span->count - cursor->node, room = WARP - tile.count,
+               taken = left < room ? left : room;
+        tile.count += (int)taken;
+        cursor->node += taken;
+        if (taken == left) cursor->span++;
+    }
+    return tile;
+}
+
+/* Takes as many tiles as memory and the watchdog allow, and at least one. The slot must be idle. */
+static GpuStatus begin_chunk(const Gpu *gpu, Slot *slot, Cursor *cursor, Chunk *chunk, GpuCall *call) {
+    *chunk = Chunk();
+    chunk->first = cursor->node;
+    EvansArguments *arguments = &chunk->arguments;
+    int most_tiles = (int)((gpu->chunk_nodes + WARP - 1) / WARP);
+    Tile *tiles, *sent;
+    CHECK(reserve(call, slot, HOST_TILES, most_tiles, &tiles));
+    for (double work = 0; cursor->span < cursor->end && arguments->tile_count < most_tiles;) {
+        const GpuPlan *plan = cursor->span->plan;
+        int frame_size = plan->frame_size > arguments->frame_size ? plan->frame_size : arguments->frame_size;
+        size_t bytes = (size_t)(arguments->tile_count + 1) * WARP * (5 * frame_size + 16) * sizeof(Point);
+        work += plan->work * WARP;
+        if (arguments->tile_count && (work > gpu->chunk_work || bytes > gpu->chunk_bytes)) break;
+        Tile tile = take_tile(cursor, chunk->first);
+        if (!tile.count) continue;
+        tiles[arguments->tile_count++] = tile;
+        arguments->frame_size = frame_size;
+        chunk->kinds |= 1U << plan->kind;
+    }
+    arguments->node_count = cursor->node - chunk->first;
+    if (!arguments->node_count) return GPU_OK;
+    CHECK(send(call, slot, TILES, tiles, arguments->tile_count, slot->stream, &sent));
+    arguments->tiles = sent;
+    CHECK(reserve(call, slot, FRAMES, arguments->node_count * SIDES * (arguments->frame_size + 1),
+                  &arguments->frames));
+    return reserve(call, slot, VALUES, arguments->node_count, &arguments->values);
+}
+
+static unsigned blocks_for(size_t threads) {
+    return (unsigned)((threads + BLOCK_THREADS - 1) / BLOCK_THREADS);
+}
+
+static GpuStatus launch_evans(const Slot *slot, const Chunk *chunk, GpuCall *call) {
+    void (*const integrators[])(EvansArguments) = {integrate_viscous_kernel, integrate_inviscid_kernel,
+                                                   integrate_system_kernel};
+    unsigned blocks = blocks_for((size_t)chunk->arguments.tile_count * WARP);
+    CHECK(launch(call, far_field_kernel, dim3(blocks, SIDES), BLOCK_THREADS, slot->stream, chunk->arguments));
+    for (int kind = FAR_VISCOUS; kind <= FAR_GIVEN; kind++)
+        if (chunk->kinds >> kind & 1)
+            CHECK(launch(call, integrators[kind], dim3(blocks, SIDES), BLOCK_THREADS, slot->stream,
+                         chunk->arguments));
+    return launch(call, match_kernel, dim3(blocks), BLOCK_THREADS, slot->stream, chunk->arguments);
+}
+
+/* Waits for the slot's last chunk, and takes its values if any are on their way. */
+static GpuStatus collect(Slot *slot, Point *values, GpuCall *call) {
+    CHECK(cudaStreamSynchronize(slot->stream));
+    if (values && slot->count)
+        memcpy(values + slot->first, slot->buffers[HOST_VALUES].memory, slot->count * sizeof(Point));
+    slot->count = 0;
+    return call->should_stop(call->data) ? GPU_STOPPED : GPU_OK;
+}
+
+/* Only a copy from pinned memory overlaps kernels. */
+static GpuStatus send_pinned(Slot *slot, int host, int device, const Point *points, size_t count,
+                             const Point **sent, GpuCall *call) {
+    Point *pinned, *resident;
+    CHECK(reserve(call, slot, host, count, &pinned));
+    memcpy(pinned, points, count * sizeof(Point));
+    CHECK(send(call, slot, device, pinned, count, slot->stream, &resident));
+    *sent = resident;
+    return GPU_OK;
+}
+
+static GpuStatus run_values(Gpu *gpu, Cursor cursor, const Point *nodes, const Point *frames, Point *values,
+                            GpuCall *call) {
+    CHECK(cudaSetDevice(gpu->device));
+    for (int turn = 0; cursor.span < cursor.end; turn ^= 1) {
+        Slot *slot = &gpu->slots[turn];
+        Chunk chunk;
+        CHECK(collect(slot, values, call));
+        CHECK(begin_chunk(gpu, slot, &cursor, &chunk, call));
+        size_t count = chunk.arguments.node_count, per_node = (size_t)SIDES * chunk.arguments.frame_size;
+        if (!count) continue;
+        CHECK(send_pinned(slot, HOST_NODES, NODES, nodes + chunk.first, count, &chunk.arguments.nodes, call));
+        if (frames)
+            CHECK(send_pinned(slot, HOST_GIVEN, GIVEN, frames + chunk.first * per_node, count * per_node,
+                              &chunk.arguments.given, call));
+        Point *pinned;
+        CHECK(reserve(call, slot, HOST_VALUES, count, &pinned));
+        CHECK(launch_evans(slot, &chunk, call));
+        CHECK(cudaMemcpyAsync(pinned, chunk.arguments.values, count * sizeof(Point), cudaMemcpyDeviceToHost,
+                              slot->stream));
+        slot->first = chunk.first;
+        slot->count = count;
+    }
+    for (Slot &slot : gpu->slots) CHECK(collect(&slot, values, call));
+    return GPU_OK;
+}
+
+static GpuStatus evaluate(Gpu *gpu, const GpuSpan *spans, size_t span_count, const Point *nodes,
+                          const Point *frames, Point *values, GpuCall *call) {
+    Cursor cursor = {spans, spans + span_count, 0};
+    return drain(gpu, run_values(gpu, cursor, nodes, frames, values, call), call);
+}
+
+/* What comes back from a measurement, in pinned memory. The owners go out through it too. */
+struct Results {
+    Contour *contours;
+    double *singular;
+    int *states, *info, *owners;
+};
+
+static GpuStatus send_batch(Gpu *gpu, const PanelBatch *batch, MomentArguments *arguments, Results *results,
+                            GpuCall *call) {
+    size_t contours = batch->contour_count, panels = batch->panel_count;
+    cudaStream_t stream = gpu->slots[0].stream;
+    char *pinned;
+    CHECK(reserve(call, gpu, HOST_RESULTS,
+                  contours * (sizeof(Contour) + HANKEL * sizeof(double) + sizeof(int)) +
+                      2 * panels * sizeof(int),
+                  &pinned));
+    results->contours = (Contour *)pinned;
+    results->singular = (double *)(results->contours + contours);
+    results->states = (int *)(results->singular + contours * HANKEL);
+    results->owners = results->states + panels;
+    results->info = results->owners + panels;
+    for (size_t contour = 0; contour < contours; contour++)
+        for (size_t i = 0; i < batch->contours[contour].count; i++)
+            results->owners[batch->contours[contour].first + i] = (int)contour;
+    PanelRule *rule;
+    Panel *sent_panels;
+    int *owners;
+    CHECK(send(call, gpu, RULE, batch->rule, 1, stream, &rule));
+    CHECK(send(call, gpu, CONTOURS, batch->contours, contours, stream, &arguments->contours));
+    CHECK(send(call, gpu, PANELS, batch->panels, panels, stream, &sent_panels));
+    CHECK(send(call, gpu, OWNERS, results->owners, panels, stream, &owners));
+    arguments->rule = rule;
+    arguments->panels = sent_panels;
+    arguments->owners = owners;
+    CHECK(reserve(call, gpu, STATES, panels, &arguments->states));
+    CHECK(reserve(call, gpu, SHARES, panels * SHARE_SIZE, &arguments->shares));
+    CHECK(reserve(call, gpu, HANKELS, contours * HANKEL * HANKEL, &arguments->hankels));
+    /* The other stream reads all this too. */
+    CHECK(cudaStreamSynchronize(stream));
+    return GPU_OK;
+}
+
+/* Spans are whole panels and a tile holds two, so a chunk is whole panels as well. */
+static GpuStatus measure_chunk(Slot *slot, Chunk *chunk, MomentArguments arguments, GpuCall *call) {
+    size_t count = chunk->arguments.node_count, panels = count / PANEL_NODES;
+    const double one = 1, zero = 0,
+                 *rule = (const double *)((const char *)arguments.rule + offsetof(PanelRule, matrix));
+    double *rows;
+    CHECK(reserve(call, slot, NODES, count, &arguments.nodes));
+    CHECK(reserve(call, slot, SAMPLES, 2 * count, &arguments.samples));
+    CHECK(reserve(call, slot, ROWS, 2 * panels * RULE_ROWS, &rows));
+    arguments.first_panel = chunk->first / PANEL_NODES;
+    arguments.panel_count = (int)panels;
+    arguments.values = chunk->arguments.values;
+    arguments.rows = rows;
+    chunk->arguments.nodes = arguments.nodes;
+    CHECK(launch(call, place_nodes_kernel, dim3(blocks_for(count)), BLOCK_THREADS, slot->stream, arguments));
+    CHECK(launch_evans(slot, chunk, call));
+    CHECK(launch(call, unwrap_kernel, dim3(blocks_for(count)), BLOCK_THREADS, slot->stream, arguments));
+    CHECK(cublasDgemm(slot->blas, CUBLAS_OP_N, CUBLAS_OP_N, RULE_ROWS, 2 * (int)panels, PANEL_NODES, &one,
+                      rule, RULE_ROWS, arguments.samples, PANEL_NODES, &zero, rows, RULE_ROWS));
+    return launch(call, panel_moments_kernel, dim3((unsigned)panels), GAUSS_NODES, slot->stream, arguments);
+}
+
+static GpuStatus finish_contours(Gpu *gpu, const PanelBatch *batch, MomentArguments arguments,
+                                 const Results *results, GpuCall *call) {
+    static_assert(HANKEL <= 32, "the limit of gesvdjBatched");
+    size_t count = batch->contour_count;
+    cudaStream_t stream = gpu->slots[0].stream;
+    cuDoubleComplex *hankels = (cuDoubleComplex *)arguments.hankels, *left, *right, *workspace;
+    double *singular;
+    int *info, size = 0;
+    /* The solver takes the vectors' arrays even when it is asked for none. */
+    CHECK(reserve(call, gpu, LEFT_VECTORS, count * HANKEL * HANKEL, &left));
+    CHECK(reserve(call, gpu, RIGHT_VECTORS, count * HANKEL * HANKEL, &right));
+    CHECK(reserve(call, gpu, SINGULAR, count * HANKEL, &singular));
+    CHECK(reserve(call, gpu, INFO, count, &info));
+    CHECK(cusolverDnZgesvdjBatched_bufferSize(gpu->solver, CUSOLVER_EIG_MODE_NOVECTOR, HANKEL, HANKEL,
+                                              hankels, HANKEL, singular, left, HANKEL, right, HANKEL, &size,
+                                              gpu->jacobi, (int)count));
+    CHECK(reserve(call, gpu, WORKSPACE, (size_t)size + 1, &workspace));
+    CHECK(launch(call, contour_moments_kernel, dim3((unsigned)count), HANKEL * HANKEL, stream, arguments));
+    CHECK(cusolverDnZgesvdjBatched(gpu->solver, CUSOLVER_EIG_MODE_NOVECTOR, HANKEL, HANKEL, hankels, HANKEL,
+                                   singular, left, HANKEL, right, HANKEL, workspace, size, info, gpu->jacobi,
+                                   (int)count));
+    CHECK(cudaMemcpyAsync(results->contours, arguments.contours, count * sizeof(Contour),
+                          cudaMemcpyDeviceToHost, stream));
+    CHECK(cudaMemcpyAsync(results->singular, singular, count * HANKEL * sizeof(double),
+                          cudaMemcpyDeviceToHost, stream));
+    CHECK(cudaMemcpyAsync(results->info, info, count * sizeof(int), cudaMemcpyDeviceToHost, stream));
+    CHECK(cudaMemcpyAsync(results->states, arguments.states, batch->panel_count * sizeof(int),
+                          cudaMemcpyDeviceToHost, stream));
+    return GPU_OK;
+}
+
+static GpuStatus run_measure(Gpu *gpu, Cursor cursor, const PanelBatch *batch, Results *results,
+                             GpuCall *call) {
+    MomentArguments arguments = MomentArguments();
+    CHECK(cudaSetDevice(gpu->device));
+    CHECK(device_start_libraries(gpu, call));
+    CHECK(send_batch(gpu, batch, &arguments, results, call));
+    for (int turn = 0; cursor.span < cursor.end; turn ^= 1) {
+        Chunk chunk;
+        CHECK(collect(&gpu->slots[turn], NULL, call));
+        CHECK(begin_chunk(gpu, &gpu->slots[turn], &cursor, &chunk, call));
+        if (chunk.arguments.node_count) CHECK(measure_chunk(&gpu->slots[turn], &chunk, arguments, call));
+    }
+    CHECK(collect(&gpu->slots[1], NULL, call));
+    return finish_contours(gpu, batch, arguments, results, call);
+}
+
+static GpuStatus measure(Gpu *gpu, const GpuSpan *spans, PanelBatch *batch, GpuCall *call) {
+    if (!batch->panel_count) return GPU_OK;
+    Cursor cursor = {spans, spans + batch->contour_count, 0};
+    Results results = Results();
+    CHECK(drain(gpu, run_measure(gpu, cursor, batch, &results, call), call));
+    /* A positive info means slow convergence. That can spoil only a guess of the rank, which counts then
+     * check. */
+    for (size_t i = 0; i < batch->contour_count; i++)
+        if (results.info[i] < 0) return failure(call, "cusolverDnZgesvdjBatched", "an argument was refused");
+    for (size_t i = 0; i < batch->contour_count; i++) {
+        batch->contours[i] = results.contours[i];
+        memcpy(batch->contours[i].singular, results.singular + i * HANKEL,
+               sizeof batch->contours[i].singular);
+    }
+    memcpy(batch->states, results.states, batch->panel_count * sizeof(int));
+    return GPU_OK;
+}
+
+extern "C" {
+__attribute__((visibility("default"))) GpuModule evs_gpu_module = {
+    GPU_MODULE_VERSION, device_open, device_close, device_name, plan_upload, plan_release, evaluate, measure};
+}

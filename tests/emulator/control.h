@@ -1,0 +1,17 @@
+/* How a test steers the emulated GPU. The emulator's module exports one of these as `emulator`. */
+#pragma once
+#include <stddef.h>
+
+typedef enum { ORDER_FORWARD, ORDER_BACKWARD, ORDER_SHUFFLED } ThreadOrder;
+
+typedef struct {
+    int devices; /* negative for no driver */
+    int watchdog;
+    size_t memory;
+    ThreadOrder order; /* of blocks, and of the threads in a block */
+    long fail_at;      /* the call with this number fails; 0 for none */
+
+    long calls, launches, allocations;
+    long live; /* allocations, streams and handles */
+    size_t used;
+} Emulator;

@@ -1,0 +1,77 @@
+/* The part of the CUDA runtime that the back end uses, for the host. */
+#pragma once
+#include <cstddef>
+#include <functional>
+
+#define __global__
+#define __device__
+#define __host__
+#define __forceinline__ inline __attribute__((always_inline, unused))
+#define __launch_bounds__(threads)
+/* Blocks run one after the other, and the section is poisoned between them. */
+#define __shared__ static __attribute__((section("emulated_shared")))
+
+struct dim3 {
+    unsigned x, y, z;
+    explicit dim3(unsigned across = 1, unsigned down = 1) : x(across), y(down), z(1) {}
+};
+extern dim3 threadIdx, blockIdx, blockDim;
+
+enum cudaError_t {
+    cudaSuccess,
+    cudaErrorMemoryAllocation = 2,
+    cudaErrorInsufficientDriver = 35,
+    cudaErrorNoDevice = 100,
+    cudaErrorUnknown = 999
+};
+enum cudaMemcpyKind { cudaMemcpyHostToDevice = 1, cudaMemcpyDeviceToHost };
+enum cudaDeviceAttr { cudaDevAttrKernelExecTimeout = 17 };
+enum { cudaStreamNonBlocking = 1 };
+typedef struct Stream *cudaStream_t;
+
+struct cudaDeviceProp {
+    char name[256];
+};
+
+const char *cudaGetErrorString(cudaError_t error);
+cudaError_t cudaGetDeviceCount(int *count);
+cudaError_t cudaSetDevice(int device);
+cudaError_t cudaGetDeviceProperties(cudaDeviceProp *properties, int device);
+cudaError_t cudaDeviceGetAttribute(int *value, cudaDeviceAttr attribute, int device);
+cudaError_t cudaMemGetInfo(size_t *available, size_t *total);
+cudaError_t cudaMalloc(void **memory, size_t size);
+cudaError_t cudaFree(void *memory);
+cudaError_t cudaMallocHost(void **memory, size_t size);
+cudaError_t cudaFreeHost(void *memory);
+cudaError_t cudaStreamCreateWithFlags(cudaStream_t *stream, unsigned flags);
+cudaError_t cudaStreamDestroy(cudaStream_t stream);
+cudaError_t cudaStreamSynchronize(cudaStream_t stream);
+cudaError_t cudaMemcpyAsync(void *to, const void *from, size_t size, cudaMemcpyKind kind,
+                            cudaStream_t stream);
+
+cudaError_t emulator_launch(const std::function<void()> &thread, dim3 grid, dim3 block, const void *arguments,
+                            size_t size, cudaStream_t stream);
+
+template <typename Arguments>
+cudaError_t cudaLaunchKernel(void (*kernel)(Arguments), dim3 grid, dim3 block, void **list, size_t,
+                             cudaStream_t stream) {
+    Arguments arguments = *static_cast<Arguments *>(list[0]);
+    return emulator_launch([=] { kernel(arguments); }, grid, block, &arguments, sizeof arguments, stream);
+}
+
+void __syncthreads();
+/* The value that thread `source` of this block offers. A double holds any int too. */
+double emulator_exchange(unsigned mask, double value, unsigned source);
+
+template <typename Value> Value __shfl_sync(unsigned mask, Value value, int lane, int width) {
+    return static_cast<Value>(emulator_exchange(mask, value, threadIdx.x / width * width + lane));
+}
+
+template <typename Value> Value __shfl_up_sync(unsigned mask, Value value, unsigned delta, int width) {
+    return static_cast<Value>(
+        emulator_exchange(mask, value, threadIdx.x % width >= delta ? threadIdx.x - delta : threadIdx.x));
+}
+
+template <typename Value> Value __shfl_xor_sync(unsigned mask, Value value, int bits, int width) {
+    return static_cast<Value>(emulator_exchange(mask, value, threadIdx.x ^ (bits % width)));
+}

@@ -1,0 +1,242 @@
+/* The CUDA back end: under the emulator, or with the argument "gpu" on a real device. */
+#include "emulator/control.h"
+#include "models.h"
+#include "support.h"
+
+#include "api/handles.h"
+
+#include <dlfcn.h>
+
+enum { CHUNK = 256, BLOCK_NODES = 128, SKIPPED = 77 };
+
+/* Next to a zero, rounding alone is more than 1e-10 of D, whatever the back end. */
+static const double CLEAR_OF_ORIGIN = 0.01;
+
+static Emulator *emulator; /* NULL on a real GPU */
+static Emulator pristine;
+
+static int reset(__attribute__((unused)) void **state) {
+    if (!emulator) return 0;
+    long live = emulator->live;
+    *emulator = pristine;
+    return live ? -1 : 0;
+}
+
+static void set_order(int order) {
+    if (emulator) emulator->order = order;
+}
+
+static void expect_agreement(size_t count, const double complex *values, const double complex *expected) {
+    for (size_t i = 0; i < count; i++) EXPECT_NEAR(principal(values[i] - expected[i]), 0, 1e-10);
+}
+
+TEST(reference_zeros) {
+    set_order(ORDER_SHUFFLED);
+    expect_reference_zeros("rns_roots.csv", "backend=cuda");
+    expect_reference_zeros("znd_roots.csv", "model=znd backend=cuda");
+}
+
+TEST(awkward_node_counts) {
+    static const size_t COUNTS[] = {0, 1, 31, 33, BLOCK_NODES + 1, CHUNK + 1, 2 * CHUNK + 1};
+    static double complex lambda[2 * CHUNK + 1], expected[LENGTH(lambda)], values[LENGTH(lambda)];
+    CASE cpu = case_open("Ea=6 viscosity=0.025 backend=cpu");
+    CASE gpu = case_open("Ea=6 viscosity=0.025 backend=cuda");
+    OK(cpu, evs_region_half_annulus(cpu.context, CLEAR_OF_ORIGIN, 10, &cpu.region));
+    for (size_t i = 0; i < LENGTH(COUNTS); i++) {
+        evs_region_nodes(cpu.region, COUNTS[i], 0, COUNTS[i], (double *)lambda);
+        case_eval(&cpu, COUNTS[i], lambda, expected);
+        for (int order = ORDER_FORWARD; order <= ORDER_SHUFFLED; order++) {
+            set_order(order);
+            case_eval(&gpu, COUNTS[i], lambda, values);
+            expect_agreement(COUNTS[i], values, expected);
+        }
+    }
+    /* The tables and buffers are there now. */
+    long allocations = emulator ? emulator->allocations : 0;
+    case_eval(&gpu, LENGTH(lambda), lambda, values);
+    assert_int_equal(emulator ? emulator->allocations : 0, allocations);
+}
+
+TEST(one_launch_takes_unlike_waves) {
+    enum { WAVES = 4, NODES = 120 };
+    static const char *const TEXTS[WAVES] = {"Ea=5", "model=znd", "Ea=9.25 viscosity=0.01", "Ea=3"};
+    static const size_t COUNTS[WAVES] = {33, 70, 0, 17};
+    CASE owner = case_open("backend=cuda");
+    Engine *engine = &owner.context->engine;
+    Fault *fault = &owner.context->fault;
+    Problem problems[WAVES];
+    Span spans[WAVES];
+    double complex lambda[NODES], expected[NODES], values[NODES];
+    OK(owner, evs_region_half_annulus(owner.context, CLEAR_OF_ORIGIN, 10, &owner.region));
+    evs_region_nodes(owner.region, NODES, 0, NODES, (double *)lambda);
+    OK(owner, engine_choose(engine, 0, fault));
+    for (size_t i = 0, first = 0; i < WAVES; first += COUNTS[i++]) {
+        CASE wave = case_open("%s", TEXTS[i]);
+        Resolution *resolution;
+        int k;
+        spans[i] = (Span){NULL, first, COUNTS[i]};
+        OK(owner, problem_start(&problems[i], engine, &wave.problem->problem.wave, NULL, fault));
+        OK(owner, problem_resolution(&problems[i], 1e-6, 0, &resolution, fault));
+        OK(owner, problem_dimension(&problems[i], &resolution->table, 1, &k, fault));
+        OK(owner, resolution_evaluator(resolution, engine, k, 10, &spans[i].evaluator, fault));
+    }
+    engine->active = BACKEND_CPU;
+    OK(owner, engine_values(engine, spans, WAVES, (Point *)lambda, NULL, (Point *)expected, fault));
+    engine->active = BACKEND_CUDA;
+    for (int order = ORDER_FORWARD; order <= ORDER_SHUFFLED; order++) {
+        set_order(order);
+        OK(owner, engine_values(engine, spans, WAVES, (Point *)lambda, NULL, (Point *)values, fault));
+        expect_agreement(NODES, values, expected);
+    }
+    /* Each time: the far field, an integration for each of the two models, and the match. */
+    if (emulator) assert_int_equal(emulator->launches, 3 * 4);
+    for (size_t i = 0; i < WAVES; i++) problem_free(&problems[i]);
+}
+
+TEST(moments_match_the_host_and_repeat_bit_for_bit) {
+    CASE cpu = case_open("Ea=6 viscosity=0.05 backend=cpu");
+    CASE first = case_open("Ea=6 viscosity=0.05 backend=cuda");
+    CASE second = case_open("Ea=6 viscosity=0.05 backend=cuda");
+    assert_int_equal(case_roots(&cpu), 6);
+    case_roots(&first);
+    set_order(ORDER_BACKWARD);
+    case_roots(&second);
+    expect_same_zeros(&first, &cpu, 1e-10);
+    assert_string_equal(evs_result_text(first.result, "backend"), "cuda");
+    assert_string_equal(evs_result_json(first.result), evs_result_json(second.result));
+}
+
+TEST(a_map_is_batched_across_waves) {
+    Case tests[2] = {case_open("backend=cpu viscosity=0.05"), case_open("backend=cuda viscosity=0.05")};
+    for (int i = 0; i < 2; i++) {
+        evs_map *map;
+        case_box(&tests[i], 0.001, 0.5, -0.5, 0.5);
+        OK(tests[i], evs_map_create(tests[i].context, tests[i].params, tests[i].region, 1,
+                                    (const char *[]){"Ea"}, (double[]){3, 7}, (size_t[]){3}, &map));
+        OK(tests[i], evs_map_rows(map, 0, 3, &tests[i].result));
+        evs_map_destroy(map);
+    }
+    for (int row = 0; row < 3; row++)
+        EXPECT_NEAR(number_at(tests[1].result, "rows/%d/growth", row),
+                    number_at(tests[0].result, "rows/%d/growth", row), 1e-10);
+    for (int i = 0; i < 2; i++) case_close(&tests[i]);
+}
+
+TEST(a_users_system) {
+    Case tests[2] = {case_open("backend=cpu"), case_open("backend=cuda")};
+    for (int i = 0; i < 2; i++) {
+        evs_problem_destroy(tests[i].problem);
+        OK(tests[i], model_create(tests[i].context, (Model){6, 1, fill_schroedinger, 2 + 0.2 * I, 14, 501, 0},
+                                  &tests[i].problem));
+        case_box(&tests[i], 2, 7, -1, 1);
+        assert_int_equal(case_roots(&tests[i]), 3);
+    }
+    expect_same_zeros(&tests[0], &tests[1], 1e-10);
+    for (int i = 0; i < 2; i++) case_close(&tests[i]);
+}
+
+TEST(a_job_larger_than_the_device) {
+    enum { COUNT = 700 };
+    static double complex lambda[COUNT], expected[COUNT], values[COUNT];
+    emulator->memory = 700000;
+    emulator->watchdog = 1;
+    for (int i = 0; i < COUNT; i++) lambda[i] = 0.2 + 1e-3 * I * i;
+    CASE cpu = case_open("backend=cpu");
+    CASE gpu = case_open("backend=cuda");
+    case_eval(&cpu, COUNT, lambda, expected);
+    case_eval(&gpu, COUNT, lambda, values);
+    expect_agreement(COUNT, values, expected);
+    assert_true(emulator->launches > 3L * COUNT / 40);
+}
+
+/* A scan and then a search, with call number `fail_at` failing. Returns how many calls were made. */
+static long run_with_failure(const char *backend, long fail_at, const double complex *lambda,
+                             const double complex *expected) {
+    enum { NODES = 2 };
+    *emulator = pristine;
+    emulator->fail_at = fail_at;
+    CASE test = case_open("model=znd tol=1e-3 backend=%s expected_nodes=1e9", backend);
+    OK(test, evs_region_circle(test.context, 0.023, 0.07, 0.01, &test.region));
+    double complex values[NODES];
+    evs_status status = evs_eval(test.problem, NODES, (const double *)lambda, (double *)values);
+    if (status)
+        assert_true(isnan(creal(values[0])) && isnan(creal(values[1])));
+    else
+        expect_agreement(NODES, values, expected);
+    if (!status) status = evs_roots(test.problem, test.region, &test.result);
+    if (fail_at && !strcmp(backend, "cuda")) {
+        case_expect(&test, status, EVS_DEVICE_FAILURE, "the CUDA back end failed: cu");
+        assert_null(test.result);
+    } else {
+        OK(test, status);
+        EXPECT_NEAR(zero_at(test.result, 0), 0.02308220 + 0.06971146 * I, 1e-4);
+        assert_string_equal(evs_result_text(test.result, "backend"), fail_at ? "cpu" : "cuda");
+        if (fail_at) assert_non_null(strstr(evs_result_text(test.result, "backend_note"), "GPU"));
+    }
+    return emulator->calls;
+}
+
+TEST(a_failure_at_every_call) {
+    double complex lambda[2] = {0.1, 0.1 * I}, expected[2];
+    CASE cpu = case_open("model=znd tol=1e-3");
+    case_eval(&cpu, 2, lambda, expected);
+    long calls = run_with_failure("cuda", 0, lambda, expected);
+    assert_true(calls > 100);
+    for (long call = 1; call <= calls; call++)
+        for (int automatic = 0; automatic < 2; automatic++) {
+            run_with_failure(automatic ? "auto" : "cuda", call, lambda, expected);
+            EXPECT(!emulator->live, "a failure at call %ld leaks", call);
+        }
+}
+
+static void expect_choice(const char *options, const char *backend, const char *path, const char *words) {
+    CASE test = case_open("%s", options);
+    OK(test, evs_describe(test.problem, &test.result));
+    assert_string_equal(evs_result_text(test.result, "backend"), backend);
+    assert_non_null(strstr(evs_result_text(test.result, path), words));
+}
+
+TEST(choosing_a_device) {
+    emulator->devices = 3;
+    expect_choice("expected_nodes=100", "cpu", "backend_note", "too small");
+    assert_int_equal(emulator->calls, 0);
+    expect_choice("expected_nodes=1e7", "cuda", "device", "emulator 0");
+    expect_choice("device=2", "cuda", "device", "emulator 2");
+    expect_choice("backend=cuda rank=4", "cuda", "device", "emulator 1");
+    CASE absent = case_open("backend=cuda device=3");
+    case_expect(&absent, evs_describe(absent.problem, &absent.result), EVS_DEVICE_FAILURE, "no device 3");
+    emulator->devices = -1;
+    expect_choice("expected_nodes=1e7", "cpu", "backend_note", "driver");
+    CASE driverless = case_open("backend=cuda");
+    case_expect(&driverless, evs_roots(driverless.problem, NULL, &driverless.result), EVS_DEVICE_FAILURE,
+                "driver");
+}
+
+static bool has_gpu(void) {
+    CASE test = case_open("backend=cuda");
+    if (evs_describe(test.problem, &test.result)) printf("skipped: %s\n", evs_context_message(test.context));
+    return test.result;
+}
+
+#define CHECKED(test) cmocka_unit_test_teardown(test, reset)
+
+int main(int count, char **arguments) {
+    const struct CMUnitTest anywhere[] = {CHECKED(reference_zeros),
+                                          CHECKED(awkward_node_counts),
+                                          CHECKED(one_launch_takes_unlike_waves),
+                                          CHECKED(moments_match_the_host_and_repeat_bit_for_bit),
+                                          CHECKED(a_map_is_batched_across_waves),
+                                          CHECKED(a_users_system)};
+    const struct CMUnitTest emulated[] = {CHECKED(a_job_larger_than_the_device),
+                                          CHECKED(a_failure_at_every_call), CHECKED(choosing_a_device)};
+    char chunk[16];
+    snprintf(chunk, sizeof chunk, "%d", CHUNK);
+    setenv("EVANSCAN_GPU_CHUNK", chunk, 1);
+    if (count > 1 && !strcmp(arguments[1], "gpu"))
+        return has_gpu() ? cmocka_run_group_tests(anywhere, NULL, NULL) : SKIPPED;
+    const char *path = getenv("EVANSCAN_CUDA_MODULE");
+    emulator = path ? dlsym(dlopen(path, RTLD_NOW), "emulator") : NULL;
+    if (!emulator) return fputs("EVANSCAN_CUDA_MODULE must name the emulator\n", stderr), 1;
+    pristine = *emulator;
+    return cmocka_run_group_tests(anywhere, NULL, NULL) + cmocka_run_group_tests(emulated, NULL, NULL);
+}
