@@ -79,7 +79,7 @@ static Resolution *runner_prepare(Runner *runner) {
     must(engine_choose(problem->engine, 0, fault), runner->context);
     must(problem_resolution(problem, runner->context->tol, 0, &resolution, fault), runner->context);
     must(problem_dimension(problem, &resolution->table, 1, &k, fault), runner->context);
-    must(resolution_evaluator(resolution, problem->engine, k, problem->is_system ? 11.2 : 10,
+    must(resolution_evaluator(resolution, problem->engine, FOR_VALUES, k, problem->is_system ? 11.2 : 10,
                               &runner->span.evaluator, fault),
          runner->context);
     return resolution;

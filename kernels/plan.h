@@ -26,7 +26,10 @@ typedef struct {
 typedef struct {
     int n, k;       /* frames are n by k */
     int is_complex; /* each row's real coefficients are then followed by its imaginary ones */
-    double radius;  /* the polynomials are in lambda / radius, and hold inside the unit disc */
+    /* Only the frames' spans are accurate, so D has a smooth extra factor without zeros. That spares the
+     * steps from following the growth of the fast modes. */
+    int zeros_only;
+    double radius; /* the polynomials are in lambda / radius, and hold inside the unit disc */
     int steps[SIDES];
     const int *terms;           /* for each step, left side first; always even */
     const double *coefficients; /* [step][row][part][term, highest first][column] */

@@ -53,7 +53,7 @@ KERNEL lane combine(const int weights, lane sum, lane slope[][BLOCK_ROWS * BLOCK
 }
 
 static inline void series_step(const Stencil *stencil, const double *values, size_t width, const double *from,
-                               double *to, double (*error)[BLOCK]) {
+                               double *to, double *errors) {
     /* The odd length keeps the stages out of each other's cache sets. */
     lane slope[STAGES][BLOCK_ROWS * BLOCK_LANES + 1];
     _Alignas(64) double block[(MAX_DEGREE + 1) * BLOCK_SIZE];
@@ -70,48 +70,65 @@ static inline void series_step(const Stencil *stencil, const double *values, siz
         raise_block(stencil, block);
         apply_stencil(stencil, values + stage * width, block, slope[stage]);
     }
-    for (int v = 0; v < BLOCK_LANES; v++) {
-        lane squares[3] = {0};
-        for (int row = 0; row < rows; row++) {
+    for (int row = 0; row < rows; row++)
+        for (int v = 0; v < BLOCK_LANES; v++) {
             int index = row * BLOCK_LANES + v;
-            lane value = combine(ROW_SOLUTION, lane_load(from + block_offset(row, v)), slope, index);
-            lane_store(to + block_offset(row, v), value);
-            if (!error) continue;
-            lane fifth = combine(ROW_ERROR_5, lane_of(0), slope, index),
-                 third = combine(ROW_ERROR_3, lane_of(0), slope, index);
-            squares[0] += value * value;
-            squares[1] += fifth * fifth;
-            squares[2] += third * third;
+            ptrdiff_t offset = block_offset(row, v);
+            lane_store(to + offset, combine(ROW_SOLUTION, lane_load(from + offset), slope, index));
+            if (!errors) continue;
+            lane_store(errors + offset, combine(ROW_ERROR_5, lane_of(0), slope, index));
+            lane_store(errors + ERROR_STRIDE + offset, combine(ROW_ERROR_3, lane_of(0), slope, index));
         }
-        for (int which = 0; which < 3 && error; which++)
-            lane_store(error[which] + (ptrdiff_t)v * LANES, squares[which]);
-    }
 }
 
-/* Where row i of a probe's column lies: a block holds three columns. */
+/* Where row i of a probe's column lies. */
 KERNEL ptrdiff_t probe_offset(int n, int column, int row) {
-    enum { PER_BLOCK = BLOCK / PROBES };
-    return block_offset(column / PER_BLOCK * 2 * n + row, 0) + (ptrdiff_t)(column % PER_BLOCK) * PROBES;
+    return block_offset(column / COLUMNS_PER_BLOCK * 2 * n + row, 0) +
+           (ptrdiff_t)(column % COLUMNS_PER_BLOCK) * PROBES;
 }
 
-static inline void series_normalise(int n, int k, double *blocks, double (*growth)[PROBES]) {
+KERNEL void load_column(int n, const double *blocks, int column, cx *vector) {
+    const double *re = blocks + probe_offset(n, column, 0), *im = blocks + probe_offset(n, column, n);
+    for (ptrdiff_t i = 0; i < n; i++)
+        vector[i] = cx_make(lane_load(re + i * BLOCK_STRIDE), lane_load(im + i * BLOCK_STRIDE));
+}
+
+/* The squared length of an error's column, less its parts along the first `along` columns of the frame. */
+KERNEL lane error_norm(int n, const double *errors, int column, const cx *frame, int along) {
+    cx error[MAX_ORDER];
+    lane sum = lane_of(0);
+    load_column(n, errors, column, error);
+    for (int i = 0; i < n; i++) sum += cx_norm(error[i]);
+    for (int b = 0; b < along; b++) {
+        cx overlap = cx_of(0);
+        for (int i = 0; i < n; i++) overlap = cx_add_mul(overlap, cx_conj(frame[b * n + i]), error[i]);
+        sum -= cx_norm(overlap);
+    }
+    return lane_abs(sum);
+}
+
+static inline double series_normalise(int n, int k, double *blocks, const double *errors, int across,
+                                      double (*growth)[PROBES]) {
+    double worst = 0;
     for (int probe = 0; probe < PROBES; probe += LANES) {
         cx frame[MAX_ORDER * MAX_ORDER];
         lane norms[MAX_ORDER];
-        double *base = blocks + probe;
-        for (int a = 0; a < k; a++)
-            for (int i = 0; i < n; i++)
-                frame[a * n + i] = cx_make(lane_load(base + probe_offset(n, a, i)),
-                                           lane_load(base + probe_offset(n, a, n + i)));
+        for (int a = 0; a < k; a++) load_column(n, blocks + probe, a, frame + (ptrdiff_t)a * n);
         orthonormalise(n, k, frame, frame, norms);
         for (int a = 0; a < k; a++) {
-            lane_store(growth[a] + probe, lane_load(growth[a] + probe) * norms[a]);
+            lane_store(growth[a] + probe, norms[a]);
             for (int i = 0; i < n; i++) {
-                lane_store(base + probe_offset(n, a, i), frame[a * n + i].re);
-                lane_store(base + probe_offset(n, a, n + i), frame[a * n + i].im);
+                lane_store(blocks + probe + probe_offset(n, a, i), frame[a * n + i].re);
+                lane_store(blocks + probe + probe_offset(n, a, n + i), frame[a * n + i].im);
             }
+            lane fifth = error_norm(n, errors + probe, a, frame, across ? k : 0),
+                 third = error_norm(n, errors + ERROR_STRIDE + probe, a, frame, across ? k : 0);
+            lane error = fifth * fifth / ((fifth + 0.01 * third) * norms[a] + 1e-300);
+            for (int l = 0; l < LANES; l++)
+                worst = isnan(error[l]) ? INFINITY : error[l] > worst ? error[l] : worst;
         }
     }
+    return worst;
 }
 
 static inline void series_horner(const double *coefficients, int terms, size_t width, double t,

@@ -11,6 +11,10 @@ enum {
     PROBES = 8,
     BLOCK_ROWS = 2 * MAX_ORDER
 };
+enum {
+    COLUMNS_PER_BLOCK = BLOCK / PROBES,
+    ERROR_STRIDE = MAX_ORDER / COLUMNS_PER_BLOCK * BLOCK_ROWS * BLOCK_STRIDE
+};
 
 typedef struct {
     int source; /* an offset into the block */
@@ -43,13 +47,15 @@ typedef struct {
      * orthonormal basis of the stable subspace, and the dual basis that completes the spectral projector. */
     void (*split)(int n, int k, int degree, const Point *matrices, const Point *nodes, int count,
                   Splitting *found, Point *factors);
-    /* One DOP853 step. `values` is [STAGES][width]. If `error` is not null it gets, for each of the BLOCK
-     * columns, the squared norms of the result and of the two error estimates. */
+    /* One DOP853 step. `values` is [STAGES][width]. If `errors` is not null, it gets the two error estimates,
+     * as blocks that lie ERROR_STRIDE apart. */
     void (*step)(const Stencil *stencil, const double *values, size_t width, const double *from, double *to,
-                 double (*error)[BLOCK]);
-    /* Orthonormalises the probes' frames in place, and multiplies growth[column][probe] by their squared
-     * lengths. */
-    void (*normalise)(int n, int k, double *blocks, double (*growth)[PROBES]);
+                 double *errors);
+    /* Orthonormalises the probes' frames in place, and puts their columns' squared lengths in
+     * growth[column][probe]. Returns the square of the largest relative error; with `across`, of the part
+     * that leaves the frame's span. */
+    double (*normalise)(int n, int k, double *blocks, const double *errors, int across,
+                        double (*growth)[PROBES]);
     /* Evaluates `width` polynomials with coefficients [terms][width], highest first. */
     void (*horner)(const double *coefficients, int terms, size_t width, double t, double *values);
     /* The largest magnitude in each of the BLOCK columns. */

@@ -78,7 +78,7 @@ TEST(one_launch_takes_unlike_waves) {
         OK(owner, problem_start(&problems[i], engine, &wave.problem->problem.wave, NULL, fault));
         OK(owner, problem_resolution(&problems[i], 1e-6, 0, &resolution, fault));
         OK(owner, problem_dimension(&problems[i], &resolution->table, 1, &k, fault));
-        OK(owner, resolution_evaluator(resolution, engine, k, 10, &spans[i].evaluator, fault));
+        OK(owner, resolution_evaluator(resolution, engine, FOR_VALUES, k, 10, &spans[i].evaluator, fault));
     }
     engine->active = BACKEND_CPU;
     OK(owner, engine_values(engine, spans, WAVES, (Point *)lambda, NULL, (Point *)expected, fault));

@@ -37,7 +37,7 @@ static evs_status run_trial(Engine *engine, size_t index, double tol, Trial *tri
     Resolution *resolution;
     Span span = {.count = count};
     TRY(problem_resolution(&problem, tol, scan.level, &resolution, fault));
-    TRY(resolution_evaluator(resolution, engine, scan.k, region.a1, &span.evaluator, fault));
+    TRY(resolution_evaluator(resolution, engine, FOR_VALUES, scan.k, region.a1, &span.evaluator, fault));
     double start = clock_seconds();
     TRY(engine_values(engine, &span, 1, nodes, NULL, nodes + count, fault));
     trial->nodes_per_second = (double)count / (clock_seconds() - start);

@@ -6,10 +6,10 @@
 #include <string.h>
 
 /* Shares of the accuracy. The Runge-Kutta estimate is of lower order than the step, so it overstates. */
-static const double CUT_SHARE = 0.1, SUBSTEP_SHARE = 0.02, TRUNCATION_SHARE = 0.2;
+static const double CUT_SHARE = 0.1, SUBSTEP_SHARE = 0.02, SPAN_SHARE = 0.5, TRUNCATION_SHARE = 0.2;
 /* How far a step's matrix may outgrow the weakest mode that it carries. Rounding is amplified as much. */
 static const double MAX_SPREAD = 5e3;
-enum { MAX_COEFFICIENTS = 1 << 26, MAX_SUBSTEPS = 4000000, COLUMNS_PER_BLOCK = BLOCK / PROBES };
+enum { MAX_COEFFICIENTS = 1 << 26, MAX_SUBSTEPS = 4000000 };
 
 typedef struct {
     double *probes, *series;
@@ -24,20 +24,24 @@ typedef struct {
     Plan *plan;
     double accuracy;
     int rows, probe_blocks; /* rows of a column of the series; a complex one has its imaginary part below */
+    /* A block of the series holds `packing` columns, interleaved, of BLOCK / packing terms each. */
+    int side, packing;
     Stencil probe, series;
     Term *terms;
     double *values, *weights; /* [stage][values, then their negatives]; and radius^power for each entry */
     /* The middle of the carried modes' growth rates. Subtracting it halves what the substeps must resolve. */
     double shift;
+    double *errors, gain[MAX_ORDER][PROBES]; /* of the probes, in the last substep; the gain is squared */
     State now, next;
     Numbers coefficients;
     LIST(int) term_counts;
 } Planner;
 
 static void planner_release(Planner *planner) {
-    void *blocks[] = {planner->terms,       planner->values,          planner->weights,
-                      planner->now.probes,  planner->now.series,      planner->next.probes,
-                      planner->next.series, planner->coefficients.at, planner->term_counts.at};
+    void *blocks[] = {planner->errors,        planner->terms,       planner->values,
+                      planner->weights,       planner->now.probes,  planner->now.series,
+                      planner->next.probes,   planner->next.series, planner->coefficients.at,
+                      planner->term_counts.at};
     for (size_t i = 0; i < LENGTH(blocks); i++) free(blocks[i]);
 }
 
@@ -60,8 +64,10 @@ static size_t at(int row, int column) {
     return (size_t)row * BLOCK_STRIDE + BLOCK_LEAD + column;
 }
 
-/* The left side uses the transpose. In a series, lambda shifts the terms; for probes it selects a copy. */
-static void lay_stencil(Stencil *stencil, Term *terms, const Table *table, int side, bool for_probes) {
+/* The left side uses the transpose. In a series, lambda shifts the terms; for probes, which have no packing,
+ * it selects a copy. */
+static void lay_stencil(Stencil *stencil, Term *terms, const Table *table, int side, int packing) {
+    bool for_probes = !packing;
     int n = table->n, count = 0;
     stencil->rows = for_probes || table->is_complex ? 2 * n : n;
     stencil->degree = for_probes ? table->degree : 0;
@@ -73,8 +79,8 @@ static void lay_stencil(Stencil *stencil, Term *terms, const Table *table, int s
             Entry entry = table->entries[i];
             if ((side == LEFT ? entry.column : entry.row) != row % n) continue;
             int source = (side == LEFT ? entry.row : entry.column) + (imaginary != entry.imaginary ? n : 0);
-            int offset =
-                for_probes ? (int)at(entry.power * 2 * n + source, 0) : (int)at(source, 0) - entry.power;
+            int offset = for_probes ? (int)at(entry.power * 2 * n + source, 0)
+                                    : (int)at(source, 0) - entry.power * packing;
             terms[count++] = (Term){offset, (int)(i + (entry.imaginary && !imaginary ? table->width : 0))};
         }
     }
@@ -97,11 +103,28 @@ static void place_probes(Stencil *stencil, const Table *table) {
     }
 }
 
-static void begin_step(Planner *planner) {
+static size_t series_at(const Planner *planner, int row, int column, int term) {
+    return at(column / planner->packing * planner->rows + row,
+              term * planner->packing + column % planner->packing);
+}
+
+static int series_blocks(const Planner *planner) {
+    return (planner->table->n + planner->packing - 1) / planner->packing;
+}
+
+/* Packs as many columns as leave room for two terms more than the last step needed. */
+static void begin_step(Planner *planner, int last_terms) {
+    const Table *table = planner->table;
+    planner->packing = 3;
+    while (planner->packing > 1 && (BLOCK / planner->packing < last_terms + 2 * table->degree ||
+                                    planner->packing * table->degree > BLOCK_LEAD))
+        planner->packing--;
+    lay_stencil(&planner->series, planner->terms + 2 * table->entry_count, table, planner->side,
+                planner->packing);
     State *state = &planner->now;
-    int n = planner->table->n;
-    memset(state->series, 0, at(n * planner->rows, -BLOCK_LEAD) * sizeof(double));
-    for (int column = 0; column < n; column++) state->series[at(column * planner->rows + column, 0)] = 1;
+    int n = table->n;
+    memset(state->series, 0, at(series_blocks(planner) * planner->rows, -BLOCK_LEAD) * sizeof(double));
+    for (int column = 0; column < n; column++) state->series[series_at(planner, column, column, 0)] = 1;
     for (int column = 0; column < MAX_ORDER; column++)
         for (int probe = 0; probe < PROBES; probe++) state->growth[column][probe] = 1;
 }
@@ -109,17 +132,18 @@ static void begin_step(Planner *planner) {
 /* Any frame in general position turns to the dominant subspace, which is the one that the kernels carry. */
 static void begin_side(Planner *planner, int side) {
     const Table *table = planner->table;
-    lay_stencil(&planner->probe, planner->terms, table, side, true);
-    lay_stencil(&planner->series, planner->terms + 2 * table->entry_count, table, side, false);
+    lay_stencil(&planner->probe, planner->terms, table, side, 0);
+    planner->side = side;
     for (int row = 0; row < planner->probe_blocks * 2 * table->n; row++)
         for (int column = 0; column < BLOCK; column++) {
             int index = 1 + row * COLUMNS_PER_BLOCK + column / PROBES;
             bool used = row / (2 * table->n) * COLUMNS_PER_BLOCK + column / PROBES < planner->plan->k;
             planner->now.probes[at(row, column)] = used ? sin(index * index) : 0;
         }
-    planner->simd->normalise(table->n, planner->plan->k, planner->now.probes, planner->now.growth);
+    planner->simd->normalise(table->n, planner->plan->k, planner->now.probes, planner->errors, false,
+                             planner->gain);
     planner->shift = 0;
-    begin_step(planner);
+    begin_step(planner, BLOCK);
 }
 
 /* Both sides solve Y' = -G Y, or its transpose, in the distance travelled. */
@@ -138,21 +162,18 @@ static void sample_stages(Planner *planner, double x, double dx) {
 
 /* Returns the error, relative to what is allowed. */
 static double advance_probes(Planner *planner, int substep) {
-    double worst = 0;
     for (int block = 0; block < planner->probe_blocks; block++) {
         size_t offset = at(block * planner->probe.rows, -BLOCK_LEAD);
-        double squares[3][BLOCK];
         planner->simd->step(&planner->probe, planner->values, 2 * planner->table->width,
-                            planner->now.probes + offset, planner->next.probes + offset, squares);
-        for (int column = 0; column < BLOCK; column++) {
-            double error = squares[1][column] * squares[1][column] /
-                           ((squares[1][column] + 0.01 * squares[2][column]) * squares[0][column] + 1e-300);
-            if (isnan(error)) return INFINITY;
-            worst = error > worst ? error : worst;
-        }
+                            planner->now.probes + offset, planner->next.probes + offset,
+                            planner->errors + offset);
     }
-    /* The allowance shrinks along the way, so that the errors of a long march sum to little more. */
-    return sqrt(worst) / fmax(SUBSTEP_SHARE * planner->accuracy / (1 + substep / 100.0), 1e-15);
+    double squared = planner->simd->normalise(planner->table->n, planner->plan->k, planner->next.probes,
+                                              planner->errors, planner->plan->zeros_only, planner->gain);
+    /* Errors in the radius add up, so their allowance shrinks along a long march. Those in the span mostly
+     * die out. */
+    double share = planner->plan->zeros_only ? SPAN_SHARE : SUBSTEP_SHARE / (1 + substep / 100.0);
+    return sqrt(squared) / fmax(share * planner->accuracy, 1e-15);
 }
 
 static double allowed_truncation(const Planner *planner, const State *state) {
@@ -161,33 +182,39 @@ static double allowed_truncation(const Planner *planner, const State *state) {
 
 static void advance_series(Planner *planner) {
     State *next = &planner->next;
-    int n = planner->table->n, k = planner->plan->k;
-    memcpy(next->growth, planner->now.growth, sizeof next->growth);
-    planner->simd->normalise(n, k, next->probes, next->growth);
-    for (int column = 0; column < n; column++) {
-        size_t offset = at(column * planner->rows, -BLOCK_LEAD);
+    int k = planner->plan->k, terms = BLOCK / planner->packing;
+    for (int block = 0; block < series_blocks(planner); block++) {
+        size_t offset = at(block * planner->rows, -BLOCK_LEAD);
         planner->simd->step(&planner->series, planner->values, 2 * planner->table->width,
                             planner->now.series + offset, next->series + offset, NULL);
     }
-    planner->simd->magnitudes(next->series, n * planner->rows, next->magnitude);
+    double largest[BLOCK];
+    planner->simd->magnitudes(next->series, series_blocks(planner) * planner->rows, largest);
+    for (int term = 0, i = 0; term < terms; term++) {
+        next->magnitude[term] = 0;
+        for (int column = 0; column < planner->packing; column++, i++)
+            next->magnitude[term] = largest[i] > next->magnitude[term] ? largest[i] : next->magnitude[term];
+    }
     double least = INFINITY, total = 0, tail = 0;
     for (int column = 0; column < k; column++)
-        for (int probe = 0; probe < PROBES; probe++)
+        for (int probe = 0; probe < PROBES; probe++) {
+            next->growth[column][probe] = planner->now.growth[column][probe] * planner->gain[column][probe];
             least = next->growth[column][probe] < least ? next->growth[column][probe] : least;
-    for (int term = 0; term < BLOCK; term++) total += next->magnitude[term];
+        }
+    for (int term = 0; term < terms; term++) total += next->magnitude[term];
     /* In a system of higher degree, whole runs of terms can vanish. */
-    for (int term = BLOCK - planner->table->degree; term < BLOCK; term++) tail += next->magnitude[term];
+    for (int term = terms - planner->table->degree; term < terms; term++) tail += next->magnitude[term];
     next->weakest = sqrt(least);
     /* A common growth of all modes is harmless until a product of k squares could overflow. */
     next->spread = fmax(total / (next->weakest * fmin(MAX_SPREAD, fmax(30, 1e12 * planner->accuracy))),
                         fmax(next->weakest, 1 / next->weakest) / 1e100);
-    next->tail = (tail + 0.1 * next->magnitude[BLOCK - 1 - planner->table->degree]) /
+    next->tail = (tail + 0.1 * next->magnitude[terms - 1 - planner->table->degree]) /
                  allowed_truncation(planner, next);
 }
 
-static evs_status end_step(Planner *planner, int side, Fault *fault) {
+static evs_status end_step(Planner *planner, Fault *fault) {
     const State *state = &planner->now;
-    int n = planner->table->n, terms = BLOCK, parts = planner->rows / n;
+    int n = planner->table->n, terms = BLOCK / planner->packing, parts = planner->rows / n;
     for (double dropped = 0; terms > 2; terms -= 2) {
         dropped += state->magnitude[terms - 1] + state->magnitude[terms - 2];
         if (dropped > allowed_truncation(planner, state) / 4) break;
@@ -205,10 +232,10 @@ static evs_status end_step(Planner *planner, int side, Fault *fault) {
             for (int term = terms - 1; term >= 0; term--)
                 for (int column = 0; column < n; column++)
                     list->at[list->count++] =
-                        scale * state->series[at(column * planner->rows + part * n + row, term)];
+                        scale * state->series[series_at(planner, part * n + row, column, term)];
     planner->plan->log_scale += planner->plan->k * log(state->weakest);
-    planner->plan->steps[side]++;
-    begin_step(planner);
+    planner->plan->steps[planner->side]++;
+    begin_step(planner, terms);
     return EVS_OK;
 }
 
@@ -217,7 +244,7 @@ static void update_shift(Planner *planner, double h) {
     double least = INFINITY, most = 0;
     for (int column = 0; column < planner->plan->k; column++)
         for (int probe = 0; probe < PROBES; probe++) {
-            double growth = planner->next.growth[column][probe] / planner->now.growth[column][probe];
+            double growth = planner->gain[column][probe];
             least = growth < least ? growth : least;
             most = growth > most ? growth : most;
         }
@@ -247,13 +274,15 @@ static evs_status plan_side(Planner *planner, int side, Fault *fault) {
         advance_series(planner);
         if (!(planner->next.spread <= 1 && planner->next.tail <= 1)) {
             if (spanned > 0)
-                TRY(end_step(planner, side, fault));
+                TRY(end_step(planner, fault));
+            else if (planner->packing > 1 && planner->next.tail > 1)
+                begin_step(planner, BLOCK);
             else
                 ceiling = 0.7 * h;
             spanned = 0;
             continue;
         }
-        update_shift(planner, h);
+        if (!planner->plan->zeros_only) update_shift(planner, h);
         State accepted = planner->next;
         double widening = spanned > 0 ? accepted.spread / planner->now.spread : 1;
         planner->next = planner->now;
@@ -264,8 +293,8 @@ static evs_status plan_side(Planner *planner, int side, Fault *fault) {
         ceiling *= 1.02;
         /* Foresee the end of the step, to save computing a substep that will not fit. */
         if (left == 0 || accepted.spread * widening > 1 ||
-            accepted.tail * pow(1 + fmin(h, ceiling) / spanned, BLOCK - 4) > 1) {
-            TRY(end_step(planner, side, fault));
+            accepted.tail * pow(1 + fmin(h, ceiling) / spanned, 0.8 * BLOCK / planner->packing) > 1) {
+            TRY(end_step(planner, fault));
             spanned = 0;
         }
     }
@@ -284,6 +313,7 @@ evs_status planner_fill(Plan *plan, const Table *table, double accuracy, const S
     NEW(planner.terms, 4 * table->entry_count, fault);
     NEW(planner.values, 2 * table->width * STAGES, fault);
     NEW(planner.weights, table->width, fault);
+    NEW(planner.errors, (size_t)2 * ERROR_STRIDE, fault);
     for (int which = 0; which < 2; which++) {
         State *state = which ? &planner.next : &planner.now;
         NEW(state->probes, at(planner.probe_blocks * 2 * n, 0), fault);

@@ -128,20 +128,23 @@ static evs_status prepare(Evaluator *evaluator, const Engine *engine, Fault *fau
     return table->time_scale > 0 ? locate_origin(evaluator, engine, fault) : EVS_OK;
 }
 
-evs_status resolution_evaluator(Resolution *resolution, const Engine *engine, int k, double radius,
-                                Evaluator **evaluator, Fault *fault) {
+evs_status resolution_evaluator(Resolution *resolution, const Engine *engine, Purpose purpose, int k,
+                                double radius, Evaluator **evaluator, Fault *fault) {
     /* Radii come from a ladder, so that similar requests share a plan. */
     double least = resolution->table.time_scale > 0 ? 1 / resolution->table.time_scale : 1e-6;
     radius = 10.2 * exp2(ceil(4 * log2(fmax(radius, least) / 10.2)) / 4);
     for (size_t i = 0; i < resolution->evaluators.count; i++) {
         *evaluator = resolution->evaluators.at[i];
-        if ((*evaluator)->plan.radius == radius && (*evaluator)->plan.k == k) return EVS_OK;
+        const Plan *plan = &(*evaluator)->plan;
+        if (plan->radius == radius && plan->k == k && plan->zeros_only == (purpose == FOR_ZEROS))
+            return EVS_OK;
     }
     RESERVE(resolution->evaluators, resolution->evaluators.count + 1, fault);
     NEW(*evaluator, 1, fault);
     (*evaluator)->table = &resolution->table;
     (*evaluator)->accuracy = resolution->accuracy;
     (*evaluator)->plan = planner_outline(&resolution->table, k, radius, resolution->accuracy);
+    (*evaluator)->plan.zeros_only = purpose == FOR_ZEROS;
     evs_status status = prepare(*evaluator, engine, fault);
     if (status) {
         planner_free(&(*evaluator)->plan);

@@ -33,10 +33,11 @@ double level_accuracy(double tol, int level);
 /* Whether double precision leaves room for the level. */
 bool level_exists(double tol, int level);
 evs_status problem_resolution(Problem *problem, double tol, int level, Resolution **resolution, Fault *fault);
+typedef enum { FOR_VALUES, FOR_ZEROS } Purpose;
 /* An evaluator for k columns and |lambda| up to `radius`. Different resolutions may do this at the same time.
  */
-evs_status resolution_evaluator(Resolution *resolution, const Engine *engine, int k, double radius,
-                                Evaluator **evaluator, Fault *fault);
+evs_status resolution_evaluator(Resolution *resolution, const Engine *engine, Purpose purpose, int k,
+                                double radius, Evaluator **evaluator, Fault *fault);
 
 /* The dimension of the decaying subspace at lambda. */
 evs_status problem_dimension(const Problem *problem, const Table *table, double complex lambda, int *k,

@@ -51,7 +51,7 @@ static evs_status evaluate(const Job *job, int level, const Point *nodes, size_t
         next[band] = first;
         if (!population[band]) continue;
         spans[used] = (Span){NULL, first, population[band]};
-        TRY(resolution_evaluator(resolution, engine, job->scan->k, job->radius[band],
+        TRY(resolution_evaluator(resolution, engine, FOR_VALUES, job->scan->k, job->radius[band],
                                  &spans[used++].evaluator, fault));
     }
     if (problem_uses_kato(job->problem))

@@ -92,7 +92,11 @@ static evs_status newton_create(Newton *newton, Profile *profile, Fault *fault) 
 }
 
 /* Gaussian elimination. At this size, LAPACK's overhead would be most of the profile's cost. */
-static void eliminate(double matrix[INNER][INNER + RESPONSES], double solution[INNER][RESPONSES]) {
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+__attribute__((target_clones("fma", "default")))
+#endif
+static void
+eliminate(double matrix[INNER][INNER + RESPONSES], double solution[INNER][RESPONSES]) {
     double *row[INNER];
     for (int i = 0; i < INNER; i++) row[i] = matrix[i];
     for (int column = 0; column < INNER; column++) {

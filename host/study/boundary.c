@@ -59,9 +59,9 @@ static int clip_step(const Neutral *point, double complex tangent, double *lengt
     return edge;
 }
 
-static evs_status take_step(Family *family, const Neutral *last, double complex tangent, double length,
-                            int edge, Neutral *next, Fault *fault) {
-    *next = moved(last, position(last) + length * tangent);
+static evs_status take_step(Family *family, const Neutral *last, double complex tangent, double bend,
+                            double length, int edge, Neutral *next, Fault *fault) {
+    *next = moved(last, position(last) + length * tangent * (edge < 0 ? cexp(I * bend * length / 2) : 1));
     if (edge >= 0) next->place[1 - edge] = round(next->place[1 - edge]);
     double across[2] = {creal(normal(last)), cimag(normal(last))};
     TRY(neutral_settle(family, next, edge >= 0 ? ALONG[edge] : across, fmax(length, 4 * CORNER), fault));
@@ -74,13 +74,13 @@ static evs_status take_step(Family *family, const Neutral *last, double complex 
 
 /* Extends the curve from its last point, with the unstable side on the hand given by `sense`. */
 static evs_status extend(Family *family, Neutrals *curve, double sense, bool *closed, Fault *fault) {
-    double length = LONGEST / 4, travelled = 0;
+    double length = LONGEST / 4, travelled = 0, bend = 0;
     while (curve->count < MAX_POINTS) {
         Neutral last = curve->at[curve->count - 1], next;
         double complex tangent = sense * I * normal(&last);
         int edge = clip_step(&last, tangent, &length);
         if (edge >= 0 && length < 1e-9) return EVS_OK;
-        evs_status status = take_step(family, &last, tangent, length, edge, &next, fault);
+        evs_status status = take_step(family, &last, tangent, bend, length, edge, &next, fault);
         if (status == EVS_UNRESOLVED && length > SHORTEST) {
             length /= 2;
             continue;
@@ -93,8 +93,9 @@ static evs_status extend(Family *family, Neutrals *curve, double sense, bool *cl
         PUSH(*curve, *closed ? curve->at[0] : next, fault);
         if (*closed || edge >= 0) return EVS_OK;
         travelled += length;
-        length =
-            fmin(LONGEST, length * fmin(2, 0.6 * SHARPEST_TURN / fabs(carg(normal(&next) / normal(&last)))));
+        double turn = carg(normal(&next) / normal(&last));
+        bend = fabs(turn) < SHARPEST_TURN ? turn / length : 0;
+        length = fmin(LONGEST, length * fmin(2, 0.6 * SHARPEST_TURN / fabs(turn)));
         length = fmax(length, CORNER / 2);
         family_report(family, 0.1 + 0.6 * travelled / (travelled + 0.7));
     }

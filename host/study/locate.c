@@ -83,6 +83,10 @@ static evs_status converge(const Line *line, EventKind kind, int level, Located 
     for (int iteration = 0; iteration < 30; iteration++) {
         double value, t = found->t;
         TRY(residual(line, kind, t, level, &value, &found->z, fault));
+        if (level == locate_level(line->family)) {
+            set_place(line, t, found->base);
+            found->base_z = found->z;
+        }
         double secant = (value - last_value) / (t - last_t);
         if (secant * found->slope > 0 && fabs(t - last_t) > 10 * allowed) found->slope = secant;
         double step = -value / found->slope;
@@ -104,7 +108,7 @@ evs_status locate(const Line *line, EventKind kind, Located *found, Fault *fault
     double change = 0;
     /* Where the zero moves slowly, a small error in it is a large one in the parameter, so levels rise until
      * two agree. */
-    int first = level_exists(line->family->tol, 2) ? 1 : 0;
+    int first = locate_level(line->family);
     TRY(converge(line, kind, first, found, &change, fault));
     for (int level = first + 1; found->error > 1 && level <= 4 && level_exists(line->family->tol, level);
          level++) {

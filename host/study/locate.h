@@ -21,7 +21,15 @@ typedef struct {
     double error; /* in units of the tolerance */
     double complex z;
     double slope;
+    /* The last place at which the zero was computed at locate_level, and the zero there. */
+    double base[2];
+    double complex base_z;
 } Located;
+
+/* The level at which events are first solved for. */
+static inline int locate_level(const Family *family) {
+    return level_exists(family->tol, 2) ? 1 : 0;
+}
 
 evs_status locate(const Line *line, EventKind kind, Located *found, Fault *fault);
 /* The zero nearest to `near`, at one level. */

@@ -8,23 +8,37 @@ double neutral_slope(const Neutral *point, const double direction[2]) {
     return creal(rate_along(point, direction));
 }
 
-/* One-sided differences, taken toward the middle of the ranges. */
-static evs_status differentiate(Family *family, Neutral *point, Fault *fault) {
-    int level = level_exists(family->tol, 2) ? 1 : 0;
-    double step = fmin(fmax(0.1 * sqrt(family->tol), 1e-5), 1e-3), radius = 0.3 * family_scale(family);
-    double complex here, there;
-    TRY(locate_zero(family, point->place, point->z, radius, level, &here, fault));
-    for (size_t i = 0; i < family->axis_count; i++) {
-        double place[2] = {point->place[0], point->place[1]}, move = place[i] < 0.5 ? step : -step;
-        place[i] += move;
-        TRY(locate_zero(family, place, here, radius, level, &there, fault));
-        point->gradient[i] = (there - here) / move;
-    }
+/* One-sided differences from a place where the zero is `z`. Where the zero moves fast, both steps are sized
+ * to move it alike, so that their errors cancel in the direction of the curve. */
+static evs_status differentiate(Family *family, const double from[2], double complex z, Neutral *point,
+                                Fault *fault) {
+    double longest = fmin(fmax(0.1 * sqrt(family->tol), 1e-5), 3e-4),
+           wanted = 20 * longest * family_scale(family);
+    for (size_t i = 0; i < family->axis_count; i++)
+        for (int attempt = 0; attempt < 3; attempt++) {
+            double place[2] = {from[0], from[1]},
+                   move =
+                       copysign(fmin(longest, wanted / cabs(point->gradient[i])), creal(point->gradient[i]));
+            if (place[i] + move < 0 || place[i] + move > 1) move = -move;
+            place[i] += move;
+            double complex there;
+            TRY(locate_zero(family, place, z, 0.3 * family_scale(family), locate_level(family), &there,
+                            fault));
+            point->gradient[i] = (there - z) / move;
+            if (cabs(there - z) < 3 * wanted) break;
+        }
     return EVS_OK;
 }
 
+/* Makes the point follow the zero near `z`. */
+static evs_status adopt(Family *family, double complex z, Neutral *point, Fault *fault) {
+    TRY(locate_zero(family, point->place, z, 0.3 * family_scale(family), locate_level(family), &point->z,
+                    fault));
+    return differentiate(family, point->place, point->z, point, fault);
+}
+
 static evs_status solve(Family *family, Neutral *point, const double direction[2], double reach,
-                        double *slope, Fault *fault) {
+                        Located *found, Fault *fault) {
     Line line = {family,
                  {point->place[0], point->place[1]},
                  {direction[0], direction[1]},
@@ -34,12 +48,10 @@ static evs_status solve(Family *family, Neutral *point, const double direction[2
                  .velocity = rate_along(point, direction),
                  .radius = 0.4 * family_scale(family),
                  .slope = neutral_slope(point, direction)};
-    Located found;
-    TRY(locate(&line, EVENT_CROSSING, &found, fault));
-    for (int i = 0; i < 2; i++) point->place[i] = found.place[i];
-    point->z = found.z;
-    point->error = found.error;
-    *slope = found.slope;
+    TRY(locate(&line, EVENT_CROSSING, found, fault));
+    for (int i = 0; i < 2; i++) point->place[i] = found->place[i];
+    point->z = found->z;
+    point->error = found->error;
     return EVS_OK;
 }
 
@@ -66,19 +78,19 @@ evs_status neutral_settle(Family *family, Neutral *point, const double direction
                           Fault *fault) {
     point->switched = false;
     for (int mode = 0; mode < 4; mode++) {
-        double slope;
-        TRY(solve(family, point, direction, reach, &slope, fault));
+        Located found;
+        TRY(solve(family, point, direction, reach, &found, fault));
         /* Far enough for a real zero to clear the indentation at the origin. */
         double clear = cimag(point->z) == 0 && family->region.polar ? 3 * family->region.a0 : 0;
-        double offset = copysign(fmin(fmax(5e-4 * family_scale(family), clear) / fabs(slope), 1e-3), slope);
+        double offset =
+            copysign(fmin(fmax(5e-4 * family_scale(family), clear) / fabs(found.slope), 1e-3), found.slope);
         int stable_side = 0;
         double complex leader = 0;
         TRY(count_beside(family, point, direction, offset, &point->unstable_count, &leader, fault));
         TRY(count_beside(family, point, direction, -offset, &stable_side, &leader, fault));
         if (!point->unstable_count) break;
-        if (stable_side) point->z = leader;
-        TRY(differentiate(family, point, fault));
-        if (!stable_side) return EVS_OK;
+        if (!stable_side) return differentiate(family, found.base, found.base_z, point, fault);
+        TRY(adopt(family, leader, point, fault));
         point->switched = true;
     }
     return FAIL(fault, EVS_UNRESOLVED,
@@ -154,8 +166,7 @@ static evs_status pin_down(const Survey *survey, Reading stable, Reading unstabl
         *(middle.growth > 0 ? &unstable : &stable) = middle;
     }
     *point = point_at(survey, unstable.t);
-    point->z = unstable.z;
-    TRY(differentiate(survey->family, point, fault));
+    TRY(adopt(survey->family, unstable.z, point, fault));
     /* Near a peak of the growth rate, the local slope may point the wrong way. */
     double chord = unstable.growth / (unstable.t - stable.t), local = creal(point->gradient[survey->axis]);
     if (local / chord < 1) point->gradient[survey->axis] += chord - local;

@@ -94,8 +94,8 @@ static void prepare(Pass *pass, const atomic_int *stop) {
         size_t i = task / 2, stage = task % 2;
         if (pass->searches[i].outcome.status || !pass->resolutions[i][stage]) continue;
         Outcome *outcome = &pass->planned[i][stage];
-        outcome->status = resolution_evaluator(pass->resolutions[i][stage], pass->engine, pass->dimensions[i],
-                                               region_reach(&pass->open[i]->region),
+        outcome->status = resolution_evaluator(pass->resolutions[i][stage], pass->engine, FOR_ZEROS,
+                                               pass->dimensions[i], region_reach(&pass->open[i]->region),
                                                &pass->evaluators[i][stage], &outcome->fault);
     }
     for (size_t i = 0; i < pass->count; i++) {
