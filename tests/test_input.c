@@ -83,6 +83,9 @@ TEST(doubtful_points_are_refused_with_their_line) {
         {"re,im\n,1\n", "line 2"},
         {"0,1 2,5\n", "line 1"},
         {"lambda\n0,5\n", "semicolons"},
+        {"1,(3)\n", "'(3)'"},
+        {"re,im\n#DIV/0!,1\n1,2\n", "line 2"},
+        {"#N/A,1\n1,2\n", "line 1"},
     };
     for (size_t i = 0; i < LENGTH(BAD); i++) {
         SCOPED PointList points = {0};
@@ -132,6 +135,7 @@ TEST(config_in_every_dress) {
     static const char *const BAD[][2] = {{"Ea = 1,500\n", "thousands"},
                                          {"Ea = 1\nmore words\n", "line 2"},
                                          {"Eb 5\n", "line 1"},
+                                         {"\n", "no settings"},
                                          {"format_version = 2\n", "version 1"}};
     for (size_t i = 0; i < LENGTH(BAD); i++)
         EXPECT(read_config(BAD[i][0], strlen(BAD[i][0]), seen, &fault) == EVS_BAD_INPUT &&

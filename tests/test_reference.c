@@ -51,6 +51,18 @@ TEST(values_follow_the_tolerance) {
     }
 }
 
+/* At one of these nodes the reference's first attempt is several times too far off. */
+TEST(the_reference_is_checked_at_every_node) {
+    enum { NODES = 240 };
+    double complex lambda[NODES], exact[NODES], values[NODES];
+    evs_region_nodes(NULL, NODES, 0, NODES, (double *)lambda);
+    CASE fine = case_open("model=znd Ea=5 tol=1e-10");
+    CASE test = case_open("model=znd Ea=5 backend=reference");
+    case_eval(&fine, NODES, lambda, exact);
+    case_eval(&test, NODES, lambda, values);
+    EXPECT_NEAR(ratio_error(NODES, values, exact), 0, 1e-6);
+}
+
 TEST(reported_errors_bound_true_ones) {
     for (size_t wave = 0; wave < LENGTH(SWEPT); wave++) {
         CASE exact = case_open("%s tol=3e-11", SWEPT[wave]);
@@ -105,6 +117,7 @@ int main(void) {
         cmocka_unit_test(inviscid_zeros),
         cmocka_unit_test(values_of_d),
         cmocka_unit_test(values_follow_the_tolerance),
+        cmocka_unit_test(the_reference_is_checked_at_every_node),
         cmocka_unit_test(reported_errors_bound_true_ones),
         cmocka_unit_test(viscous_zeros_approach_inviscid_ones_at_first_order),
         cmocka_unit_test(the_published_zero_near_the_cj_limit),

@@ -3,7 +3,7 @@
 
 #include "base/clock.h"
 
-enum { COMPARED = 24, TIMED = 2048, TIMED_ON_GPU = 65536 };
+enum { COMPARED = 24, TIMED = 2048, TIMED_ON_GPU = 32768 };
 
 static const struct {
     const char *name;

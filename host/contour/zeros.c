@@ -7,7 +7,7 @@ enum {
     MAX_ROUNDS = 400,
     MAX_ZEROS = 100000,
     MAX_DOUBTS = 8,
-    NOISE_PANELS = 600,
+    NOISE_PANELS = 1000,
     MAX_PANELS = 100000
 };
 
@@ -19,22 +19,24 @@ typedef struct {
     int attempt; /* 0 for the discs, then one for each way to split */
     int doubts;  /* generations in a row whose moments showed something though they counted nothing */
     double best; /* the error of the estimate that this disc was drawn around, or 0 if it is no such disc */
+    /* The cluster of the last such disc around it, if its multiplicity is not 0. If rounding noise stops the
+     * search further in, this is the answer. */
+    Zero refuge;
     size_t first_child, children;
 } Cell;
 
 typedef LIST(Cell) Cells;
 typedef LIST(Loop) Loops;
 
-static evs_status add_loop(Loops *loops, const Search *searches, size_t index, Part part, Fault *fault) {
-    Loop loop = {.part = part, .contour = region_contour(&part.region, part.mirror)};
+static evs_status add_loop(Loops *loops, const Search *searches, size_t index, Part part, size_t panel_limit,
+                           Fault *fault) {
+    Loop loop = {
+        .part = part, .contour = region_contour(&part.region, part.mirror), .panel_limit = panel_limit};
     loop.contour.function = index;
     /* A contour that is hardly larger than the wanted error may be rough. */
     loop.contour.resolution =
         fmax(searches[index].resolution, 1e-2 * searches[index].target / loop.contour.scale);
-    /* On a tiny contour, endless refinement means that f is down to its rounding noise. */
-    loop.panel_limit = loop.contour.scale < 1e-3 * region_contour(&searches[index].region, false).scale
-                           ? NOISE_PANELS
-                           : MAX_PANELS;
+
     PUSH(*loops, loop, fault);
     return EVS_OK;
 }
@@ -135,9 +137,9 @@ static evs_status propose(Search *searches, Cell *cell, Loops *children, Fault *
                                      HANKEL * moment_noise(search, &cell->loop), search->cluster / 2);
     cell->first_child = children->count;
     cell->children = 0;
-    if (cell->best > 0 && cell->winding && (estimates.explained || cell->attempt > SPLIT_ATTEMPTS)) {
-        Zero zero = centroid(search, &cell->loop, cell->winding);
-        bool stalled = (cell->winding == 1 && zero.error > cell->best / 2) || cell->attempt > SPLIT_ATTEMPTS;
+    if (cell->best > 0 && estimates.explained) {
+        Zero zero = cell->refuge = centroid(search, &cell->loop, cell->winding);
+        bool stalled = cell->winding == 1 && zero.error > cell->best / 2;
         if (zero.error <= fmax(search->target, cell->winding > 1 ? search->cluster : 0) || stalled) {
             PUSH(search->zeros, zero, fault);
             return EVS_OK;
@@ -154,7 +156,10 @@ static evs_status propose(Search *searches, Cell *cell, Loops *children, Fault *
                      fmax(crowd, crowd > 0 ? 1e-2 * cell->loop.contour.scale : 0), parts);
         cell->children = 2;
     }
-    for (size_t i = 0; i < cell->children; i++) TRY(add_loop(children, searches, index, parts[i], fault));
+    /* A part that needs far more panels than the whole did has met the rounding noise of f. */
+    size_t limit = NOISE_PANELS + 8 * cell->loop.panels_used;
+    for (size_t i = 0; i < cell->children; i++)
+        TRY(add_loop(children, searches, index, parts[i], limit, fault));
     return EVS_OK;
 }
 
@@ -181,12 +186,12 @@ static evs_status review(Search *search, Cell cell, const Loop *children, Cells 
         total += winding[i] * (children[i].part.twin && !cell.loop.part.twin ? 2 : 1);
     }
     if (failed || total != cell.winding) {
-        /* A tiny disc that holds one cluster gets a last round, in which it is accepted as it is. */
-        if (++cell.attempt >
-            SPLIT_ATTEMPTS + (cell.best > 0 && cell.winding && cell.loop.panel_limit == NOISE_PANELS))
-            report_trouble(search, failed ? failed : &cell.loop, false);
-        else
+        if (++cell.attempt <= SPLIT_ATTEMPTS)
             PUSH(*next, cell, fault);
+        else if (cell.refuge.multiplicity && failed && failed->panels_used > failed->panel_limit)
+            PUSH(search->zeros, cell.refuge, fault);
+        else
+            report_trouble(search, failed ? failed : &cell.loop, false);
         return EVS_OK;
     }
     double best = cell.best > 0 && cell.winding == 1 ? centroid(search, &cell.loop, 1).error : INFINITY;
@@ -195,7 +200,8 @@ static evs_status review(Search *search, Cell cell, const Loop *children, Cells 
                   (Cell){.loop = children[i],
                          .winding = winding[i],
                          .doubts = cell.doubts,
-                         .best = cell.attempt ? 0 : best},
+                         .best = cell.attempt ? 0 : best,
+                         .refuge = cell.refuge},
                   next, fault));
     return EVS_OK;
 }
@@ -204,7 +210,7 @@ static evs_status count_regions(Search *searches, size_t count, Meter meter, Cel
     SCOPED Loops loops = {0};
     for (size_t i = 0; i < count; i++)
         if (!searches[i].outcome.status)
-            TRY(add_loop(&loops, searches, i, whole_region(&searches[i]), fault));
+            TRY(add_loop(&loops, searches, i, whole_region(&searches[i]), MAX_PANELS, fault));
     TRY(quadrature_run(loops.at, loops.count, meter, fault));
     for (size_t i = 0; i < loops.count; i++) {
         Search *search = &searches[loops.at[i].contour.function];
@@ -221,6 +227,27 @@ static evs_status count_regions(Search *searches, size_t count, Meter meter, Cel
             TRY(admit(search, (Cell){.loop = loops.at[i], .winding = search->count}, cells, fault));
     }
     return EVS_OK;
+}
+
+/* A cluster that was taken whole replaces whatever else was found in it. The count proves the outcome. */
+static void absorb_into_clusters(Search *search) {
+    Zeros *zeros = &search->zeros;
+    for (const Zero *cluster = zeros->at; cluster < zeros->at + zeros->count; cluster++)
+        for (Zero *other = zeros->at; other < zeros->at + zeros->count && cluster->multiplicity > 1; other++)
+            if (other != cluster && other->multiplicity <= cluster->multiplicity &&
+                cabs(other->z - cluster->z) <= cluster->error)
+                other->multiplicity = 0;
+    size_t kept = 0;
+    int total = 0;
+    for (size_t i = 0; i < zeros->count; i++) {
+        total += zeros->at[i].multiplicity * (zeros->at[i].twin ? 2 : 1);
+        if (zeros->at[i].multiplicity) zeros->at[kept++] = zeros->at[i];
+    }
+    zeros->count = kept;
+    if (total != search->count)
+        search->outcome.status = FAIL(
+            &search->outcome.fault, EVS_UNRESOLVED,
+            "the contour counts %d zeros and %d were found: the function is too noisy", search->count, total);
 }
 
 evs_status zeros_find(Search *searches, size_t count, Meter meter, Fault *fault) {
@@ -242,6 +269,8 @@ evs_status zeros_find(Search *searches, size_t count, Meter meter, Fault *fault)
                 TRY(review(search, *cell, children.at + cell->first_child, &cells, fault));
         }
     }
+    for (size_t i = 0; i < count; i++)
+        if (!searches[i].outcome.status) absorb_into_clusters(&searches[i]);
     return EVS_OK;
 }
 
@@ -285,11 +314,11 @@ evs_status zeros_confirm(Search *searches, size_t count, Meter meter, Fault *fau
     SCOPED Loops loops = {0};
     for (size_t i = 0; i < count; i++) {
         if (searches[i].outcome.status) continue;
-        TRY(add_loop(&loops, searches, i, whole_region(&searches[i]), fault));
+        TRY(add_loop(&loops, searches, i, whole_region(&searches[i]), MAX_PANELS, fault));
         loops.at[loops.count - 1].contour.resolution = 1e-3; /* enough to count */
         for (size_t j = 0; j < searches[i].zeros.count; j++)
             TRY(add_loop(&loops, searches, i, confirming_disc(&searches[i], &searches[i].zeros.at[j]),
-                         fault));
+                         NOISE_PANELS, fault));
     }
     TRY(quadrature_run(loops.at, loops.count, meter, fault));
     for (size_t first = 0; first < loops.count;) {

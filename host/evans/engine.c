@@ -129,7 +129,7 @@ static evs_status host_values(const Engine *engine, const Span *spans, size_t sp
             PUSH(blocks,
                  ((Span){spans[i].evaluator, spans[i].first + done, size_min(lanes, spans[i].count - done)}),
                  fault);
-#pragma omp parallel for schedule(guided) num_threads(engine->threads) if (blocks.count > 1)
+#pragma omp parallel for schedule(dynamic) num_threads(engine->threads) if (blocks.count > 1)
     for (size_t i = 0; i < blocks.count; i++) {
         Span block = blocks.at[i];
         const Plan *plan = &block.evaluator->plan;

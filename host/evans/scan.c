@@ -76,9 +76,10 @@ typedef LIST(Point) Points;
  * grow. */
 static evs_status pick_sample(const Job *job, const Point *nodes, size_t count, Points *sample,
                               Fault *fault) {
-    size_t stride =
-               1 + (count - 1) / (job->problem->engine->active == BACKEND_REFERENCE ? SAMPLES / 8 : SAMPLES),
-           extreme[3] = {0};
+    size_t stride = 1 + (count - 1) / SAMPLES, extreme[3] = {0};
+    /* The reference chooses its steps anew for each node, so one node's error says nothing of the next one's.
+     */
+    if (job->problem->engine->active == BACKEND_REFERENCE) stride = 1;
     for (int i = 0; i < PIVOTS; i++)
         PUSH(*sample,
              to_point(from_point(job->scan->anchor) * (job->problem->is_system ? 1 : cexp(0.7 * I * i))),

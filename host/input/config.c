@@ -58,7 +58,10 @@ evs_status config_read(Lines *lines, ConfigHandler handler, void *data, Fault *f
     for (bool first = true;;) {
         char *line;
         TRY(lines_next(lines, &line, fault));
-        if (!line) return EVS_OK;
+        if (!line)
+            return first ? FAIL(fault, EVS_BAD_INPUT,
+                                "%.200s holds no settings: it needs 'key = value' lines", lines->name)
+                         : EVS_OK;
         line = text_trim(text_uncomment(line));
         if (!*line || *line == ';' || (*line == '[' && line[strlen(line) - 1] == ']')) continue;
         evs_status status = read_setting(line, first, handler, data, fault);

@@ -107,12 +107,19 @@ char *text_trim(char *text) {
     return text;
 }
 
+/* #N/A, #DIV/0! and their kin are cells that went wrong, and a row with one must not vanish as a comment. */
+static bool is_spreadsheet_error(const char *text) {
+    size_t length = 1 + strspn(text + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
+    return length > 3 && (text[length] == '!' || text[length] == '?' || !strncmp(text, "#N/A", 4));
+}
+
 char *text_uncomment(char *line) {
     bool quoted = false;
     for (char *at = line; *at; at++) {
         quoted ^= *at == '"';
         bool apart = at == line || strchr(" \t;", at[-1]);
-        if (!quoted && (*at == '#' || (apart && (*at == '%' || !strncmp(at, "//", 2))))) {
+        if (!quoted &&
+            ((*at == '#' && !is_spreadsheet_error(at)) || (apart && (*at == '%' || !strncmp(at, "//", 2))))) {
             *at = 0;
             break;
         }

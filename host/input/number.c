@@ -62,13 +62,14 @@ bool number_complex(const char *text, Point *value, bool *imaginary) {
     const char *sign = text;
     if (!*imaginary && skip(&sign, "+-") && !(scan_term(&text, &value->im, imaginary) && *imaginary))
         return false;
-    if (bracketed && !skip(&text, ")")) return false;
+    /* Brackets around a real number are how an accountant writes a minus. */
+    if (bracketed && !(*imaginary && skip(&text, ")"))) return false;
     return !text[strspn(text, " ")];
 }
 
 bool number_real(const char *text, double *value) {
     Point point = {0};
-    bool imaginary, valid = !strchr(text, '(') && number_complex(text, &point, &imaginary) && !imaginary;
+    bool imaginary, valid = number_complex(text, &point, &imaginary) && !imaginary;
     *value = point.re;
     return valid;
 }

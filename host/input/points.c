@@ -113,7 +113,7 @@ static bool resembles_data(const Row *row) {
         const char *field = row->fields.at[i];
         double value;
         bool lenient = row->separator == ' ' && row->fields.count > 2;
-        if ((!i && *field && strchr("0123456789+-.([", *field)) || (!lenient && number_real(field, &value)))
+        if ((!i && *field && strchr("0123456789+-.([#", *field)) || (!lenient && number_real(field, &value)))
             return true;
         if (!strncasecmp(field, "nan", 3) || same_key(field, "inf") || same_key(field, "na")) return true;
     }
@@ -148,9 +148,11 @@ evs_status points_read(Lines *lines, PointList *points, Fault *fault) {
         if (!line) break;
         /* NumPy writes its header as a comment. */
         char *start = line + strspn(line, " \t");
-        bool commented = (*start == '#' || *start == '%') && !points->count && !reader.has_header,
+        char mark = *start;
+        bool commented = !*text_uncomment(start) && (mark == '#' || mark == '%') && !points->count &&
+                         !reader.has_header,
              is_point = true;
-        TRY(row_split(&reader.row, text_uncomment(commented ? start + 1 : line), fault));
+        TRY(row_split(&reader.row, commented ? start + 1 : line, fault));
         if (commented) TRY(try_header(&reader, true, &is_point, fault));
         if (commented || !reader.row.fields.count) continue;
         Point point = {0};

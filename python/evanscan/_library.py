@@ -1,0 +1,83 @@
+"""The C library's functions and statuses. ctypes releases the GIL around every call."""
+
+import ctypes
+import os
+from ctypes import c_char_p, c_double, c_int, c_size_t, c_void_p
+from pathlib import Path
+from typing import Any
+
+
+class UnresolvedError(RuntimeError):
+    """There is no trustworthy answer. `partial` holds the finished part of a track or boundary, if any."""
+
+    partial: Any = None
+
+
+class DeviceError(RuntimeError):
+    """The GPU is missing or failed."""
+
+
+class EvansWarning(UserWarning):
+    """An answer comes with a caveat."""
+
+
+ERRORS: dict[int, type[BaseException]] = {
+    2: ValueError,
+    3: UnresolvedError,
+    4: DeviceError,
+    5: OSError,
+    6: MemoryError,
+    7: KeyboardInterrupt,
+}
+LogFunction = ctypes.CFUNCTYPE(c_int, c_void_p, c_size_t, c_void_p, c_void_p)
+
+# A signature is a letter for the result, then one for each argument.
+_TYPES: dict[str, Any] = {
+    "p": c_void_p,
+    "s": c_char_p,
+    "d": c_double,
+    "i": c_int,
+    "n": c_size_t,
+    "f": LogFunction,
+    "-": None,
+}
+_SIGNATURES = {
+    "version": "s",
+    "context_create": "p",
+    "context_destroy": "-p",
+    "context_message": "sp",
+    "context_set_text": "ipss",
+    "context_set_number": "ipsd",
+    "context_interrupt": "-pi",
+    "params_create": "p",
+    "params_destroy": "-p",
+    "params_set": "ippsd",
+    "params_set_model": "ipps",
+    "region_half_annulus": "ipddp",
+    "region_box": "ipddddp",
+    "region_circle": "ipdddp",
+    "region_destroy": "-p",
+    "region_nodes": "-pnnnp",
+    "detonation_create": "ippp",
+    "system_create": "ipiinppip",
+    "problem_destroy": "-p",
+    "describe": "ipp",
+    "profile": "ipp",
+    "export": "ipp",
+    "eval": "ipnpp",
+    "roots": "ippp",
+    "find_zeros": "ipfppp",
+    "track": "ipppsddnp",
+    "boundary": "ipppspspnpdp",
+    "map_create": "ipppnpppp",
+    "map_destroy": "-p",
+    "map_rows": "ipnnp",
+    "result_destroy": "-p",
+    "result_json": "sp",
+}
+
+# EVANSCAN_LIBRARY lets the package run from a checkout, against a build folder.
+library = ctypes.CDLL(os.environ.get("EVANSCAN_LIBRARY") or str(Path(__file__).with_name("libevanscan.so")))
+for _name, _signature in _SIGNATURES.items():
+    _function = getattr(library, "evs_" + _name)
+    _function.restype, *_function.argtypes = (_TYPES[letter] for letter in _signature)

@@ -1,0 +1,133 @@
+"""The results' plot methods. matplotlib is imported only when one is called."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from .results import Boundary, Map, Profile, Roots, Track
+
+# From the colour-blind-safe palette of Okabe and Ito.
+BLUE, ORANGE, VERMILION, GREEN, PURPLE = "#0072b2", "#e69f00", "#d55e00", "#009e73", "#cc79a7"
+
+
+def _axes(ax: Axes | None, x: str, y: str) -> Axes:
+    if ax is None:
+        try:
+            from matplotlib import pyplot
+        except ImportError as error:
+            raise ImportError("plot() needs matplotlib: pip install matplotlib") from error
+        ax = pyplot.figure(layout="constrained").add_subplot()
+    ax.set(xlabel=x, ylabel=y)
+    return ax
+
+
+def _plane(ax: Axes | None) -> Axes:
+    ax = _axes(ax, "Re λ", "Im λ")
+    ax.axhline(0, color="0.6", linewidth=0.6)
+    ax.axvline(0, color="0.6", linewidth=0.6)
+    return ax
+
+
+def roots(found: Roots, ax: Axes | None) -> Axes:
+    ax = _plane(ax)
+    ax.plot(found.zeros.real, found.zeros.imag, "o", color=VERMILION, markersize=4)
+    return ax
+
+
+def profile(wave: Profile, ax: Axes | None) -> Axes:
+    ax = _axes(ax, "x", "state")
+    left = min(shown.x[np.argmax(shown.z > 2e-3)] for shown in (wave, wave.znd or wave))
+    right = max(wave.x[np.argmax(wave.tau > 0.998)], -0.1 * left)
+    x = np.concatenate([[min(1.2 * left, wave.x[0])], wave.x, [max(1.5 * right, wave.x[-1])]])
+    for key, colour in (("tau", BLUE), ("u", ORANGE), ("e", VERMILION), ("z", GREEN), ("y", PURPLE)):
+        ax.plot(x, np.pad(getattr(wave, key), 1, mode="edge"), color=colour, label=key.replace("tau", "τ"))
+        if wave.znd:
+            ax.plot(wave.znd.x, getattr(wave.znd, key), "--", color=colour, linewidth=0.8)
+    if wave.znd:
+        ax.plot([], [], "k--", linewidth=0.8, label="ZND")
+    ax.set_xlim(1.1 * left, 1.5 * right)
+    ax.legend(fontsize="small")
+    return ax
+
+
+def track(paths: Track, ax: Axes | None, znd: Track | None) -> Axes:
+    ax = _plane(ax)
+    from matplotlib.collections import LineCollection
+
+    for index, branch in enumerate(znd.branches if znd else []):
+        ax.plot(
+            branch.zeros.real,
+            branch.zeros.imag,
+            "--",
+            color="0.5",
+            linewidth=0.8,
+            label=None if index else "ZND",
+        )
+    steps = [(branch, i) for branch in paths.branches for i in range(1, branch.values.size)]
+    lines = LineCollection(
+        [[(z.real, z.imag) for z in branch.zeros[i - 1 : i + 1]] for branch, i in steps], linewidths=2
+    )
+    lines.set_array([branch.values[i - 1 : i + 1].mean() for branch, i in steps])
+    lines.set_clim(paths.values.min(), paths.values.max())
+    ax.add_collection(lines)
+    ax.figure.colorbar(lines, ax=ax, label=paths.key)
+    for kind, marker, colour in (
+        ("crossing", "o", VERMILION),
+        ("collision", "D", "black"),
+        ("turning", "^", BLUE),
+    ):
+        zeros = np.array(
+            [z for event in paths.events if event.kind == kind for z in (event.zero, event.zero.conjugate())]
+        )
+        if zeros.size:
+            ax.plot(zeros.real, zeros.imag, marker, color=colour, markerfacecolor="white", label=kind)
+    ax.autoscale_view()
+    if paths.events or (znd and znd.branches):
+        ax.legend(fontsize="small")
+    return ax
+
+
+def boundary(neutral: Boundary, ax: Axes | None) -> Axes:
+    ax = _axes(ax, *neutral.keys)
+    for index, curve in enumerate(np.unique(neutral.curve)):
+        own = neutral.curve == curve
+        ax.plot(
+            neutral.varied[own],
+            neutral.solved[own],
+            "-" if neutral.info["traced"] else ".",
+            color=BLUE,
+            label=None if index else "neutral",
+        )
+    for index, fit in enumerate(neutral.fits.values()):
+        x = np.linspace(neutral.varied.min(), fit["limit"], 200)
+        y = fit["constant"] + fit["linear"] * x + (fit["log"] * np.log(x) if fit["log"] else 0)
+        ax.plot(x, y, "k--", linewidth=0.8, label=None if index else "fits")
+    if neutral.noses:
+        ax.plot(*np.transpose(neutral.noses), "kD", markerfacecolor="white", label="nose")
+    if neutral.znd_neutral is not None:
+        ax.plot(0, neutral.znd_neutral, "s", color=VERMILION, label="ZND")
+    if neutral.varied.size:
+        ax.legend(fontsize="small")
+    return ax
+
+
+def grid(result: Map, ax: Axes | None) -> Axes:
+    keys, values = list(result.axes), list(result.axes.values())
+    ax = _axes(ax, keys[0], keys[1] if len(keys) > 1 else "largest growth rate")
+    places = np.meshgrid(*values, indexing="ij")
+    if len(keys) == 1:
+        ax.plot(values[0], result.growth, ".-", color=BLUE)
+        places = (places[0], np.zeros_like(places[0]))
+    else:
+        ax.set_facecolor("0.9")
+        mesh = ax.pcolormesh(values[0], values[1], np.ma.masked_less(result.count, 1).T, shading="nearest")
+        ax.figure.colorbar(mesh, ax=ax, label="number of zeros (grey: none)")
+    if np.any(failed := result.count < 0):
+        ax.plot(places[0][failed], places[1][failed], "x", color=VERMILION, label="no answer")
+        ax.legend(fontsize="small")
+    return ax

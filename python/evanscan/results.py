@@ -1,0 +1,236 @@
+"""What computations return. Each result's `info` records the version, parameters, tolerance and back end."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _plots
+from ._context import Tree
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Reals = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+Integers = NDArray[np.int64]
+
+
+def _column(records: list[Tree], key: str) -> Reals:
+    return np.array([record.get(key) for record in records], float)
+
+
+def _zeros(records: list[Tree]) -> Complexes:
+    return np.array([complex(record["re"], record["im"]) for record in records], complex)
+
+
+def _info(tree: Tree) -> Tree:
+    return {
+        key: value
+        for key, value in tree.items()
+        if key not in ("rows", "roots", "znd", "branches", "events", "counts")
+    }
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Roots:
+    """`count` includes multiplicities. `verdict` is None for a function of your own."""
+
+    zeros: Complexes
+    multiplicities: Integers
+    errors: Reals
+    count: int
+    verdict: str | None
+    info: Tree
+
+    @classmethod
+    def read(cls, tree: Tree) -> Roots:
+        roots = tree["roots"]
+        return cls(
+            _zeros(roots),
+            _column(roots, "multiplicity").astype(np.int64),
+            _column(roots, "error"),
+            tree["count"],
+            tree.get("verdict"),
+            _info(tree),
+        )
+
+    def __repr__(self) -> str:
+        rows = zip(self.zeros, self.multiplicities, self.errors, strict=True)
+        lines = [
+            f"\n  {zero:.8f}  error {error:.1e}" + (f"  multiplicity {times}" if times > 1 else "")
+            for zero, times, error in rows
+        ]
+        return f"Roots(count={self.count}{f', {self.verdict}' if self.verdict else ''}){''.join(lines)}"
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        return _plots.roots(self, ax)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Profile:
+    """A viscous profile carries the ZND wave with the same end states."""
+
+    x: Reals
+    tau: Reals
+    u: Reals
+    e: Reals
+    z: Reals
+    y: Reals
+    znd: Profile | None
+    info: Tree
+
+    @classmethod
+    def read(cls, tree: Tree, rows: str = "rows") -> Profile:
+        columns = {key: _column(tree[rows], key) for key in ("x", "tau", "u", "e", "z", "y")}
+        return cls(
+            **columns,
+            znd=cls.read(tree, "znd") if rows == "rows" and "znd" in tree else None,
+            info=_info(tree),
+        )
+
+    def __repr__(self) -> str:
+        return f"Profile({self.x.size} points on [{self.x[0]:.4g}, {self.x[-1]:.4g}]: x, tau, u, e, z, y)"
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        return _plots.profile(self, ax)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Branch:
+    values: Reals
+    zeros: Complexes
+
+    def __repr__(self) -> str:
+        return f"Branch({self.values.size} points from {self.values[0]:.6g} to {self.values[-1]:.6g})"
+
+
+@dataclass(frozen=True)
+class Event:
+    """A crossing, collision or turning point. `change` is what a crossing adds to the unstable count."""
+
+    kind: str
+    value: float
+    zero: complex
+    error: float | None
+    change: int
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Track:
+    """`counts` holds the number of zeros in the region at each of the `values` of the parameter `key`."""
+
+    key: str
+    branches: list[Branch]
+    events: list[Event]
+    values: Reals
+    counts: Integers
+    info: Tree
+
+    @classmethod
+    def read(cls, tree: Tree) -> Track:
+        branches = [
+            Branch(_column(branch["points"], "value"), _zeros(branch["points"]))
+            for branch in tree["branches"]
+        ]
+        events = [
+            Event(e["kind"], e["value"], complex(e["re"], e["im"]), e["error"], e.get("change", 0))
+            for e in tree["events"]
+        ]
+        counts = _column(tree["counts"], "count").astype(np.int64)
+        return cls(
+            tree["vary"][0]["key"], branches, events, _column(tree["counts"], "value"), counts, _info(tree)
+        )
+
+    def __repr__(self) -> str:
+        lines = [
+            f"\n  {event.kind:9} {self.key} = {event.value:.6f}  at {event.zero:.6f}" for event in self.events
+        ]
+        return f"Track({len(self.branches)} branches, {len(self.events)} events){''.join(lines)}"
+
+    def plot(self, ax: Axes | None = None, znd: Track | None = None) -> Axes:
+        """`znd` is an inviscid track to draw beside this one."""
+        return _plots.track(self, ax, znd)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Boundary:
+    """Neutral points: `varied` and `solved` are the two `keys`. `side` is lower, upper or nose."""
+
+    keys: tuple[str, str]
+    varied: Reals
+    solved: Reals
+    omega: Reals
+    errors: Reals
+    side: NDArray[np.str_]
+    curve: Integers
+    delay: Reals
+    noses: list[tuple[float, float]]
+    fits: dict[str, Any]
+    znd_neutral: float | None
+    info: Tree
+
+    @classmethod
+    def read(cls, tree: Tree) -> Boundary:
+        x, y = (axis["key"] for axis in tree["vary"])
+        rows = tree["rows"]
+        return cls(
+            keys=(x, y),
+            varied=_column(rows, x),
+            solved=_column(rows, y),
+            omega=_column(rows, "omega"),
+            errors=_column(rows, "error"),
+            side=np.array([row["side"] for row in rows], str),
+            curve=_column(rows, "curve").astype(np.int64),
+            delay=_column(rows, "delay"),
+            noses=[(nose[x], nose[y]) for nose in tree["noses"]],
+            fits=tree["fits"],
+            znd_neutral=tree["znd_neutral"],
+            info=_info(tree),
+        )
+
+    def __repr__(self) -> str:
+        noses = "".join(f", nose at ({x:.6f}, {y:.6f})" for x, y in self.noses)
+        return f"Boundary({self.varied.size} points in ({self.keys[0]}, {self.keys[1]}){noses})"
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        return _plots.boundary(self, ax)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Map:
+    """The arrays have one dimension for each of the `axes`. Where `status` is not "ok", `count` is -1."""
+
+    axes: dict[str, Reals]
+    count: Integers
+    growth: Reals
+    status: NDArray[np.str_]
+    info: Tree
+
+    @classmethod
+    def read(cls, tree: Tree) -> Map:
+        rows, shape = tree["rows"], [axis["size"] for axis in tree["vary"]]
+        keys = [axis["key"] for axis in tree["vary"]]
+        axes = {
+            key: _column(rows, key).reshape(shape).swapaxes(0, i).reshape(shape[i], -1)[:, 0]
+            for i, key in enumerate(keys)
+        }
+        count = np.nan_to_num(_column(rows, "count"), nan=-1).astype(np.int64)
+        status = np.array([row["status"] for row in rows], str)
+        return cls(
+            axes,
+            count.reshape(shape),
+            _column(rows, "growth").reshape(shape),
+            status.reshape(shape),
+            _info(tree),
+        )
+
+    def __repr__(self) -> str:
+        grid = " by ".join(f"{values.size} {key}" for key, values in self.axes.items())
+        return f"Map({grid}: {np.sum(self.count > 0)} with zeros, {np.sum(self.count < 0)} without an answer)"
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        return _plots.grid(self, ax)

@@ -1,0 +1,19 @@
+"""These tests use the command and the library in build/, and the package in python/."""
+
+import os
+import sys
+
+import pytest
+from helpers import BUILD, ROOT
+
+os.environ["EVANSCAN_LIBRARY"] = str(BUILD / "libevanscan.so")
+os.environ["PYTHONPATH"] = str(ROOT / "python")
+os.environ["MPLBACKEND"] = "Agg"
+# Tests run side by side, so waiting threads must not spin.
+os.environ["OMP_WAIT_POLICY"] = "passive"
+sys.path.insert(0, str(ROOT / "python"))
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)

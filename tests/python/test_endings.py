@@ -1,0 +1,130 @@
+"""Interrupts, full disks, closed pipes, resumed maps and MPI."""
+
+import json
+import os
+import pty
+import resource
+import select
+import signal
+import subprocess
+from pathlib import Path
+
+import pytest
+from helpers import BUILD, COMMAND, call, rows_of, run, start, wait_for
+
+MAP = "map --vary viscosity=0.1:0.3:3 --vary Ea=2.5:6:15 --radius 1 --threads 1"
+
+
+@pytest.fixture(scope="module")
+def whole_map():
+    return run(MAP).stdout
+
+
+def limit(kind, size):
+    return {"preexec_fn": lambda: resource.setrlimit(kind, (size, size))}
+
+
+@pytest.mark.parametrize("line", ["roots --box -5:1,-1:1", "eval --grid -5:1:3,0:1:3", "track --vary q=0:9"])
+def test_a_failed_run_keeps_an_existing_file(line):
+    Path("out.csv").write_text("precious")
+    assert start(f"{line} --output out.csv", stderr=subprocess.DEVNULL).wait() in (2, 3)
+    assert os.listdir() == ["out.csv"] and Path("out.csv").read_text() == "precious"
+
+
+@pytest.mark.parametrize("line", ["roots", "eval --nodes 5000", "map --vary Ea=2:3:2"])
+def test_a_full_disk(line):
+    assert "No space left" in run(f"{line} --output /dev/full", status=4).stderr
+    Path("out.csv").write_text("precious")
+    run(f"{line} --output out.csv", status=4, **limit(resource.RLIMIT_FSIZE, 100))
+    assert Path("out.csv").read_text() == "precious"
+    assert "missing/out" in run(f"{line} --output missing/out.csv", status=4).stderr
+
+
+def test_a_closed_pipe():
+    process = start("eval --nodes 1e8", stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    process.stdout.readline()
+    process.stdout.close()
+    assert process.wait(60) == 4 and "Broken pipe" in process.stderr.read()
+
+
+def test_running_out_of_memory():
+    line = "roots --model znd --overdrive 1.0001 --q0 50 --E0 26 --radius 1000 --threads 1"
+    done = run(line, status=4, **limit(resource.RLIMIT_AS, 120 << 20))
+    assert "out of memory" in done.stderr and not done.stdout
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "track --vary Ea=3:8 --steps 5000",
+        "eval --nodes 1e8 --backend cpu",
+        "map --vary Ea=2:8:5000 --backend cpu",
+        "boundary --vary viscosity=0.005:0.4 --solve Ea=2:10",
+    ],
+)
+def test_progress_on_a_terminal_and_valid_output_after_ctrl_c(line):
+    terminal, its_end = pty.openpty()
+    process = start(f"{line} --output out.json", stderr=its_end)
+    shown = b""
+    while b"left" not in shown:
+        assert select.select([terminal], [], [], 120)[0]
+        shown += os.read(terminal, 1000)
+    process.send_signal(signal.SIGINT)
+    assert process.wait(60) == 130
+    result = json.loads(Path("out.json").read_text())
+    assert result["complete"] is False and (result.get("rows") or result["branches"])
+
+
+def test_a_killed_map_resumes(whole_map):
+    process = start(f"{MAP} --output map.csv")
+    wait_for(lambda: Path("map.csv").exists() and ",ok" in Path("map.csv").read_text())
+    process.kill()
+    process.wait()
+    run(f"{MAP} --output map.csv --resume --plot map.svg")
+    assert Path("map.csv").read_text() == whole_map
+
+
+@pytest.mark.parametrize("size", [5, 200, 1003])
+def test_a_map_resumes_after_a_full_disk(whole_map, size):
+    run(f"{MAP} --output map.csv", status=4, **limit(resource.RLIMIT_FSIZE, size))
+    assert Path("map.csv").stat().st_size == size
+    for _ in range(2):
+        run(f"{MAP} --output map.csv --resume")
+        assert Path("map.csv").read_text() == whole_map
+
+
+def test_a_map_replaces_a_file_only_when_it_is_complete(whole_map):
+    Path("map.csv").write_text("precious")
+    run(f"{MAP} --output map.csv", status=4, **limit(resource.RLIMIT_FSIZE, 1500))
+    assert Path("map.csv").read_text() == "precious"
+    run(f"{MAP} --output map.csv --resume")
+    assert os.listdir() == ["map.csv"] and Path("map.csv").read_text() == whole_map
+
+
+def test_resume_refuses_another_map(whole_map):
+    lines = whole_map.splitlines(keepends=True)[:-5]
+    for text, line in (
+        ("".join(lines), f"{MAP} --q 0.6"),
+        ("".join(lines), f"{MAP} --tol 1e-5"),
+        ("".join(lines), MAP.replace(":15", ":16")),
+        ("".join(lines + lines[-1:]), MAP),
+        ("precious", MAP),
+    ):
+        Path("map.csv").write_text(text)
+        assert "cannot resume" in run(f"{line} --output map.csv --resume", status=2).stderr
+        assert Path("map.csv").read_text() == text
+
+
+@pytest.mark.skipif(not (BUILD / "libevanscan_mpi.so").exists(), reason="built without Open MPI")
+def test_two_ranks_give_the_rows_of_one(whole_map):
+    local = ["--mca", "btl", "self,vader", "--mca", "pml", "ob1", "--host", "localhost:2"]
+    mpirun = ["mpirun", "--allow-run-as-root", "--oversubscribe", *local, "-n", "2", COMMAND, *MAP.split()]
+    assert rows_of(call(*mpirun).stdout) == rows_of(whole_map)
+    Path("map.csv").write_text(whole_map[:1100])
+    call(*mpirun, "--output", "map.csv", "--resume")
+    assert Path("map.csv").read_text() == whole_map
+
+
+def test_a_plain_run_loads_neither_mpi_nor_cuda():
+    loaded = run("map --vary Ea=2:3:2", env=os.environ | {"LD_DEBUG": "files"}).stderr
+    assert "libgsl" in loaded and "libmpi" not in loaded and "cublas" not in loaded

@@ -1,0 +1,93 @@
+"""Installed copies, used with the sources and the build folder out of reach."""
+
+import os
+import re
+import shutil
+import site
+import sys
+from pathlib import Path
+
+import pytest
+from helpers import BUILD, HAS_CUDA, ROOT, call
+
+CLEAN = {key: value for key, value in os.environ.items() if key not in ("EVANSCAN_LIBRARY", "PYTHONPATH")}
+HIDDEN = CLEAN | {"CUDA_VISIBLE_DEVICES": ""}
+# A module that was found and loaded gets as far as asking for a device.
+CUDA_MESSAGE = "cudaGetDeviceCount" if HAS_CUDA else "this build has no"
+
+
+def test_cmake_install(tmp_path):
+    call("cmake", "--install", BUILD, "--prefix", tmp_path / "first")
+    prefix = (tmp_path / "first").rename(tmp_path / "moved")
+    (library,) = prefix.glob("lib*/**/libevanscan.so.0")
+    symbols = {line.split()[-1] for line in call("nm", "-D", "--defined-only", library).stdout.splitlines()}
+    assert symbols == set(
+        re.findall(r"EVS_API[^(;]*?(evs_\w+)\(", (prefix / "include/evanscan/evanscan.h").read_text())
+    )
+    assert not list(prefix.glob("**/*emulator*"))
+    done = call(
+        prefix / "bin/evanscan", "roots", "--backend", "cuda", status=4, env=HIDDEN | {"LD_DEBUG": "files"}
+    )
+    assert CUDA_MESSAGE in done.stderr and str(BUILD) not in done.stderr
+    if HAS_CUDA:
+        assert "gsl" not in call("ldd", library.with_name("libevanscan_cuda.so")).stdout
+    manual = call("groff", "-man", "-Tascii", "-ww", "-P-cbou", prefix / "share/man/man1/evanscan.1")
+    assert "evanscan" in manual.stdout and not manual.stderr
+
+    call("cmake", "-S", ROOT / "examples", "-B", "examples", f"-DCMAKE_PREFIX_PATH={prefix}")
+    call("cmake", "--build", "examples")
+    assert "0.044495 +0.299374i" in call("examples/example_roots").stdout
+    assert call("examples/example_well").stdout == "3 eigenvalues, the largest 8.000000\n"
+    found = CLEAN | {
+        "PKG_CONFIG_PATH": str(library.parent / "pkgconfig"),
+        "LD_LIBRARY_PATH": str(library.parent),
+    }
+    flags = call("pkg-config", "--cflags", "--libs", "evanscan", env=found).stdout.split()
+    call("cc", "-std=c99", "-pedantic-errors", ROOT / "examples/roots.c", "-o", "plain", *flags)
+    assert "0.040631" in call("./plain", env=found).stdout
+
+
+@pytest.mark.parametrize("source", ["folder", "wheel", "git"])
+def test_pip_install(tmp_path, source):
+    copy = tmp_path / "source"
+    for name in call("git", "ls-files", "-co", "--exclude-standard", cwd=ROOT).stdout.splitlines():
+        if (ROOT / name).exists():
+            (copy / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(ROOT / name, copy / name)
+    # One route builds the CUDA module, for one architecture. All three compile lightly, for speed.
+    settings = "-DCMAKE_C_FLAGS_RELEASE=-O1 " + (
+        "-DCMAKE_CUDA_ARCHITECTURES=80" if source == "wheel" else "-DEVS_CUDA=OFF"
+    )
+    pip, building = [sys.executable, "-m", "pip"], CLEAN | {"CMAKE_ARGS": settings}
+    target = "."
+    if source == "wheel":
+        call(*pip, "wheel", "--no-deps", "--wheel-dir", tmp_path, ".", cwd=copy, env=building)
+        (target,) = tmp_path.glob("evanscan-*.whl")
+    if source == "git":
+        for step in ("init", "add .", "-c user.name=test -c user.email=test@example.invalid commit -m test"):
+            call("git", *step.split(), cwd=copy)
+        target = f"git+{copy.as_uri()}"
+    call(*pip, "install", "--no-deps", "--target", tmp_path / "site", target, cwd=copy, env=building)
+    shutil.rmtree(copy)
+
+    script = (
+        "import evanscan; print(evanscan.__file__, evanscan.Detonation(Ea=5).count())\n"
+        "evanscan.Detonation(backend='cuda').count()"
+    )
+    path = os.pathsep.join([str(tmp_path / "site"), *site.getsitepackages()])
+    done = call(sys.executable, "-c", script, status=1, env=HIDDEN | {"PYTHONPATH": path})
+    assert (
+        done.stdout == f"{tmp_path}/site/evanscan/__init__.py 4\n" and Path("site/evanscan/py.typed").exists()
+    )
+    assert "DeviceError" in done.stderr and (CUDA_MESSAGE if source == "wheel" else "has no") in done.stderr
+
+
+@pytest.mark.skipif(not HAS_CUDA, reason="built without a CUDA toolkit")
+@pytest.mark.parametrize("architecture", ["sm_80", "sm_90"])
+def test_the_viscous_kernel_does_not_spill(architecture):
+    nvcc = re.search(r"CMAKE_CUDA_COMPILER:\w+=(.*)", (BUILD / "CMakeCache.txt").read_text())[1]
+    report = call(
+        nvcc, "-O3", "-cubin", f"-arch={architecture}", "-Xptxas=-v", ROOT / "kernels/cuda/module.cu"
+    ).stderr
+    properties = re.search(r"Function properties for \w*integrate_viscous_kernel\w*\n(.*)", report)[1]
+    assert properties.strip() == "0 bytes stack frame, 0 bytes spill stores, 0 bytes spill loads"
