@@ -2,6 +2,8 @@
 #include "measure.h"
 #include "models.h"
 
+#include "base/clock.h"
+#include "base/sorted.h"
 #include "evans/kato.h"
 #include "evans/planner.h"
 
@@ -119,7 +121,7 @@ typedef struct {
 
 static void run_peak(void *data) {
     Peak *peak = data;
-    peak->flops = peak->loop(1000000, &peak->sink);
+    peak->flops = peak->loop(5000000, &peak->sink);
 }
 
 static Peak peak_for(const Simd *simd) {
@@ -136,13 +138,6 @@ static void run_far_field(void *data) {
     bare.plan.steps[LEFT] = bare.plan.steps[RIGHT] = 0;
     runner.span.evaluator = &bare;
     run_nodes(&runner);
-}
-
-static void run_on_two_threads(void *data) {
-    Runner *runner = data;
-    runner->context->engine.threads = 2;
-    run_nodes(runner);
-    runner->context->engine.threads = 1;
 }
 
 static void run_profile(void *data) {
@@ -211,12 +206,11 @@ static void run_output(void *data) {
 }
 
 static void measure_phases(const Subject *subject, Runner *runner) {
-    enum { PROFILE, NEXT_PROFILE, PLAN, MOMENT, ONE, TWO, OUTPUT, FAR, TASKS };
-    Task tasks[TASKS] = {{run_profile, runner, 0}, {run_next_profile, runner, 0},
-                         {run_planner, runner, 0}, {run_moments, runner, 0},
-                         {run_nodes, runner, 0},   {run_on_two_threads, runner, 0},
-                         {run_output, runner, 0},  {run_far_field, runner, 0}};
-    race(tasks, TASKS, 4);
+    enum { PROFILE, NEXT_PROFILE, PLAN, MOMENT, ONE, OUTPUT, FAR, TASKS };
+    Task tasks[TASKS] = {{run_profile, runner, 0},  {run_next_profile, runner, 0}, {run_planner, runner, 0},
+                         {run_moments, runner, 0},  {run_nodes, runner, 0},        {run_output, runner, 0},
+                         {run_far_field, runner, 0}};
+    race(tasks, TASKS, 10);
     const char *name = subject->name, *backend = runner->context->engine.simd->name;
     const Plan *plan = &runner->span.evaluator->plan;
     record(name, backend, "steps", plan->steps[LEFT] + plan->steps[RIGHT], "count");
@@ -229,8 +223,36 @@ static void measure_phases(const Subject *subject, Runner *runner) {
            "us");
     record(name, backend, "moments per node", 1e6 * tasks[MOMENT].seconds / NODES, "us");
     record(name, backend, "CSV output per node", 1e6 * tasks[OUTPUT].seconds / NODES, "us");
-    if (omp_get_num_procs() > 1)
-        record(name, backend, "two threads against one", tasks[ONE].seconds / tasks[TWO].seconds, "ratio");
+}
+
+/* The median over neighbouring runs, since two cores are seldom at their best at once. Two runs that share
+ * nothing show what the machine allows. */
+static void measure_scaling(const Subject *subject, double tol) {
+    enum { ROUNDS = 31, COUNT = 8 * NODES };
+    Runner runners[2];
+    for (int i = 0; i < 2; i++) {
+        runners[i] = runner_open(subject, "cpu", NULL, tol, COUNT);
+        runner_prepare(&runners[i]);
+    }
+    double shared[ROUNDS], apart[ROUNDS];
+    for (int round = 0; round < ROUNDS; round++) {
+        double seconds[3];
+        for (int mode = 0; mode < 3; mode++) {
+            double start = clock_seconds();
+            runners[0].context->engine.threads = mode == 1 ? 2 : 1;
+            if (mode < 2) run_nodes(&runners[0]);
+#pragma omp parallel for num_threads(2) if (mode == 2)
+            for (int i = 0; i < (mode == 2 ? 2 : 0); i++) run_nodes(&runners[i]);
+            seconds[mode] = clock_seconds() - start;
+        }
+        shared[round] = seconds[0] / seconds[1];
+        apart[round] = 2 * seconds[0] / seconds[2];
+    }
+    sorted_make(shared, ROUNDS);
+    sorted_make(apart, ROUNDS);
+    record(subject->name, "cpu", "two threads against one", shared[ROUNDS / 2], "ratio");
+    record(subject->name, "cpu", "two separate runs against one", apart[ROUNDS / 2], "ratio");
+    for (int i = 0; i < 2; i++) runner_close(&runners[i]);
 }
 
 static void measure_backend(const Subject *subject, const char *label, Runner *runner, Runner *reference,
@@ -239,7 +261,7 @@ static void measure_backend(const Subject *subject, const char *label, Runner *r
     Peak peak = peak_for(simd);
     Task tasks[TASKS] = {
         {run_nodes, reference, 0}, {run_nodes, runner, 0}, {run_far_field, runner, 0}, {run_peak, &peak, 0}};
-    race(tasks, simd && !subject->order ? TASKS : FAR, 4);
+    race(tasks, FAR, 8);
     double rate = (double)runner->span.count / tasks[OWN].seconds,
            baseline = CHECKED / tasks[REFERENCE].seconds;
     record(subject->name, label, "delivered error", runner->error, "relative");
@@ -247,6 +269,7 @@ static void measure_backend(const Subject *subject, const char *label, Runner *r
     record(subject->name, label, "speed of the reference alongside", baseline, "nodes/s");
     record(subject->name, label, "speed against the reference", rate / baseline, "ratio");
     if (!simd || subject->order) return;
+    race(tasks + OWN, TASKS - OWN, 6);
     double flops = integration_flops(&runner->span.evaluator->plan) * NODES /
                    (tasks[OWN].seconds - tasks[FAR].seconds),
            most = peak.flops / tasks[PEAK].seconds;
@@ -274,7 +297,9 @@ static void measure_subject(const Subject *subject, bool gpu) {
         Runner runner =
             runner_tuned(subject, &exact, "cpu", engine_simd(i), subject->order ? CHECKED : NODES);
         measure_backend(subject, engine_simd(i)->name, &runner, &reference, engine_simd(i));
-        if (!i && !subject->order) measure_phases(subject, &runner);
+        if (i || subject->order) continue;
+        measure_phases(subject, &runner);
+        if (omp_get_num_procs() > 1) measure_scaling(subject, runner.context->tol);
     }
     if (gpu) {
         SCOPED_BY(runner_close)

@@ -4,11 +4,13 @@
 #include "base/point.h"
 #include "evans/reference.h"
 
+#include <dlfcn.h>
 #include <omp.h>
 #include <stdio.h>
 
 /* Starting a GPU takes about a second, in which a few cores do this many nodes. */
 static const double GPU_BREAK_EVEN = 3e5;
+static const char MODULE_VARIABLE[] = "EVANSCAN_CUDA_MODULE";
 
 void engine_init(Engine *engine) {
     *engine = (Engine){.simd = engine_simd(0), .threads = omp_get_max_threads(), .device = -1};
@@ -62,7 +64,13 @@ static evs_status gpu_outcome(Engine *engine, GpuStatus status, const GpuCall *c
 
 static GpuStatus open_gpu(Engine *engine, GpuCall *call) {
     if (engine->gpu) return GPU_OK;
-    engine->module = module_symbol("libevanscan_cuda.so", "EVANSCAN_CUDA_MODULE", "evs_gpu_module", false,
+    /* The module brings in some 250 MB of libraries, which `auto` should not load just to learn that there is
+     * no driver. */
+    if (engine->wanted == BACKEND_AUTO && !getenv(MODULE_VARIABLE) && !dlopen("libcuda.so.1", RTLD_LAZY)) {
+        snprintf(call->message, sizeof call->message, "no NVIDIA driver is installed");
+        return GPU_FAILED;
+    }
+    engine->module = module_symbol("libevanscan_cuda.so", MODULE_VARIABLE, "evs_gpu_module", false,
                                    call->message, sizeof call->message);
     if (!engine->module) return GPU_FAILED;
     if (engine->module->version == GPU_MODULE_VERSION)
