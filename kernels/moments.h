@@ -84,7 +84,7 @@ SHARED double panel_length(const Panel *panel) {
 
 /* What a node says of its panel, given log f there and the phase step from the node before. */
 SHARED int node_state(Point value, double phase_step) {
-    if (value.re == -INFINITY) return PANEL_ZERO;
+    if (value.re == -HUGE_VAL) return PANEL_ZERO;
     if (!(fabs(value.re) < INFINITY && fabs(value.im) < INFINITY)) return PANEL_NOT_FINITE;
     return fabs(phase_step) > 2.5 ? PANEL_COARSE : PANEL_RESOLVED;
 }

@@ -131,6 +131,16 @@ TEST(running_out_of_memory_anywhere_is_reported) {
     }
 }
 
+TEST(a_problem_survives_a_change_of_back_end) {
+    CASE test = case_open("backend=reference");
+    double complex values[2];
+    for (int i = 0; i < 2; i++) {
+        case_eval(&test, 1, (double complex[]){1 + I}, &values[i]);
+        OK(test, evs_context_set_text(test.context, "backend", "cpu"));
+    }
+    EXPECT_NEAR(values[0], values[1], 1e-6);
+}
+
 TEST(an_interrupt_stops_a_call_and_spoils_nothing) {
     CASE test = case_open("Ea=5");
     evs_context_interrupt(test.context, 1);
@@ -147,6 +157,7 @@ int main(void) {
         cmocka_unit_test(contexts_run_side_by_side),
         cmocka_unit_test(gsls_handler_is_neither_changed_nor_called),
         cmocka_unit_test(running_out_of_memory_anywhere_is_reported),
+        cmocka_unit_test(a_problem_survives_a_change_of_back_end),
         cmocka_unit_test(an_interrupt_stops_a_call_and_spoils_nothing),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

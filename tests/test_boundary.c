@@ -10,12 +10,12 @@ TEST(the_31_neutral_points) {
     Csv csv;
     csv_load(&csv, "neutral_boundary.csv");
     assert_int_equal(csv.rows, 31);
-    double at[31];
+    double at[31] = {0};
     size_t count = 0;
     for (size_t row = 0; row < csv.rows; row++) {
         at[count] = csv_number(&csv, row, "nu");
         size_t earlier = 0;
-        while (at[earlier] != at[count]) earlier++;
+        while (earlier < count && at[earlier] != at[count]) earlier++;
         count += earlier == count;
     }
     CASE test = case_open("threads=2");

@@ -35,8 +35,7 @@ static const char *const POINT_FILES[] = {
     "# im re\n2 0.1 # first\n% note\n-3 0.001\n",
     ",im,re\n0,2,0.1\n1,-3,0.001\n",
     "# tol = 1e-06\nre,im,log_abs,arg\n0.1,2,-inf,0\n0.001,-3,4,1\n",
-    "0.1,\t2\n0.001,\xc2\xa0\xe2\x88\x92"
-    "3\n",
+    "0.1,\t2\n0.001,\302\240\342\210\2223\n",
     "0.1, 2;\n0.001, -3;\n",
     "2024 scan\nre,im\n0.1,2\n0.001,-3\n",
 };

@@ -56,11 +56,11 @@ TEST(the_burgers_shock_is_stable) {
 
 TEST(solitons_change_stability_where_they_should) {
     static const struct {
-        bool kdv;
         double parameter;
         int count;
-    } CASES[] = {{true, 2, 0},    {true, 3.9, 0},   {true, 4.1, 1},   {true, 6, 1},
-                 {false, 0.2, 1}, {false, 0.48, 1}, {false, 0.52, 0}, {false, 0.7, 0}};
+        bool kdv;
+    } CASES[] = {{2, 0, true},    {3.9, 0, true},   {4.1, 1, true},   {6, 1, true},
+                 {0.2, 1, false}, {0.48, 1, false}, {0.52, 0, false}, {0.7, 0, false}};
     for (size_t i = 0; i < LENGTH(CASES); i++) {
         Model kdv = {3, 1, fill_kdv, CASES[i].parameter, 12, 1201, 0},
               boussinesq = {4, 2, fill_boussinesq, CASES[i].parameter, 36, 901, 0};
@@ -133,7 +133,7 @@ TEST(refusals) {
     double values[2];
     case_expect(&test, evs_eval(test.problem, 1, (double[]){-3, 0}, values), EVS_UNRESOLVED,
                 "essential spectrum");
-    evs_problem *none;
+    evs_problem *none = NULL;
     case_expect(&test, model_create(test.context, (Model){2, 1, fill_schroedinger, 2, 2, 401, 0}, &none),
                 EVS_BAD_INPUT, "not settled");
     case_expect(&test, model_create(test.context, (Model){2, 1, fill_schroedinger, 2, 14, 21, 0}, &none),

@@ -2,6 +2,7 @@
 #include "cli/commands.h"
 #include "cli/meter.h"
 #include "cli/output.h"
+#include "cli/signals.h"
 #include "input/points.h"
 #include "report/plot.h"
 
@@ -178,6 +179,7 @@ evs_status command_eval(Job *job) {
     SCOPED_BY(nodes_free) Nodes nodes = {0};
     TRY(read_nodes(job, &nodes));
     TRY(job_call(job, evs_context_set_number(job->context, "expected_nodes", (double)nodes.total)));
+    signals_catch(job->context);
     SCOPED_BY(output_discard) Output output = {0};
     SCOPED_BY(output_discard) Output plot = {0};
     TRY(output_open(&output, job->options.value[OPT_OUTPUT], &job->fault));

@@ -1,22 +1,8 @@
 #include "cli/commands.h"
 #include "cli/output.h"
+#include "cli/signals.h"
 
 #include <signal.h>
-
-static evs_context *interruptible;
-static atomic_int caught;
-
-static void interrupt(int signal_number) {
-    atomic_store(&caught, signal_number);
-    evs_context_interrupt(interruptible, 1); // NOLINT(bugprone-signal-handler): it only sets an atomic flag
-}
-
-static void handle_signals(void (*handler)(int)) {
-    /* A second Ctrl-C ends the program at once. */
-    struct sigaction action = {.sa_handler = handler, .sa_flags = SA_RESETHAND | SA_RESTART};
-    sigaction(SIGINT, &action, NULL);
-    sigaction(SIGTERM, &action, NULL);
-}
 
 static evs_status run(Job *job, int count, const char **arguments) {
     TRY(options_parse(&job->options, count, arguments, &job->fault));
@@ -27,15 +13,15 @@ static evs_status run(Job *job, int count, const char **arguments) {
             printf("evanscan %s\n", evs_version());
         return fflush(stdout) ? output_fault("standard output", &job->fault) : EVS_OK;
     }
-    interruptible = job->context = evs_context_create();
+    job->context = evs_context_create();
     if (!job->context) return FAIL_MEMORY(&job->fault);
     TRY(job_prepare(job));
-    handle_signals(interrupt);
+
     Command command = job->options.command;
     evs_status status = (command == CMD_EVAL  ? command_eval
                          : command == CMD_MAP ? command_map
                                               : command_whole)(job);
-    handle_signals(SIG_DFL);
+    signals_release();
     return status;
 }
 
@@ -43,9 +29,9 @@ int main(int count, char **arguments) {
     /* A closed pipe or a file size limit then shows as a failed write. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
-    SCOPED_BY(job_free) Job job = {.fault.stop = &caught};
+    SCOPED_BY(job_free) Job job = {0};
     evs_status status = run(&job, count, (const char **)arguments);
     if (status) fprintf(stderr, "evanscan: %s\n", job.fault.text);
-    if (status == EVS_CANCELLED) return 128 + (caught ? caught : SIGINT);
+    if (status == EVS_CANCELLED) return 128 + signals_caught();
     return status > EVS_DEVICE_FAILURE ? EVS_DEVICE_FAILURE : (int)status;
 }

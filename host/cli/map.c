@@ -4,6 +4,7 @@
 #include "cli/meter.h"
 #include "cli/ranks.h"
 #include "cli/resume.h"
+#include "cli/signals.h"
 #include "report/plot.h"
 
 #include <sys/stat.h>
@@ -138,15 +139,15 @@ static evs_status run_rounds(Run *run, evs_status status) {
         Round round = {status, run->sheet.rows, (size_t)tree_number(run->tree, "batch")};
         if (run->ranks) run->ranks->broadcast(&round, sizeof round);
         if (round.status || round.next == run->total) return run->rank ? EVS_OK : round.status;
-        SCOPED char *own = compute_share(run, round);
-        SCOPED char *all = run->ranks ? run->ranks->gather(own ? own : "") : NULL;
-        if (run->rank) continue;
+        char *own = compute_share(run, round), *all = run->ranks ? run->ranks->gather(own ? own : "") : NULL;
         const char *text = all ? all : own ? own : "";
         meter_clear(&meter);
-        for (int rank = 0; rank < run->size && !status; rank++, text += strlen(text) + 1)
+        for (int rank = 0; rank < run->size && !run->rank && !status; rank++, text += strlen(text) + 1)
             status = write_share(run, text);
-        meter.last = fmin(meter.last, meter.start);
-        meter_report(&meter, (double)(run->sheet.rows - resumed) / (double)(run->total - resumed));
+        free(own);
+        free(all);
+        if (!run->rank)
+            meter_report(&meter, (double)(run->sheet.rows - resumed) / (double)(run->total - resumed));
     }
 }
 
@@ -155,6 +156,7 @@ evs_status command_map(Job *job) {
     SCOPED_BY(run_free) Run run = {.job = job, .size = 1};
     TRY(create(&run));
     TRY(join_ranks(&run));
+    signals_catch(job->context);
     evs_status opened = run.rank ? EVS_OK : open_files(&run), status = run_rounds(&run, opened);
     if (run.rank || opened) return status;
     if (run.failures > 1)

@@ -8,5 +8,6 @@ typedef struct {
 } ProgressMeter;
 
 ProgressMeter meter_start(void);
-void meter_report(void *meter, double fraction);
+/* `data` is the meter. */
+void meter_report(void *data, double fraction);
 void meter_clear(ProgressMeter *meter);

@@ -2,6 +2,7 @@
 #include "cli/commands.h"
 #include "cli/meter.h"
 #include "cli/output.h"
+#include "cli/signals.h"
 #include "report/plot.h"
 #include "report/report.h"
 
@@ -92,6 +93,7 @@ evs_status command_whole(Job *job) {
     SCOPED_BY(study_free) Study study = {.fit_limit = NAN};
     TRY(read_study(job, &study));
     TRY(check_with_znd(job, &study));
+    signals_catch(job->context);
     SCOPED_BY(output_discard) Output output = {0};
     SCOPED_BY(output_discard) Output plot = {0};
     TRY(output_open(&output, job->options.value[OPT_OUTPUT], fault));

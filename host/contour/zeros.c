@@ -265,7 +265,7 @@ evs_status zeros_find(Search *searches, size_t count, Meter meter, Fault *fault)
         TRY(quadrature_run(children.at, children.count, meter, fault));
         for (Cell *cell = current.at; cell < current.at + current.count; cell++) {
             Search *search = &searches[cell->loop.contour.function];
-            if (!search->outcome.status && cell->children)
+            if (!search->outcome.status && cell->children && children.at)
                 TRY(review(search, *cell, children.at + cell->first_child, &cells, fault));
         }
     }

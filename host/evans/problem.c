@@ -136,7 +136,8 @@ evs_status resolution_evaluator(Resolution *resolution, const Engine *engine, Pu
     for (size_t i = 0; i < resolution->evaluators.count; i++) {
         *evaluator = resolution->evaluators.at[i];
         const Plan *plan = &(*evaluator)->plan;
-        if (plan->radius == radius && plan->k == k && plan->zeros_only == (purpose == FOR_ZEROS))
+        bool usable = plan->terms || engine->active == BACKEND_REFERENCE;
+        if (usable && plan->radius == radius && plan->k == k && plan->zeros_only == (purpose == FOR_ZEROS))
             return EVS_OK;
     }
     RESERVE(resolution->evaluators, resolution->evaluators.count + 1, fault);

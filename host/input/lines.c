@@ -66,7 +66,7 @@ static void fold_utf8(char *text) {
 
 evs_status lines_next(Lines *lines, char **line, Fault *fault) {
     for (long code = 0; code != EOF;) {
-        TRY(fault_poll(fault));
+
         size_t length = 0;
         lines->number++;
         while ((code = next_unit(lines)) != EOF) {

@@ -33,5 +33,5 @@ static inline bool tree_is_detonation(const json_t *result) {
 #define TREE_EACH(item, object, key)                                                                         \
     for (size_t item##_index = 0; item##_index < json_array_size(json_object_get(object, key));              \
          item##_index++)                                                                                     \
-        for (const json_t *item = json_array_get(json_object_get(object, key), item##_index); item;          \
-             item = NULL)
+        for (const json_t *(item) = json_array_get(json_object_get(object, key), item##_index); item;        \
+             (item) = NULL)

@@ -47,7 +47,7 @@ static evs_status zeros_at(const Line *line, double t, int level, int wanted, do
 /* The quantity that vanishes at the event, and the zero. */
 static evs_status residual(const Line *line, EventKind kind, double t, int level, double *value,
                            double complex *z, Fault *fault) {
-    double complex near[4];
+    double complex near[4] = {0};
     if (kind == EVENT_TURNING) {
         /* Fourth-order differences. They narrow with the level, so that comparing levels shows their error
          * too. */

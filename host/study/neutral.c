@@ -14,7 +14,7 @@ static evs_status differentiate(Family *family, const double from[2], double com
                                 Fault *fault) {
     double longest = fmin(fmax(0.1 * sqrt(family->tol), 1e-5), 3e-4),
            wanted = 20 * longest * family_scale(family);
-    for (size_t i = 0; i < family->axis_count; i++)
+    for (size_t i = 0; i < size_min(family->axis_count, 2); i++)
         for (int attempt = 0; attempt < 3; attempt++) {
             double place[2] = {from[0], from[1]},
                    move =

@@ -7,7 +7,8 @@ import threading
 import warnings
 import weakref
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from concurrent.futures import Future, wait
+from contextlib import contextmanager, suppress
 from ctypes import byref, c_void_p
 from typing import Any
 
@@ -88,27 +89,28 @@ class Context:
         """Python sees a signal only between its own steps, so the main thread lets another compute."""
         if threading.current_thread() is not threading.main_thread():
             return int(function(*arguments))
-        statuses: list[int] = []
-        done = threading.Event()
+        status: Future[int] = Future()
 
         def work() -> None:
-            try:
-                statuses.append(function(*arguments))
-            finally:
-                done.set()
+            if status.set_running_or_notify_cancel():
+                try:
+                    status.set_result(function(*arguments))
+                except Exception as error:
+                    status.set_exception(error)
 
-        threading.Thread(target=work, daemon=True).start()
-        interruption: BaseException | None = None
-        while not done.is_set():
-            try:
-                done.wait(0.1)
-            except BaseException as error:
-                interruption = error
-                library.evs_context_interrupt(self.handle, 1)
-        library.evs_context_interrupt(self.handle, 0)
-        if interruption:
-            raise interruption
-        return statuses[0]
+        try:
+            threading.Thread(target=work, daemon=True).start()
+            while not status.done():
+                wait([status], 0.1)
+        except BaseException:
+            # The call must have ended before its arrays can go.
+            library.evs_context_interrupt(self.handle, 1)
+            while not (status.cancel() or status.done()):
+                with suppress(KeyboardInterrupt):
+                    wait([status], 0.1)
+            library.evs_context_interrupt(self.handle, 0)
+            raise
+        return status.result()
 
     def result(
         self, function: Any, *arguments: object, read: Callable[[Tree], Any] = dict, here: bool = False

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <functional>
 
+// NOLINTBEGIN(bugprone-reserved-identifier): these are CUDA's own names
 #define __global__
 #define __device__
 #define __host__
@@ -75,3 +76,4 @@ template <typename Value> Value __shfl_up_sync(unsigned mask, Value value, unsig
 template <typename Value> Value __shfl_xor_sync(unsigned mask, Value value, int bits, int width) {
     return static_cast<Value>(emulator_exchange(mask, value, threadIdx.x ^ (bits % width)));
 }
+// NOLINTEND(bugprone-reserved-identifier)

@@ -8,6 +8,7 @@
 #include <ucontext.h>
 #include <vector>
 
+// NOLINTBEGIN(bugprone-reserved-identifier): ASan's and the linker's names
 #ifdef __SANITIZE_ADDRESS__
 #include <sanitizer/common_interface_defs.h>
 #else
@@ -17,6 +18,7 @@
 
 dim3 threadIdx, blockIdx, blockDim;
 extern "C" char __start_emulated_shared[], __stop_emulated_shared[];
+// NOLINTEND(bugprone-reserved-identifier)
 
 namespace {
 
