@@ -3,7 +3,8 @@
 #pragma once
 #include <evanscan/evanscan.h>
 
-/* The first signal interrupts the context's work, and a second ends the program at once. */
+/* The first signal interrupts the context's work, and another, over a second later, ends the program at once.
+ */
 void signals_catch(evs_context *context);
 void signals_release(void);
 int signals_caught(void);

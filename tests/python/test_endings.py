@@ -1,5 +1,6 @@
 """Interrupts, full disks, closed pipes, resumed maps and MPI."""
 
+import fcntl
 import json
 import os
 import pty
@@ -7,6 +8,9 @@ import resource
 import select
 import signal
 import subprocess
+import sys
+import termios
+import time
 from pathlib import Path
 
 import pytest
@@ -73,6 +77,38 @@ def test_progress_on_a_terminal_and_valid_output_after_ctrl_c(line):
     assert process.wait(60) == 130
     result = json.loads(Path("out.json").read_text())
     assert result["complete"] is False and (result.get("rows") or result["branches"])
+
+
+def blocked_on_its_output():
+    """A scan that has filled its pipe, so that it cannot finish until the test reads."""
+    process = start("eval --nodes 1e8 --backend cpu --format json", stdout=subprocess.PIPE)
+    wait_for(
+        lambda: int.from_bytes(fcntl.ioctl(process.stdout, termios.FIONREAD, bytes(4)), sys.byteorder) > 30000
+    )
+    return process
+
+
+def deliver(process, number):
+    process.send_signal(number)
+    status = Path(f"/proc/{process.pid}/status")
+    wait_for(lambda: "ShdPnd:\t0000000000000000" in status.read_text())
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_doubled_signal_is_one_request(number):
+    process = blocked_on_its_output()
+    deliver(process, number)
+    process.send_signal(number)
+    result = json.loads(process.communicate(timeout=60)[0])
+    assert process.returncode == 128 + number and result["complete"] is False
+
+
+def test_a_later_signal_ends_the_program():
+    process = blocked_on_its_output()
+    deliver(process, signal.SIGINT)
+    time.sleep(1.5)
+    process.send_signal(signal.SIGINT)
+    assert process.wait(60) == -signal.SIGINT
 
 
 def test_a_killed_map_resumes(whole_map):
