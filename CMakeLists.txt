@@ -49,8 +49,10 @@ function(add_kernels name)
 endfunction()
 add_kernels(portable)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-  add_kernels(avx2 -mavx2 -mfma)
-  add_kernels(avx512 -mavx512f -mavx512dq -mavx512vl -mfma -mprefer-vector-width=512)
+  # The sanitizers slow a kernel some twentyfold, so they watch only the portable build of this source.
+  set(unsanitized $<$<BOOL:${EVS_SANITIZE}>:-fno-sanitize=all>)
+  add_kernels(avx2 -mavx2 -mfma ${unsanitized})
+  add_kernels(avx512 -mavx512f -mavx512dq -mavx512vl -mfma -mprefer-vector-width=512 ${unsanitized})
 endif()
 
 file(GLOB core_sources CONFIGURE_DEPENDS host/base/*.c host/model/*.c host/profile/*.c host/evans/*.c
