@@ -55,13 +55,19 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   add_kernels(avx512 -mavx512f -mavx512dq -mavx512vl -mfma -mprefer-vector-width=512 ${unsanitized})
 endif()
 
-file(GLOB core_sources CONFIGURE_DEPENDS host/base/*.c host/model/*.c host/profile/*.c host/evans/*.c
-  host/contour/*.c host/study/*.c host/api/*.c)
+# The library hides these helpers, so the command links its own copy.
+file(GLOB base_sources CONFIGURE_DEPENDS host/base/*.c)
+add_library(evs_base OBJECT ${base_sources})
+target_link_libraries(evs_base PRIVATE evs_options)
+
+file(GLOB core_sources CONFIGURE_DEPENDS host/model/*.c host/profile/*.c host/evans/*.c host/contour/*.c
+  host/study/*.c host/api/*.c)
 add_library(evs_core OBJECT ${core_sources})
 set(core_libraries PkgConfig::NUMERICS PkgConfig::JANSSON OpenMP::OpenMP_C Threads::Threads ${CMAKE_DL_LIBS} m)
 target_link_libraries(evs_core PRIVATE evs_options ${core_libraries})
 
-add_library(evanscan SHARED $<TARGET_OBJECTS:evs_core> ${kernel_objects})
+set(library_objects $<TARGET_OBJECTS:evs_base> $<TARGET_OBJECTS:evs_core> ${kernel_objects})
+add_library(evanscan SHARED ${library_objects})
 target_link_libraries(evanscan PRIVATE ${core_libraries})
 target_include_directories(evanscan INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
@@ -82,7 +88,7 @@ set_target_properties(evanscan PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0
 pkg_check_modules(FRONT REQUIRED IMPORTED_TARGET popt libpng)
 file(GLOB front_sources CONFIGURE_DEPENDS host/input/*.c host/report/*.c host/cli/*.c)
 list(FILTER front_sources EXCLUDE REGEX "/(main|ranks_mpi)\\.c$")
-add_library(evs_front STATIC ${front_sources} host/base/fault.c host/base/memory.c host/base/module.c host/base/suggest.c)
+add_library(evs_front STATIC ${front_sources} $<TARGET_OBJECTS:evs_base>)
 target_link_libraries(evs_front PUBLIC evs_options PkgConfig::FRONT PkgConfig::JANSSON OpenMP::OpenMP_C ${CMAKE_DL_LIBS})
 add_executable(evanscan_command host/cli/main.c)
 target_link_libraries(evanscan_command PRIVATE evs_front evanscan)
@@ -103,7 +109,7 @@ include(cmake/install.cmake)
 
 if(EVS_TESTS)
   # Tests and the benchmark reach inside the library.
-  add_library(evs_inside STATIC $<TARGET_OBJECTS:evs_core> ${kernel_objects})
+  add_library(evs_inside STATIC ${library_objects})
   target_link_libraries(evs_inside PUBLIC evs_options ${core_libraries})
   enable_testing()
   add_subdirectory(tests)

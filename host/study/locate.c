@@ -68,7 +68,7 @@ static evs_status residual(const Line *line, EventKind kind, double t, int level
 static double tolerance(const Line *line, double t) {
     double place[2], allowed = INFINITY;
     set_place(line, t, place);
-    for (size_t i = 0; i < line->family->axis_count; i++)
+    for (size_t i = 0; i < LENGTH(place) && i < line->family->axis_count; i++)
         allowed = fmin(allowed, axis_tolerance(&line->family->axes[i], place[i], line->family->tol) /
                                     fabs(line->direction[i]));
     /* The zero is wanted to the tolerance too. */
