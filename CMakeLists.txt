@@ -58,7 +58,7 @@ endif()
 # The library hides these helpers, so the command links its own copy.
 file(GLOB base_sources CONFIGURE_DEPENDS host/base/*.c)
 add_library(evs_base OBJECT ${base_sources})
-target_link_libraries(evs_base PRIVATE evs_options)
+target_link_libraries(evs_base PRIVATE evs_options PkgConfig::NUMERICS)
 
 file(GLOB core_sources CONFIGURE_DEPENDS host/model/*.c host/profile/*.c host/evans/*.c host/contour/*.c
   host/study/*.c host/api/*.c)
