@@ -151,7 +151,8 @@ template <typename Arguments>
 static GpuStatus launch(GpuCall *call, void (*kernel)(Arguments), dim3 blocks, unsigned threads,
                         cudaStream_t stream, Arguments arguments) {
     void *list[] = {&arguments};
-    CHECK(cudaLaunchKernel(kernel, blocks, dim3(threads), list, 0, stream));
+    /* CUDA 12.0 declares `const T *`, from which a function's type cannot be deduced. */
+    CHECK(cudaLaunchKernel<void(Arguments)>(kernel, blocks, dim3(threads), list, 0, stream));
     return GPU_OK;
 }
 

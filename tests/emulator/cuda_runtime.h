@@ -53,10 +53,15 @@ cudaError_t cudaMemcpyAsync(void *to, const void *from, size_t size, cudaMemcpyK
 cudaError_t emulator_launch(const std::function<void()> &thread, dim3 grid, dim3 block, const void *arguments,
                             size_t size, cudaStream_t stream);
 
-template <typename Arguments>
-cudaError_t cudaLaunchKernel(void (*kernel)(Arguments), dim3 grid, dim3 block, void **list, size_t,
+template <typename Arguments> Arguments emulator_arguments(void (*)(Arguments), void **list) {
+    return *static_cast<Arguments *>(list[0]);
+}
+
+/* Declared as in CUDA 12.0, the strictest form. */
+template <typename Kernel>
+cudaError_t cudaLaunchKernel(const Kernel *kernel, dim3 grid, dim3 block, void **list, size_t,
                              cudaStream_t stream) {
-    Arguments arguments = *static_cast<Arguments *>(list[0]);
+    auto arguments = emulator_arguments(kernel, list);
     return emulator_launch([=] { kernel(arguments); }, grid, block, &arguments, sizeof arguments, stream);
 }
 
