@@ -1,25 +1,24 @@
 #include "cli/signals.h"
 
+#include "base/clock.h"
+
 #include <signal.h>
 #include <stdatomic.h>
-#include <time.h>
 
 /* `timeout` and `mpirun` signal both a process and its group, so one request can arrive twice. */
-enum { SAME_REQUEST_MS = 1000 };
+static const double SAME_REQUEST_SECONDS = 1;
 
 static evs_context *interruptible;
 static volatile sig_atomic_t caught = SIGINT;
 
 static void interrupt(int signal_number) {
-    static atomic_llong first_ms;
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    long long now_ms = now.tv_sec * 1000LL + now.tv_nsec / 1000000, earlier_ms = 0;
-    if (atomic_compare_exchange_strong(&first_ms, &earlier_ms, now_ms)) {
+    static _Atomic double first;
+    double now = clock_seconds(), earlier = 0;
+    if (atomic_compare_exchange_strong(&first, &earlier, now)) {
         caught = signal_number;
         evs_context_interrupt(interruptible, 1);
-    } else if (now_ms - earlier_ms > SAME_REQUEST_MS) {
-        signal(signal_number, SIG_DFL);
+    } else if (now - earlier > SAME_REQUEST_SECONDS) {
+        signals_release();
         raise(signal_number);
     }
 }
