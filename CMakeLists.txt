@@ -49,7 +49,7 @@ function(add_kernels name)
 endfunction()
 add_kernels(portable)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-  # The sanitizers slow a kernel some twentyfold, so they watch only the portable build of this source.
+  # Instrumented kernels would take most of the tests' time, so the sanitizers watch only the portable build.
   set(unsanitized $<$<BOOL:${EVS_SANITIZE}>:-fno-sanitize=all>)
   add_kernels(avx2 -mavx2 -mfma ${unsanitized})
   add_kernels(avx512 -mavx512f -mavx512dq -mavx512vl -mfma -mprefer-vector-width=512 ${unsanitized})
