@@ -58,9 +58,9 @@ endif()
 # The library hides these helpers, so the command links its own copy.
 file(GLOB base_sources CONFIGURE_DEPENDS host/base/*.c)
 add_library(evs_base OBJECT ${base_sources})
-target_link_libraries(evs_base PRIVATE evs_options PkgConfig::NUMERICS)
+target_link_libraries(evs_base PRIVATE evs_options PkgConfig::NUMERICS PkgConfig::JANSSON)
 
-file(GLOB core_sources CONFIGURE_DEPENDS host/model/*.c host/profile/*.c host/evans/*.c host/contour/*.c
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS host/numerics/*.c host/contour/*.c host/model/*.c host/evans/*.c
   host/study/*.c host/api/*.c)
 add_library(evs_core OBJECT ${core_sources})
 set(core_libraries PkgConfig::NUMERICS PkgConfig::JANSSON OpenMP::OpenMP_C Threads::Threads ${CMAKE_DL_LIBS} m)

@@ -1,11 +1,12 @@
 /* Measures every back end in one run, and writes CSV. docs/performance.md gives the method. */
+#include "examples.h"
 #include "measure.h"
-#include "models.h"
 
 #include "base/clock.h"
 #include "base/sorted.h"
 #include "evans/kato.h"
 #include "evans/planner.h"
+#include "model/gas/detonation.h"
 
 #include "report/sheet.h"
 
@@ -48,8 +49,8 @@ static Runner runner_open(const Subject *subject, const char *backend, const Sim
     runner.values = runner.nodes + count;
     if (simd) runner.context->engine.simd = simd;
     if (subject->order)
-        must(model_create(runner.context, (Model){subject->order, 1, fill_schroedinger, 2, 14, 701, 0},
-                          &runner.problem),
+        must(example_create(runner.context, (Example){subject->order, 1, fill_schroedinger, 2, 14, 701, 0},
+                            &runner.problem),
              runner.context);
     else
         runner.problem = open_wave(runner.context, subject->Ea, subject->viscosity);
@@ -64,7 +65,7 @@ static void run_nodes(void *data) {
     Runner *runner = data;
     Engine *engine = &runner->context->engine;
     Fault *fault = &runner->context->fault;
-    if (runner->problem->problem.is_system)
+    if (runner->problem->problem.model->needs_kato)
         must(kato_values(engine, runner->span.evaluator, runner->nodes, runner->nodes, runner->span.count,
                          runner->values, fault),
              runner->context);
@@ -77,12 +78,14 @@ static Resolution *runner_prepare(Runner *runner) {
     Problem *problem = &runner->problem->problem;
     Fault *fault = &runner->context->fault;
     Resolution *resolution;
-    int k;
+    ModeChoice modes;
     must(engine_choose(problem->engine, 0, fault), runner->context);
-    must(problem_resolution(problem, runner->context->tol, 0, &resolution, fault), runner->context);
-    must(problem_dimension(problem, &resolution->table, 1, &k, fault), runner->context);
-    must(resolution_evaluator(resolution, problem->engine, FOR_VALUES, k, problem->is_system ? 11.2 : 10,
-                              &runner->span.evaluator, fault),
+    must(problem_resolution(problem, level_fineness(runner->context->tol, 0), &resolution, fault),
+         runner->context);
+    must(model_choose_modes(problem->model, &resolution->table, &(Domain){.home = 1}, &modes, fault),
+         runner->context);
+    must(resolution_evaluator(resolution, problem->engine, FOR_VALUES, modes,
+                              problem->model->needs_kato ? 11.2 : 10, &runner->span.evaluator, fault),
          runner->context);
     return resolution;
 }
@@ -140,27 +143,27 @@ static void run_far_field(void *data) {
     run_nodes(&runner);
 }
 
-static void run_profile(void *data) {
-    const Runner *runner = data;
-    const Profile *known = &runner->problem->problem.resolutions.at[0]->profile;
-    SCOPED_BY(profile_free) Profile profile = {0};
-    must(profile_solve(&known->wave, known->accuracy, NULL, &profile, &runner->context->fault),
+/* A profile from cold, or from `near`'s, and its coefficient table. */
+static void tabulate_wave(const Runner *runner, double change_of_Ea, const Problem *near) {
+    WaveParams params = ((const Detonation *)runner->problem->problem.model)->params;
+    Fault *fault = &runner->context->fault;
+    Resolution *resolution;
+    SCOPED_BY(problem_free) Problem next = {.engine = &runner->context->engine};
+    params.value[KEY_EA] += change_of_Ea;
+    must(detonation_create(&params, &next.model, fault), runner->context);
+    if (near) must(problem_start_from(&next, near, fault), runner->context);
+    must(problem_resolution(&next, level_fineness(runner->context->tol, 0), &resolution, fault),
          runner->context);
 }
 
-/* As in a map: the profile from a neighbour's, and its coefficient table. */
+static void run_profile(void *data) {
+    tabulate_wave(data, 0, NULL);
+}
+
+/* As in a map. */
 static void run_next_profile(void *data) {
     const Runner *runner = data;
-    const Problem *near = &runner->problem->problem;
-    evs_params params = runner->problem->params;
-    Fault *fault = &runner->context->fault;
-    Wave wave;
-    Resolution *resolution;
-    SCOPED_BY(problem_free) Problem next = {0};
-    params.value[KEY_EA] += 0.04;
-    must(params_resolve(&params, &wave, fault), runner->context);
-    must(problem_start(&next, near->engine, &wave, near, fault), runner->context);
-    must(problem_resolution(&next, runner->context->tol, 0, &resolution, fault), runner->context);
+    tabulate_wave(runner, 0.04, &runner->problem->problem);
 }
 
 static void run_planner(void *data) {
@@ -190,7 +193,7 @@ static void run_moments(void *data) {
         loops[i].contour = region_contour(&loops[i].part.region, false);
         loops[i].contour.resolution = 1e-5;
     }
-    must(quadrature_run(loops, LENGTH(loops), (Meter){reduce_only, data}, &runner->context->fault),
+    must(quadrature_run(loops, LENGTH(loops), (Sampler){reduce_only, data}, &runner->context->fault),
          runner->context);
 }
 
@@ -215,7 +218,7 @@ static void measure_phases(const Subject *subject, Runner *runner) {
     const Plan *plan = &runner->span.evaluator->plan;
     record(name, backend, "steps", plan->steps[LEFT] + plan->steps[RIGHT], "count");
     record(name, backend, "integration operations per node", integration_flops(plan), "flop");
-    record(name, backend, "cold profile", 1e3 * tasks[PROFILE].seconds, "ms");
+    record(name, backend, "cold profile and coefficients", 1e3 * tasks[PROFILE].seconds, "ms");
     record(name, backend, "next profile and coefficients", 1e3 * tasks[NEXT_PROFILE].seconds, "ms");
     record(name, backend, "table of steps", 1e3 * tasks[PLAN].seconds, "ms");
     record(name, backend, "far field per node", 1e6 * tasks[FAR].seconds / NODES, "us");

@@ -11,6 +11,7 @@ typedef struct {
     double re, im;
 } Point;
 
+/* The routine of far_field.h that a model names. With FAR_GIVEN the host supplies the frames. */
 typedef enum { FAR_VISCOUS, FAR_INVISCID, FAR_GIVEN } FarKind;
 
 typedef struct {
@@ -42,3 +43,8 @@ typedef struct {
      * out. */
     double origin, nearest;
 } Plan;
+
+/* The real n by k frames that have kernels of their own, which keep the frame in registers. */
+#define FIXED_SHAPES(X) X(7, 3) X(4, 1)
+#define plan_has_shape(plan, rows, columns)                                                                  \
+    ((plan)->n == (rows) && (plan)->k == (columns) && !(plan)->is_complex)

@@ -34,14 +34,18 @@ typedef lane (*Integrator)(const Plan *plan, int side, const cx *lambda, cx *res
 #define ORDERS(X) X(2) X(3) X(4) X(5) X(6) X(7) X(8) X(9) X(10) X(11) X(12)
 #define LIST_ORDER(n) [n] = integrate_##n,
 
-INTEGRATOR(integrate_viscous, 7, 3, 0)
-INTEGRATOR(integrate_inviscid, 4, 1, 0)
+#define FIXED_SHAPE(n, k) INTEGRATOR(integrate_##n##_by_##k, n, k, 0)
+#define CHOOSE_SHAPE(n, k)                                                                                   \
+    if (plan_has_shape(plan, n, k)) return integrate_##n##_by_##k;
+
+FIXED_SHAPES(FIXED_SHAPE)
+
 ORDERS(ANY_ORDER)
 
 static Integrator integrator(const Plan *plan) {
     static const Integrator BY_ORDER[MAX_ORDER + 1] = { ORDERS(LIST_ORDER) };
-    if (plan->far.kind == FAR_VISCOUS) return integrate_viscous;
-    return plan->far.kind == FAR_INVISCID ? integrate_inviscid : BY_ORDER[plan->n];
+    FIXED_SHAPES(CHOOSE_SHAPE)
+    return BY_ORDER[plan->n];
 }
 
 static void evaluate(const Plan *plan, const Point *nodes, const Point *frames, int count, Point *values) {

@@ -1,9 +1,10 @@
 /* The CUDA back end: under the emulator, or with the argument "gpu" on a real device. */
 #include "emulator/control.h"
-#include "models.h"
+#include "examples.h"
 #include "support.h"
 
 #include "api/handles.h"
+#include "model/gas/detonation.h"
 
 #include <dlfcn.h>
 
@@ -73,12 +74,13 @@ TEST(one_launch_takes_unlike_waves) {
     for (size_t i = 0, first = 0; i < WAVES; first += COUNTS[i++]) {
         CASE wave = case_open("%s", TEXTS[i]);
         Resolution *resolution;
-        int k;
         spans[i] = (Span){NULL, first, COUNTS[i]};
-        OK(owner, problem_start(&problems[i], engine, &wave.problem->problem.wave, NULL, fault));
-        OK(owner, problem_resolution(&problems[i], 1e-6, 0, &resolution, fault));
-        OK(owner, problem_dimension(&problems[i], &resolution->table, 1, &k, fault));
-        OK(owner, resolution_evaluator(resolution, engine, FOR_VALUES, k, 10, &spans[i].evaluator, fault));
+        problems[i] = (Problem){.engine = engine};
+        OK(owner, detonation_create(&wave.params->wave, &problems[i].model, fault));
+        OK(owner, problem_resolution(&problems[i], level_fineness(1e-6, 0), &resolution, fault));
+        OK(owner,
+           resolution_evaluator(resolution, engine, FOR_VALUES, (ModeChoice){.k = problems[i].model->k}, 10,
+                                &spans[i].evaluator, fault));
     }
     engine->active = BACKEND_CPU;
     OK(owner, engine_values(engine, spans, WAVES, (Point *)lambda, NULL, (Point *)expected, fault));
@@ -126,8 +128,9 @@ TEST(a_users_system) {
     Case tests[2] = {case_open("backend=cpu"), case_open("backend=cuda")};
     for (int i = 0; i < 2; i++) {
         evs_problem_destroy(tests[i].problem);
-        OK(tests[i], model_create(tests[i].context, (Model){6, 1, fill_schroedinger, 2 + 0.2 * I, 14, 501, 0},
-                                  &tests[i].problem));
+        OK(tests[i],
+           example_create(tests[i].context, (Example){6, 1, fill_schroedinger, 2 + 0.2 * I, 14, 501, 0},
+                          &tests[i].problem));
         case_box(&tests[i], 2, 7, -1, 1);
         assert_int_equal(case_roots(&tests[i]), 3);
     }

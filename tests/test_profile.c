@@ -1,11 +1,11 @@
 /* The wave across the range of its parameters. */
 #include "support.h"
 
-#include "model/params.h"
-#include "profile/profile.h"
+#include "model/gas/params.h"
+#include "model/viscous/profile.h"
 
 static Wave make_wave(double gamma, double heat_share, double Ea, double nu, double kappa, double d) {
-    evs_params params = {0};
+    WaveParams params = {0};
     Wave wave = {.gamma = gamma, .e_plus = 0.0623};
     Fault fault = {0};
     const Key keys[] = {KEY_GAMMA, KEY_Q, KEY_EA, KEY_NU, KEY_KAPPA, KEY_D};

@@ -1,16 +1,16 @@
 /* Users' systems. */
-#include "models.h"
+#include "examples.h"
 #include "support.h"
 
-static Case open_model(Model model, const char *options) {
+static Case open_example(Example example, const char *options) {
     Case test = case_open("%s", options);
     evs_problem_destroy(test.problem);
-    OK(test, model_create(test.context, model, &test.problem));
+    OK(test, example_create(test.context, example, &test.problem));
     return test;
 }
 
-static Model schroedinger(int n, int degree, double complex order) {
-    return (Model){n, degree, fill_schroedinger, order, 14, 701, 0};
+static Example schroedinger(int n, int degree, double complex order) {
+    return (Example){n, degree, fill_schroedinger, order, 14, 701, 0};
 }
 
 static void expect_zero(const Case *test, double complex zero) {
@@ -25,7 +25,7 @@ TEST(poeschl_teller_levels) {
                                           "method=exterior"};
     for (size_t option = 0; option < LENGTH(OPTIONS); option++)
         for (int order = option ? 3 : 1; order <= (option ? 3 : 5); order++) {
-            CASE test = open_model(schroedinger(2, 1, order), OPTIONS[option]);
+            CASE test = open_example(schroedinger(2, 1, order), OPTIONS[option]);
             case_box(&test, -0.9, 30, -1, 1);
             assert_int_equal(case_roots(&test), order);
             for (int j = 1; j <= order; j++) expect_zero(&test, j * j - 1);
@@ -33,23 +33,23 @@ TEST(poeschl_teller_levels) {
 }
 
 TEST(large_complex_and_quartic_systems) {
-    CASE large = open_model(schroedinger(12, 1, 2), "");
+    CASE large = open_example(schroedinger(12, 1, 2), "");
     case_box(&large, 2.5, 12, -1, 1);
     assert_int_equal(case_roots(&large), 8);
     for (int copy = 0; copy < 6; copy++) expect_zero(&large, pow(2 + copy / 4.0, 2) - 1);
     /* The region is symmetric and the zeros are not. */
-    CASE shifted = open_model((Model){4, 1, fill_schroedinger, 2 + 0.4 * I, 14, 301, 2.5}, "");
+    CASE shifted = open_example((Example){4, 1, fill_schroedinger, 2 + 0.4 * I, 14, 301, 2.5}, "");
     case_box(&shifted, 1, 6, -1, 1);
     assert_int_equal(case_roots(&shifted), 2);
     expect_zero(&shifted, 3 - 0.4 * I);
-    CASE quartic = open_model(schroedinger(2, 4, 2), "");
+    CASE quartic = open_example(schroedinger(2, 4, 2), "");
     OK(quartic, evs_region_circle(quartic.context, 1.3, 0, 0.5, &quartic.region));
     assert_int_equal(case_roots(&quartic), 1);
     expect_zero(&quartic, pow(3, 0.25));
 }
 
 TEST(the_burgers_shock_is_stable) {
-    CASE test = open_model((Model){2, 1, fill_burgers, 0, 30, 601, 0}, "");
+    CASE test = open_example((Example){2, 1, fill_burgers, 0, 30, 601, 0}, "");
     assert_int_equal(case_roots(&test), 0);
     assert_string_equal(evs_result_text(test.result, "verdict"), "stable");
 }
@@ -62,9 +62,9 @@ TEST(solitons_change_stability_where_they_should) {
     } CASES[] = {{2, 0, true},    {3.9, 0, true},   {4.1, 1, true},   {6, 1, true},
                  {0.2, 1, false}, {0.48, 1, false}, {0.52, 0, false}, {0.7, 0, false}};
     for (size_t i = 0; i < LENGTH(CASES); i++) {
-        Model kdv = {3, 1, fill_kdv, CASES[i].parameter, 12, 1201, 0},
-              boussinesq = {4, 2, fill_boussinesq, CASES[i].parameter, 36, 901, 0};
-        CASE test = open_model(CASES[i].kdv ? kdv : boussinesq, "");
+        Example kdv = {3, 1, fill_kdv, CASES[i].parameter, 12, 1201, 0},
+                boussinesq = {4, 2, fill_boussinesq, CASES[i].parameter, 36, 901, 0};
+        CASE test = open_example(CASES[i].kdv ? kdv : boussinesq, "");
         case_box(&test, 0.005, 3, -2, 2);
         EXPECT(case_roots(&test) == CASES[i].count, "parameter %g", CASES[i].parameter);
     }
@@ -98,7 +98,8 @@ TEST(katos_basis_gives_the_known_function) {
     for (int i = 0; i < NODES; i++)
         expected[i] = clog((csqrt(lambda[i] + 1) - 1) / (csqrt(lambda[i] + 1) + 1));
     for (int reference = 0; reference < 2; reference++) {
-        CASE test = open_model(schroedinger(2, 1, 1), reference ? "backend=reference tol=1e-8" : "tol=1e-8");
+        CASE test =
+            open_example(schroedinger(2, 1, 1), reference ? "backend=reference tol=1e-8" : "tol=1e-8");
         case_eval(&test, 3, lambda, values);
         case_eval(&test, NODES - 3, lambda + 3, values + 3);
         EXPECT_NEAR(ratio_error(NODES, values, expected), 0, 1e-8);
@@ -117,8 +118,8 @@ TEST(katos_detonation_is_single_valued_and_another_function) {
     assert_true(ratio_error(NODES, kato, chart) > 0.1);
 }
 
-static void expect_no_roots(Model model, double re0, double im0, const char *words) {
-    CASE test = open_model(model, "");
+static void expect_no_roots(Example example, double re0, double im0, const char *words) {
+    CASE test = open_example(example, "");
     case_box(&test, re0, 5, im0, 1);
     case_expect(&test, evs_roots(test.problem, test.region, &test.result), EVS_UNRESOLVED, words);
 }
@@ -126,22 +127,23 @@ static void expect_no_roots(Model model, double re0, double im0, const char *wor
 TEST(refusals) {
     expect_no_roots(schroedinger(2, 1, 2), -2, -0.37,
                     "essential spectrum: the splitting at minus infinity fails near lambda = -1");
-    expect_no_roots((Model){3, 1, fill_kdv, 2, 12, 601, 0}, -0.1, 0.5, "essential spectrum");
-    expect_no_roots((Model){2, 1, fill_schroedinger, 2, 14, 81, 0}, 1, -1, "too coarse");
-    expect_no_roots((Model){2, 1, fill_schroedinger, 2, 4.5, 401, 0}, -0.5, -1, "settled");
-    CASE test = open_model(schroedinger(2, 1, 2), "");
+    expect_no_roots((Example){3, 1, fill_kdv, 2, 12, 601, 0}, -0.1, 0.5, "essential spectrum");
+    expect_no_roots((Example){2, 1, fill_schroedinger, 2, 14, 81, 0}, 1, -1, "too coarse");
+    expect_no_roots((Example){2, 1, fill_schroedinger, 2, 4.5, 401, 0}, -0.5, -1, "settled");
+    CASE test = open_example(schroedinger(2, 1, 2), "");
     double values[2];
     case_expect(&test, evs_eval(test.problem, 1, (double[]){-3, 0}, values), EVS_UNRESOLVED,
                 "essential spectrum");
     evs_problem *none = NULL;
-    case_expect(&test, model_create(test.context, (Model){2, 1, fill_schroedinger, 2, 2, 401, 0}, &none),
+    case_expect(&test, example_create(test.context, (Example){2, 1, fill_schroedinger, 2, 2, 401, 0}, &none),
                 EVS_BAD_INPUT, "not settled");
-    case_expect(&test, model_create(test.context, (Model){2, 1, fill_schroedinger, 2, 14, 21, 0}, &none),
+    case_expect(&test, example_create(test.context, (Example){2, 1, fill_schroedinger, 2, 14, 21, 0}, &none),
                 EVS_BAD_INPUT, "too coarse");
-    case_expect(&test, model_create(test.context, schroedinger(2, 1, NAN), &none), EVS_BAD_INPUT, "finite");
-    case_expect(&test, model_create(test.context, schroedinger(1, 1, 2), &none), EVS_BAD_INPUT,
+    case_expect(&test, example_create(test.context, schroedinger(2, 1, NAN), &none), EVS_BAD_INPUT, "finite");
+    case_expect(&test, example_create(test.context, schroedinger(1, 1, 2), &none), EVS_BAD_INPUT,
                 "from 2 to 12");
-    case_expect(&test, model_create(test.context, (Model){2, 1, fill_schroedinger, 2, -14, 401, 0}, &none),
+    case_expect(&test,
+                example_create(test.context, (Example){2, 1, fill_schroedinger, 2, -14, 401, 0}, &none),
                 EVS_BAD_INPUT, "increasing");
     assert_null(none);
 }

@@ -2,6 +2,7 @@
 #include "api/handles.h"
 
 #include "base/suggest.h"
+#include "model/gas/detonation.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -105,17 +106,28 @@ void evs_params_destroy(evs_params *params) {
     free(params);
 }
 
+const char *evs_params_key(size_t index) {
+    return index < KEY_COUNT ? params_name(index) : NULL;
+}
+
+void evs_params_override(evs_params *params, const evs_params *winner) {
+    params_override(&params->wave, &winner->wave);
+}
+
 evs_status evs_params_set(evs_context *context, evs_params *params, const char *key, double value) {
     Key found;
     TRY(params_find(key, &found, &context->fault));
-    return params_set(params, found, value, &context->fault);
+    return params_set(&params->wave, found, value, &context->fault);
 }
 
 evs_status evs_params_set_model(evs_context *context, evs_params *params, const char *model) {
+    enum { MOST_KINDS = 8 };
+    const char *names[MOST_KINDS + 1] = {NULL};
+    for (size_t i = 0; i < MOST_KINDS && detonation_kind(i); i++) names[i] = detonation_kind(i)->name;
     int index;
-    TRY(choose("model", model, (const char *[]){"rns", "znd", NULL}, &index, &context->fault));
-    params->inviscid = index;
-    params->model_given = true;
+    TRY(choose("model", model, names, &index, &context->fault));
+    params->wave.kind = index;
+    params->wave.kind_given = true;
     return EVS_OK;
 }
 

@@ -1,31 +1,30 @@
 /* One wave or system: its values and its zeros. */
 #include "api/handles.h"
 
-static void problem_release(evs_problem **problem) {
-    evs_problem_destroy(*problem);
+#include "model/gas/detonation.h"
+#include "model/sampled/sampled.h"
+
+evs_status problem_deliver(evs_context *context, Model *model, evs_problem **problem) {
+    SCOPED_BY(model_free) Model *owned = model;
+    NEW(*problem, 1, &context->fault);
+    **problem = (evs_problem){.context = context, .problem = {.engine = &context->engine, .model = owned}};
+    owned = NULL;
+    return EVS_OK;
 }
 
 evs_status evs_detonation_create(evs_context *context, const evs_params *params, evs_problem **problem) {
-    evs_problem made = {
-        .context = context, .params = params ? *params : (evs_params){0}, .problem.engine = &context->engine};
+    Model *model;
     *problem = NULL;
-    TRY(params_resolve(&made.params, &made.problem.wave, &context->fault));
-    NEW(*problem, 1, &context->fault);
-    **problem = made;
-    return EVS_OK;
+    TRY(detonation_create(params ? &params->wave : &(WaveParams){0}, &model, &context->fault));
+    return problem_deliver(context, model, problem);
 }
 
 evs_status evs_system_create(evs_context *context, int n, int degree, size_t points, const double *x,
                              const double *coefficients, int is_complex, evs_problem **problem) {
-    SCOPED_BY(problem_release) evs_problem *made = NULL;
+    Model *model;
     *problem = NULL;
-    NEW(made, 1, &context->fault);
-    *made = (evs_problem){.context = context, .problem = {.engine = &context->engine, .is_system = true}};
-    TRY(system_create(&made->problem.system, n, degree, points, x, coefficients, is_complex,
-                      &context->fault));
-    *problem = made;
-    made = NULL;
-    return EVS_OK;
+    TRY(sampled_create(n, degree, points, x, coefficients, is_complex, &model, &context->fault));
+    return problem_deliver(context, model, problem);
 }
 
 void evs_problem_destroy(evs_problem *problem) {
@@ -35,7 +34,7 @@ void evs_problem_destroy(evs_problem *problem) {
 
 evs_status evs_describe(evs_problem *problem, evs_result **result) {
     evs_context *context = problem->context;
-    SCOPED_BY(result_release) evs_result made = {0};
+    SCOPED_BY(record_release) evs_result made = {0};
     *result = NULL;
     if (context->engine.active == BACKEND_AUTO) TRY(engine_choose(&context->engine, 0, &context->fault));
     describe_problem(&made, problem, "eval");
@@ -55,20 +54,21 @@ evs_status evs_eval(evs_problem *problem, size_t count, const double *lambda, do
 }
 
 static void list_zeros(evs_result *result, const Zeros *zeros, int count) {
-    result_put(result, result->root, "count", json_integer(count));
-    json_t *list = result_put(result, result->root, "roots", json_array());
+    record_put(result, result->root, "count", json_integer(count));
+    json_t *list = record_put(result, result->root, "roots", json_array());
     for (const Zero *zero = zeros->at; zero < zeros->at + zeros->count; zero++)
-        result_append(result, list,
-                      json_pack("{s:o, s:o, s:i, s:o}", "re", result_real(creal(zero->z)), "im",
-                                result_real(cimag(zero->z)), "multiplicity", zero->multiplicity, "error",
-                                result_real(zero->error)));
+        record_append(result, list,
+                      json_pack("{s:o, s:o, s:i, s:o}", "re", record_real(creal(zero->z)), "im",
+                                record_real(cimag(zero->z)), "multiplicity", zero->multiplicity, "error",
+                                record_real(zero->error)));
 }
 
 /* The search sees D / lambda, so the zero that translation puts at the origin is added here. */
 static evs_status add_origin(const evs_problem *problem, Spectrum *spectrum, bool *on_edge, Fault *fault) {
     double depth = region_depth(&spectrum->region, 0);
-    *on_edge = !problem->problem.is_system && depth == 0;
-    if (problem->problem.is_system || depth <= 0) return EVS_OK;
+    bool has_zero = problem->problem.model->zero_at_origin;
+    *on_edge = has_zero && depth == 0;
+    if (!has_zero || depth <= 0) return EVS_OK;
     PUSH(spectrum->zeros, ((Zero){.multiplicity = 1}), fault);
     spectrum->count++;
     return zeros_complete(&spectrum->zeros, fault);
@@ -88,25 +88,25 @@ evs_status evs_roots(evs_problem *problem, const evs_region *region, evs_result 
     int unstable = 0, marginal = 0;
     for (Zero *zero = spectrum.zeros.at; zero < spectrum.zeros.at + spectrum.zeros.count; zero++) {
         /* A simple zero of a real function that is within its error of the real axis is on it. */
-        if (problem_is_real(&problem->problem) && zero->multiplicity == 1 &&
+        if (!problem->problem.model->is_complex && zero->multiplicity == 1 &&
             fabs(cimag(zero->z)) < zero->error)
             zero->z = creal(zero->z);
         unstable += creal(zero->z) > zero->error ? zero->multiplicity : 0;
         marginal += zero->error > 0 && fabs(creal(zero->z)) <= zero->error;
     }
-    SCOPED_BY(result_release) evs_result made = {0};
+    SCOPED_BY(record_release) evs_result made = {0};
     describe_problem(&made, problem, "roots");
     describe_region(&made, &spectrum.region);
     if (origin_on_edge)
-        result_warn(&made,
+        record_warn(&made,
                     "the zero at the origin, which every wave has, lies on the contour and is not counted");
-    if (!problem->problem.is_system)
-        result_put(&made, made.root, "origin_drift", result_real(spectrum.drift));
-    result_put(&made, made.root, "verdict",
+    if (problem->problem.model->zero_at_origin)
+        record_put(&made, made.root, "origin_drift", record_real(spectrum.drift));
+    record_put(&made, made.root, "verdict",
                json_string(unstable   ? "unstable"
                            : marginal ? "marginal"
                                       : "stable"));
-    result_put(&made, made.root, "unstable", json_integer(unstable));
+    record_put(&made, made.root, "unstable", json_integer(unstable));
     list_zeros(&made, &spectrum.zeros, spectrum.count);
     return result_deliver(&made, result, fault);
 }
@@ -134,18 +134,19 @@ evs_status evs_find_zeros(evs_context *context, evs_log_function function, void 
     *result = NULL;
     Search search = {.region = region_or_default(region), .resolution = 1e-9, .noise = 1e-12};
     search.target = fmin(0.1 * context->tol, 1e-7 * region_contour(&search.region, false).scale);
-    evs_status status = zeros_find(&search, 1, (Meter){measure_callback, &(Callback){function, user}}, fault);
+    evs_status status =
+        zeros_find(&search, 1, (Sampler){measure_callback, &(Callback){function, user}}, fault);
     SCOPED Zeros zeros = search.zeros;
     TRY(status);
     TRY(outcome_raise(&search.outcome, fault));
     TRY(zeros_complete(&zeros, fault));
-    SCOPED_BY(result_release) evs_result made = {0};
+    SCOPED_BY(record_release) evs_result made = {0};
     describe_run(&made, context, "find_zeros");
     describe_region(&made, &search.region);
     list_zeros(&made, &zeros, search.count);
     for (const Zero *zero = zeros.at; zero < zeros.at + zeros.count; zero++)
         if (zero->error > context->tol)
-            result_warn(&made, "rounding in the function limits the zero near %.9g%+.9gi to an error of %.1e",
+            record_warn(&made, "rounding in the function limits the zero near %.9g%+.9gi to an error of %.1e",
                         creal(zero->z), cimag(zero->z), zero->error);
     return result_deliver(&made, result, fault);
 }

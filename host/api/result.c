@@ -1,37 +1,7 @@
+/* Handing a result to the caller, and reading it by path. */
 #include "api/handles.h"
 
-#include <stdarg.h>
-#include <stdio.h>
 #include <string.h>
-
-json_t *result_put(evs_result *result, json_t *object, const char *key, json_t *value) {
-    if (!json_object_set_new(object, key, value)) return value;
-    result->failed = true;
-    return NULL;
-}
-
-json_t *result_append(evs_result *result, json_t *array, json_t *value) {
-    if (!json_array_append_new(array, value)) return value;
-    result->failed = true;
-    return NULL;
-}
-
-json_t *result_real(double value) {
-    return isfinite(value) ? json_real(value + 0.0) : json_null();
-}
-
-void result_warn(evs_result *result, const char *format, ...) {
-    va_list arguments;
-    va_start(arguments, format);
-    result_append(result, json_object_get(result->root, "warnings"), json_vsprintf(format, arguments));
-    va_end(arguments);
-}
-
-void result_release(evs_result *result) {
-    json_decref(result->root);
-    free(result->text);
-    *result = (evs_result){0};
-}
 
 evs_status result_deliver(evs_result *result, evs_result **handle, Fault *fault) {
     if (result->failed) return FAIL_MEMORY(fault);
@@ -42,7 +12,7 @@ evs_status result_deliver(evs_result *result, evs_result **handle, Fault *fault)
 }
 
 void evs_result_destroy(evs_result *result) {
-    if (result) result_release(result);
+    if (result) record_release(result);
     free(result);
 }
 

@@ -2,16 +2,17 @@
 #include "api/handles.h"
 
 #include "base/clock.h"
+#include "model/gas/detonation.h"
 
 enum { COMPARED = 24, TIMED = 2048, TIMED_ON_GPU = 32768 };
 
 static const struct {
     const char *name;
-    bool inviscid;
+    size_t kind;
     double Ea, viscosity;
-} WAVES[] = {{"rns Ea=5 viscosity=0.1", false, 5, 0.1},
-             {"rns Ea=6 viscosity=0.025", false, 6, 0.025},
-             {"znd Ea=5", true, 5, 0.1}};
+} WAVES[] = {{"rns Ea=5 viscosity=0.1", 0, 5, 0.1},
+             {"rns Ea=6 viscosity=0.025", 0, 6, 0.025},
+             {"znd Ea=5", 1, 5, 0.1}};
 
 typedef struct {
     Point values[COMPARED];
@@ -20,11 +21,11 @@ typedef struct {
 } Trial;
 
 static evs_status run_trial(Engine *engine, size_t index, double tol, Trial *trial, Fault *fault) {
-    evs_params params = {.inviscid = WAVES[index].inviscid};
+    WaveParams params = {.kind = WAVES[index].kind};
     TRY(params_set(&params, KEY_EA, WAVES[index].Ea, fault));
     TRY(params_set(&params, KEY_VISCOSITY, WAVES[index].viscosity, fault));
     SCOPED_BY(problem_free) Problem problem = {.engine = engine};
-    TRY(params_resolve(&params, &problem.wave, fault));
+    TRY(detonation_create(&params, &problem.model, fault));
     bool reference = engine->wanted == BACKEND_REFERENCE;
     size_t count = reference ? COMPARED : engine->wanted == BACKEND_CUDA ? TIMED_ON_GPU : TIMED;
     SCOPED Point *nodes = NULL;
@@ -36,8 +37,8 @@ static evs_status run_trial(Engine *engine, size_t index, double tol, Trial *tri
     TRY(scan_values(&scan, &problem, tol, nodes, COMPARED, trial->values, fault));
     Resolution *resolution;
     Span span = {.count = count};
-    TRY(problem_resolution(&problem, tol, scan.level, &resolution, fault));
-    TRY(resolution_evaluator(resolution, engine, FOR_VALUES, scan.k, region.a1, &span.evaluator, fault));
+    TRY(problem_resolution(&problem, level_fineness(tol, scan.level), &resolution, fault));
+    TRY(resolution_evaluator(resolution, engine, FOR_VALUES, scan.modes, region.a1, &span.evaluator, fault));
     double start = clock_seconds();
     TRY(engine_values(engine, &span, 1, nodes, NULL, nodes + count, fault));
     trial->nodes_per_second = (double)count / (clock_seconds() - start);
@@ -62,11 +63,11 @@ static double ratio_error(const Trial *trial, const Trial *reference) {
 evs_status evs_selftest(evs_context *context, evs_result **result) {
     static const Backend BACKENDS[] = {BACKEND_REFERENCE, BACKEND_CPU, BACKEND_CUDA};
     Fault *fault = &context->fault;
-    SCOPED_BY(result_release) evs_result made = {0};
+    SCOPED_BY(record_release) evs_result made = {0};
     *result = NULL;
     describe_run(&made, context, "selftest");
     json_object_del(made.root, "backend");
-    json_t *rows = result_put(&made, made.root, "rows", json_array());
+    json_t *rows = record_put(&made, made.root, "rows", json_array());
     Trial trials[LENGTH(BACKENDS)][LENGTH(WAVES)] = {0};
     bool passed = true;
     for (size_t b = 0; b < LENGTH(BACKENDS); b++) {
@@ -76,7 +77,7 @@ evs_status evs_selftest(evs_context *context, evs_result **result) {
         evs_status status = engine_choose(&engine, 0, fault);
         if (status && context->engine.wanted == BACKEND_CUDA) return status;
         if (status)
-            result_append(
+            record_append(
                 &made, rows,
                 json_pack("{s:s, s:s, s:s}", "backend", "cuda", "status", "skipped", "device", fault->text));
         for (size_t w = 0; w < LENGTH(WAVES) && !status; w++) {
@@ -85,7 +86,7 @@ evs_status evs_selftest(evs_context *context, evs_result **result) {
             double error = ratio_error(trial, &trials[0][w]);
             bool agrees = error <= 2 * context->tol && (b < 2 || trial->count == trials[1][w].count);
             passed &= agrees;
-            result_append(&made, rows,
+            record_append(&made, rows,
                           json_pack("{s:s, s:s, s:s, s:f, s:f, s:s}", "backend",
                                     engine_backend_name(BACKENDS[b]), "status",
                                     !b       ? "baseline"
@@ -98,7 +99,7 @@ evs_status evs_selftest(evs_context *context, evs_result **result) {
                                                : "scalar"));
         }
     }
-    result_put(&made, made.root, "passed", json_boolean(passed));
+    record_put(&made, made.root, "passed", json_boolean(passed));
     TRY(result_deliver(&made, result, fault));
     return passed ? EVS_OK
                   : FAIL(fault, EVS_UNRESOLVED, "a back end disagrees with the reference; do not use it");

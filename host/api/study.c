@@ -1,6 +1,7 @@
 /* Families of waves: tracks, boundaries and maps. */
 #include "api/handles.h"
 
+#include "model/gas/detonation.h"
 #include "study/boundary.h"
 #include "study/map.h"
 #include "study/track.h"
@@ -12,9 +13,11 @@ struct evs_map {
     Map map;
 };
 
-static Family family_of(evs_context *context, const evs_params *params, const evs_region *region) {
-    return (Family){&context->engine, params ? *params : (evs_params){0}, region_or_default(region),
-                    context->tol, .progress = context->progress};
+static evs_status open_family(evs_context *context, const evs_params *params, const evs_region *region,
+                              Family *family) {
+    *family = (Family){&context->engine, .region = region_or_default(region), .tol = context->tol,
+                       .progress = context->progress};
+    return detonation_recipe(params ? &params->wave : &(WaveParams){0}, &family->recipe, &context->fault);
 }
 
 static evs_status add_range(Family *family, const char *key, double from, double to, Fault *fault) {
@@ -26,8 +29,8 @@ static evs_status add_range(Family *family, const char *key, double from, double
 
 /* Hands over a result that may be partial, and returns how the run ended. */
 static evs_status finish(evs_result *made, evs_status status, evs_result **result, Fault *fault) {
-    result_put(made, made->root, "complete", json_boolean(!status));
-    if (status) result_warn(made, "incomplete: %s", fault->text);
+    record_put(made, made->root, "complete", json_boolean(!status));
+    if (status) record_warn(made, "incomplete: %s", fault->text);
     TRY(result_deliver(made, result, fault));
     return status;
 }
@@ -39,14 +42,14 @@ static bool leaves_result(evs_status status) {
 /* Adds the error of a value that was solved for, and warns if it misses the tolerance. */
 static void put_error(evs_result *result, json_t *record, double tol, double value, double excess) {
     double error = excess * tol * fmax(1, fabs(value));
-    result_put(result, record, "error", result_real(error));
+    record_put(result, record, "error", record_real(error));
     if (excess > 1)
-        result_warn(result, "the value %.9g has an error of %.1e, which misses the tolerance", value, error);
+        record_warn(result, "the value %.9g has an error of %.1e, which misses the tolerance", value, error);
 }
 
 static json_t *track_point(const Family *family, double t, double complex z) {
-    return json_pack("{s:o, s:o, s:o}", "value", result_real(axis_value(family->axes, t)), "re",
-                     result_real(creal(z)), "im", result_real(cimag(z)));
+    return json_pack("{s:o, s:o, s:o}", "value", record_real(axis_value(family->axes, t)), "re",
+                     record_real(creal(z)), "im", record_real(cimag(z)));
 }
 
 static bool is_shown(const Family *family, const Sample *sample, bool even) {
@@ -56,7 +59,7 @@ static bool is_shown(const Family *family, const Sample *sample, bool even) {
 
 /* A zero that leaves the region and comes back makes two branches. */
 static void list_branches(evs_result *result, const Family *family, const Track *track, bool even) {
-    json_t *list = result_put(result, result->root, "branches", json_array());
+    json_t *list = record_put(result, result->root, "branches", json_array());
     for (const Branch *branch = track->branches.at; branch < track->branches.at + track->branches.count;
          branch++) {
         json_t *points = NULL;
@@ -66,11 +69,11 @@ static void list_branches(evs_result *result, const Family *family, const Track 
                 points = NULL;
             if (!is_shown(family, sample, even)) continue;
             if (!points)
-                points = result_put(
+                points = record_put(
                     result,
-                    result_append(result, list, json_pack("{s:I}", "id", (json_int_t)json_array_size(list))),
+                    record_append(result, list, json_pack("{s:I}", "id", (json_int_t)json_array_size(list))),
                     "points", json_array());
-            result_append(result, points, track_point(family, sample->t, sample->z));
+            record_append(result, points, track_point(family, sample->t, sample->z));
         }
     }
 }
@@ -78,24 +81,25 @@ static void list_branches(evs_result *result, const Family *family, const Track 
 static void list_events(evs_result *result, const Family *family, const Track *track) {
     static const char *const KINDS[] = {
         [EVENT_CROSSING] = "crossing", [EVENT_COLLISION] = "collision", [EVENT_TURNING] = "turning"};
-    json_t *list = result_put(result, result->root, "events", json_array());
+    json_t *list = record_put(result, result->root, "events", json_array());
     for (const Event *event = track->events.at; event < track->events.at + track->events.count; event++) {
-        json_t *record = result_append(result, list, track_point(family, event->at.t, event->at.z));
-        result_put(result, record, "kind", json_string(KINDS[event->kind]));
+        json_t *record = record_append(result, list, track_point(family, event->at.t, event->at.z));
+        record_put(result, record, "kind", json_string(KINDS[event->kind]));
         put_error(result, record, family->tol, axis_value(family->axes, event->at.t), event->at.error);
         if (event->kind != EVENT_CROSSING) continue;
         int before = track_count_before(track, &family->region, event);
-        result_put(result, record, "change", json_integer(event->change));
-        result_put(result, record, "zeros_before", json_integer(before));
-        result_put(result, record, "zeros_after", json_integer(before + event->change));
+        record_put(result, record, "change", json_integer(event->change));
+        record_put(result, record, "zeros_before", json_integer(before));
+        record_put(result, record, "zeros_after", json_integer(before + event->change));
     }
 }
 
 evs_status evs_track(evs_context *context, const evs_params *params, const evs_region *region,
                      const char *key, double from, double to, size_t steps, evs_result **result) {
     Fault *fault = &context->fault;
-    SCOPED_BY(family_free) Family family = family_of(context, params, region);
+    SCOPED_BY(family_free) Family family = {0};
     *result = NULL;
+    TRY(open_family(context, params, region, &family));
     if (steps > MAX_STEPS)
         return FAIL(fault, EVS_BAD_INPUT, "steps = %zu is out of range: it must be at most %zu", steps,
                     MAX_STEPS);
@@ -105,13 +109,13 @@ evs_status evs_track(evs_context *context, const evs_params *params, const evs_r
     SCOPED_BY(track_free) Track track = {0};
     evs_status status = track_run(&family, steps, &track, fault);
     if (!leaves_result(status) || (status == EVS_UNRESOLVED && !track.counts.count)) return status;
-    SCOPED_BY(result_release) evs_result made = {0};
+    SCOPED_BY(record_release) evs_result made = {0};
     describe_family(&made, context, &family, "track");
     list_events(&made, &family, &track);
     list_branches(&made, &family, &track, steps);
-    json_t *counts = result_put(&made, made.root, "counts", json_array());
+    json_t *counts = record_put(&made, made.root, "counts", json_array());
     for (const Census *census = track.counts.at; census < track.counts.at + track.counts.count; census++)
-        result_append(
+        record_append(
             &made, counts,
             json_pack("{s:f, s:i}", "value", axis_value(family.axes, census->t), "count", census->count));
     return finish(&made, status, result, fault);
@@ -119,55 +123,34 @@ evs_status evs_track(evs_context *context, const evs_params *params, const evs_r
 
 static json_t *neutral_record(evs_result *result, const Family *family, const Neutral *point, double value) {
     double solved = axis_value(&family->axes[1], point->place[1]);
-    json_t *record = json_pack("{s:f, s:f, s:f}", evs_params_key(family->axes[0].key), value,
-                               evs_params_key(family->axes[1].key), solved, "omega", cimag(point->z));
+    json_t *record = json_pack("{s:f, s:f, s:f}", family->axes[0].key, value, family->axes[1].key, solved,
+                               "omega", cimag(point->z));
     put_error(result, record, family->tol, solved, point->error);
     return record;
 }
 
 static void list_neutral_rows(evs_result *result, const Family *family, const Boundary *boundary) {
-    json_t *rows = result_put(result, result->root, "rows", json_array());
+    json_t *rows = record_put(result, result->root, "rows", json_array());
     for (const BoundaryRow *row = boundary->rows.at; row < boundary->rows.at + boundary->rows.count; row++) {
-        json_t *record = result_append(result, rows, neutral_record(result, family, &row->point, row->value));
+        json_t *record = record_append(result, rows, neutral_record(result, family, &row->point, row->value));
         bool lower = boundary_is_lower(&row->point);
-        result_put(result, record, "side", json_string(row->nose ? "nose" : lower ? "lower" : "upper"));
-        result_put(result, record, "curve", json_integer((json_int_t)row->curve));
-        result_put(result, record, "unstable_count", json_integer(row->point.unstable_count));
-        double delay = axis_value(&family->axes[1], row->point.place[1]) / boundary->inviscid - 1;
-        if (lower && isfinite(delay)) result_put(result, record, "delay", json_real(delay));
+        record_put(result, record, "side", json_string(row->nose ? "nose" : lower ? "lower" : "upper"));
+        record_put(result, record, "curve", json_integer((json_int_t)row->curve));
+        record_put(result, record, "unstable_count", json_integer(row->point.unstable_count));
     }
 }
 
-static evs_status summarise_boundary(evs_result *result, const Family *family, const Boundary *boundary,
-                                     double fit_limit, Fault *fault) {
-    json_t *noses = result_put(result, result->root, "noses", json_array());
+static void list_noses_and_gaps(evs_result *result, const Family *family, const Boundary *boundary) {
+    json_t *noses = record_put(result, result->root, "noses", json_array());
     for (const Neutral *nose = boundary->noses.at; nose < boundary->noses.at + boundary->noses.count; nose++)
-        result_append(result, noses,
+        record_append(result, noses,
                       neutral_record(result, family, nose, axis_value(family->axes, nose->place[0])));
-    /* The paper's fits leave out the last fifth before the nose, where neither form applies. */
-    if (isnan(fit_limit))
-        fit_limit = boundary->noses.count && params_is_diffusive(family->axes[0].key)
-                        ? 0.8 * axis_value(family->axes, boundary->noses.at[0].place[0])
-                        : family->axes[0].to;
-    json_t *fits = result_put(result, result->root, "fits", json_object());
-    for (int lower = 1; lower >= 0; lower--) {
-        Fit fit;
-        TRY(boundary_fit(family, boundary, lower, fit_limit, &fit, fault));
-        if (!fit.points) continue;
-        result_put(result, fits, lower ? "lower" : "upper",
-                   json_pack("{s:o, s:o, s:o, s:o, s:I, s:o}", "constant", result_real(fit.coefficient[0]),
-                             "linear", result_real(fit.coefficient[1]), "log",
-                             result_real(fit.coefficient[2]), "rms", result_real(fit.rms), "points",
-                             (json_int_t)fit.points, "limit", result_real(fit_limit)));
-    }
-    result_put(result, result->root, "znd_neutral", result_real(boundary->inviscid));
     for (size_t i = 0; i < boundary->missed.count; i++)
-        result_warn(result, "no neutral point at %s = %.9g in the range", evs_params_key(family->axes[0].key),
+        record_warn(result, "no neutral point at %s = %.9g in the range", family->axes[0].key,
                     boundary->missed.at[i]);
     if (boundary->gaps)
-        result_warn(result, "part of the ranges could not be searched, such as %s",
+        record_warn(result, "part of the ranges could not be searched, such as %s",
                     boundary->gap_reason.text);
-    return EVS_OK;
 }
 
 evs_status evs_boundary(evs_context *context, const evs_params *params, const evs_region *region,
@@ -175,8 +158,9 @@ evs_status evs_boundary(evs_context *context, const evs_params *params, const ev
                         const double solve_range[2], size_t at_count, const double *at, double fit_limit,
                         evs_result **result) {
     Fault *fault = &context->fault;
-    SCOPED_BY(family_free) Family family = family_of(context, params, region);
+    SCOPED_BY(family_free) Family family = {0};
     *result = NULL;
+    TRY(open_family(context, params, region, &family));
     for (int i = 0; i < 2; i++) {
         const double *range = i ? solve_range : vary_range;
         bool descending = range[0] > range[1];
@@ -194,12 +178,14 @@ evs_status evs_boundary(evs_context *context, const evs_params *params, const ev
     SCOPED_BY(boundary_free) Boundary boundary = {0};
     evs_status status = boundary_run(&family, at, at_count, &boundary, fault);
     if (!leaves_result(status) || (status == EVS_UNRESOLVED && !boundary.rows.count)) return status;
-    SCOPED_BY(result_release) evs_result made = {0};
+    SCOPED_BY(record_release) evs_result made = {0};
     describe_family(&made, context, &family, "boundary");
-    if (!status && !boundary.curves.count) result_warn(&made, "found no change of stability in these ranges");
-    TRY(summarise_boundary(&made, &family, &boundary, fit_limit, fault));
-    result_put(&made, made.root, "traced", json_boolean(!at_count));
+    if (!status && !boundary.curves.count) record_warn(&made, "found no change of stability in these ranges");
+    list_noses_and_gaps(&made, &family, &boundary);
+    record_put(&made, made.root, "traced", json_boolean(!at_count));
     list_neutral_rows(&made, &family, &boundary);
+    if (family.recipe->ops->summarise_boundary)
+        TRY(family.recipe->ops->summarise_boundary(family.recipe, boundary.onset, fit_limit, &made, fault));
     return finish(&made, status, result, fault);
 }
 
@@ -207,8 +193,9 @@ evs_status evs_map_create(evs_context *context, const evs_params *params, const 
                           size_t axes, const char *const *keys, const double *ranges, const size_t *sizes,
                           evs_map **map) {
     Fault *fault = &context->fault;
-    Map made = {.family = family_of(context, params, region), .points = 1};
+    SCOPED_BY(map_free) Map made = {.points = 1};
     *map = NULL;
+    TRY(open_family(context, params, region, &made.family));
     if (axes < 1 || axes > 2)
         return FAIL(fault, EVS_BAD_INPUT, "a map varies 1 or 2 parameters, not %zu", axes);
     for (size_t i = 0; i < axes; i++) {
@@ -224,25 +211,27 @@ evs_status evs_map_create(evs_context *context, const evs_params *params, const 
     TRY(engine_choose(&context->engine, (double)made.points * NODES_PER_SEARCH, fault));
     NEW(*map, 1, fault);
     **map = (evs_map){context, made};
+    made = (Map){0};
     return EVS_OK;
 }
 
 void evs_map_destroy(evs_map *map) {
+    if (map) map_free(&map->map);
     free(map);
 }
 
 static void describe_map(evs_result *result, const evs_map *map) {
     describe_family(result, map->context, &map->map.family, "map");
     for (size_t i = 0; i < map->map.family.axis_count; i++)
-        result_put(result, json_array_get(json_object_get(result->root, "vary"), i), "size",
+        record_put(result, json_array_get(json_object_get(result->root, "vary"), i), "size",
                    json_integer((json_int_t)map->map.sizes[i]));
 }
 
 evs_status evs_map_describe(evs_map *map, evs_result **result) {
-    SCOPED_BY(result_release) evs_result made = {0};
+    SCOPED_BY(record_release) evs_result made = {0};
     *result = NULL;
     describe_map(&made, map);
-    result_put(&made, made.root, "batch", json_integer((json_int_t)map_batch_size(&map->map)));
+    record_put(&made, made.root, "batch", json_integer((json_int_t)map_batch_size(&map->map)));
     return result_deliver(&made, result, &map->context->fault);
 }
 
@@ -256,17 +245,17 @@ evs_status evs_map_rows(evs_map *map, size_t first, size_t count, evs_result **r
     SCOPED MapRow *rows = NULL;
     NEW(rows, count, fault);
     TRY(map_rows(&map->map, first, count, rows, fault));
-    SCOPED_BY(result_release) evs_result made = {0};
+    SCOPED_BY(record_release) evs_result made = {0};
     describe_map(&made, map);
-    json_t *list = result_put(&made, made.root, "rows", json_array());
+    json_t *list = record_put(&made, made.root, "rows", json_array());
     for (const MapRow *row = rows; row < rows + count; row++) {
-        json_t *record = result_append(&made, list, json_object());
+        json_t *record = record_append(&made, list, json_object());
         for (size_t i = 0; i < family->axis_count; i++)
-            result_put(&made, record, evs_params_key(family->axes[i].key), json_real(row->values[i]));
-        result_put(&made, record, "count", row->count < 0 ? json_null() : json_integer(row->count));
-        result_put(&made, record, "growth", result_real(row->growth));
-        result_put(&made, record, "status", json_string(row->status));
-        if (*row->reason.text) result_put(&made, record, "reason", json_string(row->reason.text));
+            record_put(&made, record, family->axes[i].key, json_real(row->values[i]));
+        record_put(&made, record, "count", row->count < 0 ? json_null() : json_integer(row->count));
+        record_put(&made, record, "growth", record_real(row->growth));
+        record_put(&made, record, "status", json_string(row->status));
+        if (*row->reason.text) record_put(&made, record, "reason", record_text(row->reason.text));
     }
     return result_deliver(&made, result, fault);
 }

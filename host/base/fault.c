@@ -22,6 +22,14 @@ void fault_prefix(Fault *fault, const char *format, ...) {
     fault->text[used + kept] = 0;
 }
 
+void fault_append(Fault *fault, const char *format, ...) {
+    size_t used = strlen(fault->text);
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(fault->text + used, sizeof fault->text - used, format, arguments);
+    va_end(arguments);
+}
+
 evs_status fault_poll(Fault *fault) {
     if (fault->stop && atomic_load(fault->stop)) return FAIL(fault, EVS_CANCELLED, "interrupted");
     return EVS_OK;

@@ -11,6 +11,8 @@ typedef struct {
 void fault_write(Fault *fault, const char *format, ...) __attribute__((format(printf, 2, 3)));
 /* Puts context in front of the message that is there. */
 void fault_prefix(Fault *fault, const char *format, ...) __attribute__((format(printf, 2, 3)));
+/* Adds to the end of the message that is there. */
+void fault_append(Fault *fault, const char *format, ...) __attribute__((format(printf, 2, 3)));
 evs_status fault_poll(Fault *fault);
 
 #define FAIL(fault, status, ...) (fault_write(fault, __VA_ARGS__), (status))

@@ -1,31 +1,30 @@
+/* Finding and loading a module. */
 #include "base/module.h"
 
-#include <evanscan/evanscan.h>
-
 #include <dlfcn.h>
-#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-const void *module_symbol(const char *file, const char *override, const char *symbol, bool global,
-                          char *message, size_t size) {
-    char beside[PATH_MAX] = "";
-    Dl_info library;
-    /* The version text lies in the library, whoever calls this. */
-    if (dladdr(evs_version(), &library) && library.dli_fname) {
-        const char *slash = strrchr(library.dli_fname, '/');
-        snprintf(beside, sizeof beside, "%.*s%s", slash ? (int)(slash + 1 - library.dli_fname) : 0,
-                 library.dli_fname, file);
-    }
-    const char *path = secure_getenv(override);
-    if (!path && access(beside, F_OK)) {
-        snprintf(message, size, "this build has no %s", file);
+void module_folder(const void *address, char folder[PATH_MAX]) {
+    Dl_info binary;
+    char *slash = NULL;
+    if (dladdr(address, &binary) && binary.dli_fname && realpath(binary.dli_fname, folder))
+        slash = strrchr(folder, '/');
+    *(slash ? slash + 1 : folder) = 0;
+}
+
+const void *module_symbol(const char *folder, Module module, char *message, size_t size) {
+    char beside[2 * PATH_MAX];
+    snprintf(beside, sizeof beside, "%s%s", folder, module.file);
+    const char *path = secure_getenv(module.variable);
+    if (!path && (!*folder || access(beside, F_OK))) {
+        snprintf(message, size, "this build has no %s", module.file);
         return NULL;
     }
-    void *module = dlopen(path ? path : beside, RTLD_NOW | (global ? RTLD_GLOBAL : RTLD_LOCAL));
-    const void *found = module ? dlsym(module, symbol) : NULL;
+    void *handle = dlopen(path ? path : beside, RTLD_NOW | (module.global ? RTLD_GLOBAL : RTLD_LOCAL));
+    const void *found = handle ? dlsym(handle, module.symbol) : NULL;
     if (!found) snprintf(message, size, "%s", dlerror());
     return found;
 }

@@ -1,7 +1,7 @@
 /* Scans stream through in chunks, so that their memory does not grow with their size. */
 #include "cli/commands.h"
-#include "cli/meter.h"
 #include "cli/output.h"
+#include "cli/progress.h"
 #include "cli/signals.h"
 #include "input/points.h"
 #include "report/plot.h"
@@ -159,7 +159,7 @@ static evs_status stream(Job *job, Nodes *nodes, Output *output, Sheet *sheet, j
     SCOPED char *text = NULL;
     NEW(lambda, 2 * chunk, &job->fault);
     NEW(text, size_min(chunk, (size_t)SLICE * SLICES) * ROW_SIZE, &job->fault);
-    SCOPED_BY(meter_clear) ProgressMeter meter = meter_start();
+    SCOPED_BY(progress_clear) ProgressLine progress = progress_start();
     for (size_t first = 0; first < nodes->total; first += chunk) {
         size_t count = size_min(chunk, nodes->total - first);
         make_nodes(job, nodes, first, count, lambda);
@@ -170,7 +170,7 @@ static evs_status stream(Job *job, Nodes *nodes, Output *output, Sheet *sheet, j
         TRY(output_flush(output, &job->fault));
         if (job->options.value[OPT_PLOT])
             TRY(keep_for_plot(nodes, first, count, lambda, lambda + chunk, &job->fault));
-        meter_report(&meter, (double)sheet->rows / (double)nodes->total);
+        progress_report(&progress, (double)sheet->rows / (double)nodes->total);
     }
     return EVS_OK;
 }

@@ -20,7 +20,7 @@ static evs_status run(Job *job, int count, const char **arguments) {
     Command command = job->options.command;
     evs_status status = (command == CMD_EVAL  ? command_eval
                          : command == CMD_MAP ? command_map
-                                              : command_whole)(job);
+                                              : command_batch)(job);
     signals_release();
     return status;
 }

@@ -1,7 +1,7 @@
 /* Maps go in rounds: each rank computes a batch of rows, and rank 0 writes them in order. */
 #include "base/module.h"
 #include "cli/commands.h"
-#include "cli/meter.h"
+#include "cli/progress.h"
 #include "cli/ranks.h"
 #include "cli/resume.h"
 #include "cli/signals.h"
@@ -68,8 +68,12 @@ static evs_status join_ranks(Run *run) {
     const char *size = getenv("OMPI_COMM_WORLD_SIZE");
     char message[256];
     if (!size || !strcmp(size, "1")) return EVS_OK;
-    run->ranks = module_symbol("libevanscan_mpi.so", "EVANSCAN_MPI_MODULE", "evs_ranks", true, message,
-                               sizeof message);
+    /* The version text lies in the library, and the module beside that. */
+    char folder[PATH_MAX];
+    module_folder(evs_version(), folder);
+    run->ranks =
+        module_symbol(folder, (Module){"libevanscan_mpi.so", "EVANSCAN_MPI_MODULE", "evs_ranks", true},
+                      message, sizeof message);
     if (!run->ranks)
         return FAIL(&run->job->fault, EVS_DEVICE_FAILURE, "cannot share the map between ranks: %s", message);
     run->ranks->start(&run->rank, &run->size);
@@ -134,20 +138,20 @@ static evs_status write_share(Run *run, const char *text) {
 
 static evs_status run_rounds(Run *run, evs_status status) {
     size_t resumed = run->sheet.rows;
-    SCOPED_BY(meter_clear) ProgressMeter meter = meter_start();
+    SCOPED_BY(progress_clear) ProgressLine progress = progress_start();
     for (;;) {
         Round round = {status, run->sheet.rows, (size_t)tree_number(run->tree, "batch")};
         if (run->ranks) run->ranks->broadcast(&round, sizeof round);
         if (round.status || round.next == run->total) return run->rank ? EVS_OK : round.status;
         char *own = compute_share(run, round), *all = run->ranks ? run->ranks->gather(own ? own : "") : NULL;
         const char *text = all ? all : own ? own : "";
-        meter_clear(&meter);
+        progress_clear(&progress);
         for (int rank = 0; rank < run->size && !run->rank && !status; rank++, text += strlen(text) + 1)
             status = write_share(run, text);
         free(own);
         free(all);
         if (!run->rank)
-            meter_report(&meter, (double)(run->sheet.rows - resumed) / (double)(run->total - resumed));
+            progress_report(&progress, (double)(run->sheet.rows - resumed) / (double)(run->total - resumed));
     }
 }
 

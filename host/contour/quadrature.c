@@ -124,7 +124,7 @@ static evs_status refine(Loop *loop, const PanelBatch *batch, Panels *next, Faul
     return EVS_OK;
 }
 
-evs_status quadrature_run(Loop *loops, size_t count, Meter meter, Fault *fault) {
+evs_status quadrature_run(Loop *loops, size_t count, Sampler sampler, Fault *fault) {
     pthread_once(&rule_made, make_rule);
     SCOPED Panels panels = {0};
     SCOPED Contour *open = NULL;
@@ -144,7 +144,7 @@ evs_status quadrature_run(Loop *loops, size_t count, Meter meter, Fault *fault) 
         PanelBatch batch = {&shared_rule, open, 0, current.at, states, current.count};
         for (size_t i = 0; i < count; i++)
             if (loops[i].contour.count) open[batch.contour_count++] = loops[i].contour;
-        TRY(meter.measure(meter.data, &batch, fault));
+        TRY(sampler.measure(sampler.data, &batch, fault));
         for (size_t i = 0, measured = 0; i < count; i++) {
             if (!loops[i].contour.count) continue;
             loops[i].contour = open[measured++];

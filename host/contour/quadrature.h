@@ -6,7 +6,7 @@
 typedef struct {
     evs_status (*measure)(void *data, PanelBatch *batch, Fault *fault);
     void *data;
-} Meter;
+} Sampler;
 
 typedef struct {
     Part part;
@@ -18,8 +18,8 @@ typedef struct {
     size_t panels_used;
 } Loop;
 
-evs_status quadrature_run(Loop *loops, size_t count, Meter meter, Fault *fault);
+evs_status quadrature_run(Loop *loops, size_t count, Sampler sampler, Fault *fault);
 
-/* The host's half of a Meter. Both arrays hold PANEL_NODES for each panel. */
+/* The host's half of a Sampler. Both arrays hold PANEL_NODES for each panel. */
 void quadrature_nodes(const PanelBatch *batch, Point *nodes);
 void quadrature_reduce(PanelBatch *batch, const Point *values);

@@ -206,12 +206,12 @@ static evs_status review(Search *search, Cell cell, const Loop *children, Cells 
     return EVS_OK;
 }
 
-static evs_status count_regions(Search *searches, size_t count, Meter meter, Cells *cells, Fault *fault) {
+static evs_status count_regions(Search *searches, size_t count, Sampler sampler, Cells *cells, Fault *fault) {
     SCOPED Loops loops = {0};
     for (size_t i = 0; i < count; i++)
         if (!searches[i].outcome.status)
             TRY(add_loop(&loops, searches, i, whole_region(&searches[i]), MAX_PANELS, fault));
-    TRY(quadrature_run(loops.at, loops.count, meter, fault));
+    TRY(quadrature_run(loops.at, loops.count, sampler, fault));
     for (size_t i = 0; i < loops.count; i++) {
         Search *search = &searches[loops.at[i].contour.function];
         search->zeros.count = 0;
@@ -250,9 +250,9 @@ static void absorb_into_clusters(Search *search) {
             "the contour counts %d zeros and %d were found: the function is too noisy", search->count, total);
 }
 
-evs_status zeros_find(Search *searches, size_t count, Meter meter, Fault *fault) {
+evs_status zeros_find(Search *searches, size_t count, Sampler sampler, Fault *fault) {
     SCOPED Cells cells = {0};
-    TRY(count_regions(searches, count, meter, &cells, fault));
+    TRY(count_regions(searches, count, sampler, &cells, fault));
     for (int round = 0; cells.count; round++) {
         SCOPED Cells current = cells;
         SCOPED Loops children = {0};
@@ -262,7 +262,7 @@ evs_status zeros_find(Search *searches, size_t count, Meter meter, Fault *fault)
             if (round == MAX_ROUNDS) report_trouble(search, &cell->loop, false);
             if (!search->outcome.status) TRY(propose(searches, cell, &children, fault));
         }
-        TRY(quadrature_run(children.at, children.count, meter, fault));
+        TRY(quadrature_run(children.at, children.count, sampler, fault));
         for (Cell *cell = current.at; cell < current.at + current.count; cell++) {
             Search *search = &searches[cell->loop.contour.function];
             if (!search->outcome.status && cell->children && children.at)
@@ -310,7 +310,7 @@ static void confirm_search(Search *search, const Loop *loops) {
     }
 }
 
-evs_status zeros_confirm(Search *searches, size_t count, Meter meter, Fault *fault) {
+evs_status zeros_confirm(Search *searches, size_t count, Sampler sampler, Fault *fault) {
     SCOPED Loops loops = {0};
     for (size_t i = 0; i < count; i++) {
         if (searches[i].outcome.status) continue;
@@ -320,7 +320,7 @@ evs_status zeros_confirm(Search *searches, size_t count, Meter meter, Fault *fau
             TRY(add_loop(&loops, searches, i, confirming_disc(&searches[i], &searches[i].zeros.at[j]),
                          NOISE_PANELS, fault));
     }
-    TRY(quadrature_run(loops.at, loops.count, meter, fault));
+    TRY(quadrature_run(loops.at, loops.count, sampler, fault));
     for (size_t first = 0; first < loops.count;) {
         Search *search = &searches[loops.at[first].contour.function];
         confirm_search(search, loops.at + first);

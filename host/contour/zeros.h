@@ -28,10 +28,10 @@ typedef struct {
     Point closest;    /* where one comes nearest */
 } Search;
 
-/* The meter knows each search's function by its index. The status is that of the batch as a whole. */
-evs_status zeros_find(Search *searches, size_t count, Meter meter, Fault *fault);
+/* The sampler knows each search's function by its index. The status is that of the batch as a whole. */
+evs_status zeros_find(Search *searches, size_t count, Sampler sampler, Fault *fault);
 /* Counts again with a second approximation of each function, and adds to each zero's error how far it moves.
  */
-evs_status zeros_confirm(Search *searches, size_t count, Meter meter, Fault *fault);
+evs_status zeros_confirm(Search *searches, size_t count, Sampler sampler, Fault *fault);
 /* Lists the twins' conjugates too, and sorts by |Im|, then by Re, with the upper one of a pair first. */
 evs_status zeros_complete(Zeros *zeros, Fault *fault);

@@ -12,6 +12,13 @@
 static const double GPU_BREAK_EVEN = 3e5;
 static const char MODULE_VARIABLE[] = "EVANSCAN_CUDA_MODULE";
 
+/* Where the library lies, and its modules with it. Constant once the library is loaded. */
+static char library_folder[PATH_MAX];
+
+__attribute__((constructor)) static void find_library_folder(void) {
+    module_folder(library_folder, library_folder);
+}
+
 void engine_init(Engine *engine) {
     *engine = (Engine){.simd = engine_simd(0), .threads = omp_get_max_threads(), .device = -1};
 }
@@ -70,7 +77,8 @@ static GpuStatus open_gpu(Engine *engine, GpuCall *call) {
         snprintf(call->message, sizeof call->message, "no NVIDIA driver is installed");
         return GPU_FAILED;
     }
-    engine->module = module_symbol("libevanscan_cuda.so", MODULE_VARIABLE, "evs_gpu_module", false,
+    engine->module = module_symbol(library_folder,
+                                   (Module){"libevanscan_cuda.so", MODULE_VARIABLE, "evs_gpu_module", false},
                                    call->message, sizeof call->message);
     if (!engine->module) return GPU_FAILED;
     if (engine->module->version == GPU_MODULE_VERSION)

@@ -1,6 +1,6 @@
 #include "evans/kato.h"
 
-#include "evans/schur.h"
+#include "numerics/schur.h"
 
 #include <string.h>
 
@@ -59,8 +59,8 @@ static evs_status survey(Stations *stations, Fault *fault) {
     const Evaluator *evaluator = stations->evaluator;
     const Simd *simd = stations->engine->simd;
     int n = evaluator->plan.n, k = evaluator->plan.k, degree = evaluator->table->degree;
-    bool detonation = evaluator->plan.far.kind != FAR_GIVEN,
-         lapack = detonation || stations->engine->active == BACKEND_REFERENCE;
+    bool charted = !evaluator->model->needs_kato,
+         lapack = charted || stations->engine->active == BACKEND_REFERENCE;
     size_t count = stations->lambda.count, lanes = lapack ? 1 : simd->lanes;
     RESERVE(stations->found, count, fault);
     RESERVE(stations->factors, 2 * frame_size(stations) * count, fault);
@@ -70,7 +70,7 @@ static evs_status survey(Stations *stations, Fault *fault) {
         const double complex *limit = evaluator->limit[stations->side];
         if (cabs(lambda) < evaluator->plan.nearest) lambda = I * evaluator->plan.nearest;
         if (lapack)
-            stations->found.at[first] = schur_split(n, k, degree, limit, lambda, detonation, factors);
+            stations->found.at[first] = schur_split(n, k, degree, limit, lambda, charted, factors);
         else
             simd->split(n, k, degree, (const Point *)limit, stations->lambda.at + first,
                         (int)size_min(lanes, count - first), stations->found.at + first, (Point *)factors);
@@ -153,13 +153,13 @@ static evs_status transport(Stations *stations, size_t count, size_t path_length
     return EVS_OK;
 }
 
-/* The minor that is 1 at the anchor: a detonation's chart, or else the first that is within reach of the
+/* The minor that is 1 at the anchor: the model's chart, or else the first that is within reach of the
  * largest. Either choice is the same for every basis, and real where the system is. */
 static double complex anchor_minor(const Stations *stations) {
     const Plan *plan = &stations->evaluator->plan;
     const double complex *frame = start_frame(stations, 0);
-    if (plan->far.kind != FAR_GIVEN)
-        return frame_minor(plan->n, plan->k, frame, chart_rows(plan, stations->side));
+    if (!stations->evaluator->model->needs_kato)
+        return frame_minor(plan->n, plan->k, frame, stations->evaluator->table->ends[stations->side].chart);
     double complex best = 0;
     for (unsigned subset = 0; subset < 1U << plan->n; subset++) {
         if (__builtin_popcount(subset) != plan->k) continue;
@@ -176,12 +176,24 @@ typedef struct {
     const Evaluator *evaluator;
     const Point *anchor, *nodes;
     size_t count;
-    Point *frames;                  /* null for a detonation, whose kernels make their own */
+    Point *frames;                  /* null if the kernels make their own */
     double complex *change, *local; /* log D gains the running sum of the first, and the second */
 } Path;
 
+/* The frames at a wall are analytic as they stand. */
+static void start_at_wall(const Path *path, size_t first, int side) {
+    const Plan *plan = &path->evaluator->plan;
+    for (size_t i = first; path->frames && i < size_min(first + STRETCH, path->count); i++)
+        table_wall_frame(path->evaluator->table, side, plan->k, from_point(path->nodes[i]),
+                         (double complex *)path->frames + (i * SIDES + side) * plan->n * plan->k);
+}
+
 static evs_status follow_stretch(const Path *path, size_t first, int side, Fault *fault) {
     const Plan *plan = &path->evaluator->plan;
+    if (path->evaluator->table->ends[side].wall) {
+        start_at_wall(path, first, side);
+        return EVS_OK;
+    }
     SCOPED_BY(stations_free)
     Stations stations = {.engine = path->engine, .evaluator = path->evaluator, .side = side};
     size_t count = size_min(STRETCH, path->count - first), lead = path->anchor ? 1 : 0,
@@ -199,7 +211,8 @@ static evs_status follow_stretch(const Path *path, size_t first, int side, Fault
             memcpy(path->frames + ((first + i) * SIDES + side) * size, frame, size * sizeof *frame);
             path->local[first + i] += from_point(stations.found.at[lead + i].growth) * plan->length[side];
         } else
-            path->local[first + i] += clog(frame_minor(plan->n, plan->k, frame, chart_rows(plan, side)));
+            path->local[first + i] +=
+                clog(frame_minor(plan->n, plan->k, frame, path->evaluator->table->ends[side].chart));
     }
     return EVS_OK;
 }
@@ -211,14 +224,14 @@ static evs_status batch_values(Engine *engine, Evaluator *evaluator, const Point
     SCOPED Point *frames = NULL;
     SCOPED double complex *terms = NULL;
     SCOPED Outcome *outcomes = NULL;
-    if (plan->far.kind == FAR_GIVEN) NEW(frames, count * SIDES * plan->n * plan->k, fault);
+    if (evaluator->model->needs_kato) NEW(frames, count * SIDES * plan->n * plan->k, fault);
     NEW(terms, 2 * count, fault);
     NEW(outcomes, stretches, fault);
     Path path = {engine, evaluator, anchor, nodes, count, frames, terms, terms + count};
 #pragma omp parallel for schedule(dynamic) num_threads(engine->threads) if (stretches > 1)
     for (size_t i = 0; i < stretches; i++) {
         outcomes[i].fault.stop = fault->stop;
-        for (int side = 0; side < (plan->far.kind == FAR_INVISCID ? 1 : SIDES) && !outcomes[i].status; side++)
+        for (int side = 0; side < SIDES && !outcomes[i].status; side++)
             outcomes[i].status = follow_stretch(&path, i * STRETCH, side, &outcomes[i].fault);
     }
     for (size_t i = 0; i < stretches; i++) TRY(outcome_raise(&outcomes[i], fault));

@@ -3,8 +3,8 @@
 #pragma once
 #include "evans/engine.h"
 
-/* log D in Kato's basis, still divided by lambda for a detonation. If `anchor` is not null, one path runs
- * from it through all the nodes. Otherwise each run of PANEL_NODES is a path of its own, with its own
- * constant factor. */
+/* log D in Kato's basis, still divided by lambda if there is a zero at the origin. If `anchor` is not null,
+ * one path runs from it through all the nodes. Otherwise each run of PANEL_NODES is a path of its own, with
+ * its own constant factor. */
 evs_status kato_values(Engine *engine, Evaluator *evaluator, const Point *anchor, const Point *nodes,
                        size_t count, Point *values, Fault *fault);

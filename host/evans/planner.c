@@ -87,7 +87,7 @@ static void lay_stencil(Stencil *stencil, Term *terms, const Table *table, int s
     stencil->start[stencil->rows] = count;
 }
 
-/* The probes lie where errors are largest. A detonation is wanted in the right half-plane alone. */
+/* The probes lie where errors are largest. A far field in closed form serves the right half-plane alone. */
 static void place_probes(Stencil *stencil, const Table *table) {
     static const double HALF_PLANE[PROBES][2] = {{1, 0},      {1, 0.125},  {1, 0.2},     {1, 0.25},
                                                  {0.5, 0.25}, {0.2, 0.25}, {0.05, 0.25}, {0.01, 0.1}};

@@ -1,12 +1,19 @@
+/* Makes resolutions and evaluators when they are first needed, and keeps them. */
 #include "evans/problem.h"
 
+#include "base/point.h"
 #include "evans/planner.h"
 #include "evans/reference.h"
-#include "evans/schur.h"
-#include "model/detonation.h"
 
-/* Shares of the accuracy. D is sensitive to the profile, because the flame's position is. */
-static const double PROFILE_SHARE = 2e-3, TABLE_SHARE = 0.05;
+/* No level is asked for more than this, a few dozen units of rounding. */
+static const double FINEST_ACCURACY = 1e-14;
+/* Plans' radii come from a ladder, so that similar requests share a plan. It has this many rungs in an
+ * octave, and one rung just beyond the default region. */
+static const double RUNGS_PER_OCTAVE = 4, LADDER_ANCHOR = 10.2;
+/* The zero at the origin is sought from this far above the axis, and must lie within ORIGIN_REACH of 0. Both
+ * are shares of the scale on which D changes. */
+static const double ORIGIN_OFFSET = 1e-7, ORIGIN_REACH = 1e-2;
+enum { ORIGIN_ITERATIONS = 4 };
 
 static void resolution_free(Resolution *resolution, Engine *engine) {
     for (size_t i = 0; i < resolution->evaluators.count; i++) {
@@ -15,7 +22,7 @@ static void resolution_free(Resolution *resolution, Engine *engine) {
         free(resolution->evaluators.at[i]);
     }
     free(resolution->evaluators.at);
-    profile_free(&resolution->profile);
+
     table_free(&resolution->table);
     free(resolution);
 }
@@ -24,61 +31,38 @@ void problem_free(Problem *problem) {
     for (size_t i = 0; i < problem->resolutions.count; i++)
         resolution_free(problem->resolutions.at[i], problem->engine);
     free(problem->resolutions.at);
-    profile_free(&problem->near);
-    system_free(&problem->system);
+    model_free(&problem->model);
     *problem = (Problem){0};
 }
 
-evs_status problem_start(Problem *problem, Engine *engine, const Wave *wave, const Problem *near,
-                         Fault *fault) {
-    *problem = (Problem){.engine = engine, .wave = *wave};
-    if (!near || wave->inviscid) return EVS_OK;
-    const Profile *profile = near->resolutions.count ? &near->resolutions.at[0]->profile : &near->near;
-    return profile->cells ? profile_copy(&problem->near, profile, fault) : EVS_OK;
+evs_status problem_start_from(Problem *problem, const Problem *near, Fault *fault) {
+    const ModelOps *ops = problem->model->ops;
+    if (!near->model || near->model->ops != ops || !ops->start_from) return EVS_OK;
+    return ops->start_from(problem->model, near->model, fault);
 }
 
-double level_accuracy(double tol, int level) {
-    return tol * pow(LEVEL_RATIO, -level);
+bool problem_uses_kato(const Problem *problem) {
+    return problem->model->needs_kato || problem->engine->kato;
+}
+
+Fineness level_fineness(double tol, int level) {
+    return (Fineness){.accuracy = tol * pow(LEVEL_RATIO, -level), .level = level};
 }
 
 bool level_exists(double tol, int level) {
-    return level <= 5 && level_accuracy(tol, level) > 1e-14;
+    return level <= TOP_LEVEL + 1 && level_fineness(tol, level).accuracy > FINEST_ACCURACY;
 }
 
-static void profile_state(const void *profile, double x, double *state) {
-    profile_at(profile, x, state);
-}
-
-static evs_status tabulate(const Problem *problem, Resolution *resolution, Fault *fault) {
-    double accuracy = fmax(TABLE_SHARE * resolution->accuracy, 1e-15);
-    if (problem->is_system)
-        return system_table(&problem->system, resolution->variant, &resolution->table, fault);
-    if (problem->wave.inviscid) return inviscid_table(&problem->wave, accuracy, &resolution->table, fault);
-    size_t known = problem->resolutions.count;
-    const Profile *near = known                 ? &problem->resolutions.at[known - 1]->profile
-                          : problem->near.cells ? &problem->near
-                                                : NULL;
-    Profile *profile = &resolution->profile;
-    /* Levels keep distinct meshes even at the floor that rounding sets. */
-    double wanted = fmin(PROFILE_SHARE * resolution->accuracy, 1e-7 * (resolution->variant ? 0.3 : 1)) +
-                    4e-15 * (resolution->variant ? 1 : 2);
-    TRY(profile_solve(&problem->wave, wanted, near, profile, fault));
-    return viscous_table(&problem->wave, (ProfileView){profile->x, profile->cells, profile_state, profile},
-                         accuracy, &resolution->table, fault);
-}
-
-evs_status problem_resolution(Problem *problem, double tol, int level, Resolution **resolution,
-                              Fault *fault) {
-    double accuracy = level_accuracy(tol, level);
-    bool variant = level % 2;
+evs_status problem_resolution(Problem *problem, Fineness fineness, Resolution **resolution, Fault *fault) {
     for (size_t i = 0; i < problem->resolutions.count; i++) {
         *resolution = problem->resolutions.at[i];
-        if ((*resolution)->accuracy == accuracy && (*resolution)->variant == variant) return EVS_OK;
+        Fineness known = (*resolution)->fineness;
+        if (known.accuracy == fineness.accuracy && known.level % 2 == fineness.level % 2) return EVS_OK;
     }
     RESERVE(problem->resolutions, problem->resolutions.count + 1, fault);
     NEW(*resolution, 1, fault);
-    **resolution = (Resolution){.accuracy = accuracy, .variant = variant};
-    evs_status status = tabulate(problem, *resolution, fault);
+    **resolution = (Resolution){.model = problem->model, .fineness = fineness};
+    evs_status status = problem->model->ops->tabulate(problem->model, fineness, &(*resolution)->table, fault);
     if (status)
         resolution_free(*resolution, problem->engine);
     else
@@ -101,10 +85,12 @@ static double origin_step(const Evaluator *evaluator, const Engine *engine, Poin
  * accuracy holds right up to the origin. */
 static evs_status locate_origin(Evaluator *evaluator, const Engine *engine, Fault *fault) {
     Plan *plan = &evaluator->plan;
-    double scale = fmin(1 / evaluator->table->time_scale, plan->radius), offset = 1e-7 * scale, origin = 0;
-    for (int iteration = 0; iteration < 4; iteration++) {
+    double scale = fmin(1 / evaluator->model->time_scale, plan->radius), offset = ORIGIN_OFFSET * scale,
+           origin = 0;
+    for (int iteration = 0; iteration < ORIGIN_ITERATIONS; iteration++) {
         double step = origin_step(evaluator, engine, (Point){origin, offset}, fault->stop);
-        if (fabs(step) < offset / 10 && fabs(origin) < 1e-2 * scale) {
+        if (fabs(step) < offset / 10 && fabs(origin) < ORIGIN_REACH * scale) {
+            /* Richardson's rule removes the error in offset^2. */
             plan->origin =
                 origin +
                 (4 * step - origin_step(evaluator, engine, (Point){origin, 2 * offset}, fault->stop)) / 3;
@@ -125,26 +111,29 @@ static evs_status prepare(Evaluator *evaluator, const Engine *engine, Fault *fau
         table_matrices(table, table->limit + side * table->width, evaluator->limit[side]);
     if (engine->active != BACKEND_REFERENCE)
         TRY(planner_fill(&evaluator->plan, table, evaluator->accuracy, engine->simd, fault));
-    return table->time_scale > 0 ? locate_origin(evaluator, engine, fault) : EVS_OK;
+    return evaluator->model->zero_at_origin ? locate_origin(evaluator, engine, fault) : EVS_OK;
 }
 
-evs_status resolution_evaluator(Resolution *resolution, const Engine *engine, Purpose purpose, int k,
-                                double radius, Evaluator **evaluator, Fault *fault) {
-    /* Radii come from a ladder, so that similar requests share a plan. */
-    double least = resolution->table.time_scale > 0 ? 1 / resolution->table.time_scale : 1e-6;
-    radius = 10.2 * exp2(ceil(4 * log2(fmax(radius, least) / 10.2)) / 4);
+evs_status resolution_evaluator(Resolution *resolution, const Engine *engine, Purpose purpose,
+                                ModeChoice modes, double radius, Evaluator **evaluator, Fault *fault) {
+    const Model *model = resolution->model;
+    if (model->time_scale > 0) radius = fmax(radius, 1 / model->time_scale);
+    radius = LADDER_ANCHOR *
+             exp2(ceil(RUNGS_PER_OCTAVE * log2(fmax(radius, 1e-100) / LADDER_ANCHOR)) / RUNGS_PER_OCTAVE);
     for (size_t i = 0; i < resolution->evaluators.count; i++) {
         *evaluator = resolution->evaluators.at[i];
         const Plan *plan = &(*evaluator)->plan;
         bool usable = plan->terms || engine->active == BACKEND_REFERENCE;
-        if (usable && plan->radius == radius && plan->k == k && plan->zeros_only == (purpose == FOR_ZEROS))
+        if (usable && plan->radius == radius && plan->k == modes.k &&
+            plan->zeros_only == (purpose == FOR_ZEROS))
             return EVS_OK;
     }
     RESERVE(resolution->evaluators, resolution->evaluators.count + 1, fault);
     NEW(*evaluator, 1, fault);
     (*evaluator)->table = &resolution->table;
-    (*evaluator)->accuracy = resolution->accuracy;
-    (*evaluator)->plan = planner_outline(&resolution->table, k, radius, resolution->accuracy);
+    (*evaluator)->model = model;
+    (*evaluator)->accuracy = resolution->fineness.accuracy;
+    (*evaluator)->plan = planner_outline(&resolution->table, modes.k, radius, resolution->fineness.accuracy);
     (*evaluator)->plan.zeros_only = purpose == FOR_ZEROS;
     evs_status status = prepare(*evaluator, engine, fault);
     if (status) {
@@ -154,59 +143,4 @@ evs_status resolution_evaluator(Resolution *resolution, const Engine *engine, Pu
     } else
         resolution->evaluators.at[resolution->evaluators.count++] = *evaluator;
     return status;
-}
-
-evs_status problem_dimension(const Problem *problem, const Table *table, double complex lambda, int *k,
-                             Fault *fault) {
-    *k = problem->wave.inviscid ? 1 : 3;
-    if (!problem->is_system) return EVS_OK;
-    int stable[SIDES];
-    for (int side = 0; side < SIDES; side++) {
-        double complex matrices[(MAX_DEGREE + 1) * MAX_ORDER * MAX_ORDER];
-        table_matrices(table, table->limit + side * table->width, matrices);
-        stable[side] = schur_split(table->n, 0, table->degree, matrices, lambda, false, NULL).dimension;
-    }
-    *k = stable[RIGHT];
-    if (stable[LEFT] != *k || *k < 0)
-        return FAIL(fault, EVS_UNRESOLVED,
-                    "the far field does not split consistently near lambda = %.6g%+.6gi, which is in the "
-                    "essential spectrum",
-                    creal(lambda), cimag(lambda));
-    if (*k == 0 || *k == table->n)
-        return FAIL(fault, EVS_UNRESOLVED,
-                    "near lambda = %.6g%+.6gi no solution decays at %s infinity, so the splitting is trivial "
-                    "and there is no Evans function",
-                    creal(lambda), cimag(lambda), *k ? "minus" : "plus");
-    return EVS_OK;
-}
-
-evs_status problem_check_left(const Problem *problem, double leftmost, Fault *fault) {
-    if (problem->is_system || leftmost >= 0) return EVS_OK;
-    double limit = detonation_left_limit(&problem->wave);
-    if (leftmost >= limit) return EVS_OK;
-    return FAIL(
-        fault, EVS_UNRESOLVED,
-        "D cannot be continued as far left as Re lambda = %.6g: for this wave keep Re lambda above %.3g",
-        leftmost, 0.99 * limit);
-}
-
-bool problem_is_real(const Problem *problem) {
-    return !problem->system.is_complex;
-}
-
-bool problem_uses_kato(const Problem *problem) {
-    return problem->is_system || problem->engine->kato;
-}
-
-void problem_advise(const Problem *problem, Fault *fault) {
-    Fault cause = *fault;
-    if (problem->is_system)
-        fault_write(
-            fault,
-            "%s. The mesh may be too coarse for the tolerance (interpolation error %.1e of the coefficients' "
-            "range), or the coefficients "
-            "may not have settled at the ends (%.1e); refine or extend the table, or loosen the tolerance",
-            cause.text, problem->system.roughness, problem->system.unsettled);
-    else
-        fault_write(fault, "%s; try a looser tolerance, or move the region", cause.text);
 }

@@ -1,50 +1,37 @@
-/* A detonation or a user's system, with the profiles, tables and plans made for it so far. */
+/* A model, with the tables and plans that have been made for it so far. */
 #pragma once
 #include "evans/engine.h"
-#include "model/system.h"
-#include "profile/profile.h"
 
 /* Answers are checked by comparing neighbouring levels, each this much more accurate than the last. */
 enum { LEVEL_RATIO = 30 };
 
+/* The model's table at one level. */
 typedef struct {
-    double accuracy;
-    bool variant; /* odd levels also interpolate a user's samples differently */
-    Profile profile;
+    const Model *model;
+    Fineness fineness;
     Table table;
     LIST(Evaluator *) evaluators;
 } Resolution;
 
 typedef struct {
     Engine *engine;
-    bool is_system;
-    Wave wave;
-    System system;
-    Profile near; /* a similar wave's profile to start from, if it has cells */
+    Model *model; /* owned */
     LIST(Resolution *) resolutions;
 } Problem;
 
 void problem_free(Problem *problem);
-/* Makes `problem` the detonation `wave`, whose profile will start from that of `near` if that is not null. */
-evs_status problem_start(Problem *problem, Engine *engine, const Wave *wave, const Problem *near,
-                         Fault *fault);
+/* Lets the model take its first guess from that of `near`, if the two are of a kind. */
+evs_status problem_start_from(Problem *problem, const Problem *near, Fault *fault);
+bool problem_uses_kato(const Problem *problem);
 
-double level_accuracy(double tol, int level);
+Fineness level_fineness(double tol, int level);
 /* Whether double precision leaves room for the level. */
 bool level_exists(double tol, int level);
-evs_status problem_resolution(Problem *problem, double tol, int level, Resolution **resolution, Fault *fault);
-typedef enum { FOR_VALUES, FOR_ZEROS } Purpose;
-/* An evaluator for k columns and |lambda| up to `radius`. Different resolutions may do this at the same time.
- */
-evs_status resolution_evaluator(Resolution *resolution, const Engine *engine, Purpose purpose, int k,
-                                double radius, Evaluator **evaluator, Fault *fault);
+/* The resolution is the problem's own, made on first use. */
+evs_status problem_resolution(Problem *problem, Fineness fineness, Resolution **resolution, Fault *fault);
 
-/* The dimension of the decaying subspace at lambda. */
-evs_status problem_dimension(const Problem *problem, const Table *table, double complex lambda, int *k,
-                             Fault *fault);
-/* Refuses a detonation's lambda with this real part if D cannot be continued to it. */
-evs_status problem_check_left(const Problem *problem, double leftmost, Fault *fault);
-bool problem_is_real(const Problem *problem);
-bool problem_uses_kato(const Problem *problem);
-/* Adds to a message about resolutions that disagree what the user can do. */
-void problem_advise(const Problem *problem, Fault *fault);
+typedef enum { FOR_VALUES, FOR_ZEROS } Purpose;
+/* An evaluator for |lambda| up to `radius`, made on first use. Different resolutions may do this at the same
+ * time. */
+evs_status resolution_evaluator(Resolution *resolution, const Engine *engine, Purpose purpose,
+                                ModeChoice modes, double radius, Evaluator **evaluator, Fault *fault);

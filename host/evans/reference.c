@@ -1,6 +1,6 @@
 #include "evans/reference.h"
 
-#include "evans/schur.h"
+#include "numerics/schur.h"
 
 #include <gsl/gsl_errno.h>
 #include <gsl/gsl_odeiv2.h>
@@ -124,13 +124,14 @@ static double complex orthonormalise(int n, int k, double complex *frame) {
     return clog(determinant);
 }
 
-/* A detonation's frame at one end of the mesh. Returns the log of the factor that brings it to the chart. */
+/* The frame at one end of a table that has a chart. Returns the log of the factor that brings it to the
+ * chart. */
 static double complex chart_frame(const Evaluator *evaluator, int side, double complex lambda,
                                   double complex *frame) {
     const Plan *plan = &evaluator->plan;
     int n = plan->n, k = plan->k;
-    if (plan->far.kind == FAR_INVISCID && side == RIGHT) {
-        for (int i = 0; i < n; i++) frame[i] = lambda * plan->far.jump[i] + plan->far.ignition[i];
+    if (evaluator->table->ends[side].wall) {
+        table_wall_frame(evaluator->table, side, k, lambda, frame);
         return 0;
     }
     double complex factors[2 * FRAME];
@@ -139,7 +140,7 @@ static double complex chart_frame(const Evaluator *evaluator, int side, double c
     if (found.dimension != k) return NAN;
     memcpy(frame, factors + (side == LEFT ? n * k : 0), (size_t)n * k * sizeof *frame);
     return from_point(found.growth) * plan->length[side] -
-           clog(frame_minor(n, k, frame, chart_rows(plan, side)));
+           clog(frame_minor(n, k, frame, evaluator->table->ends[side].chart));
 }
 
 double complex reference_value(const Evaluator *evaluator, bool exterior, double complex lambda,
@@ -149,8 +150,9 @@ double complex reference_value(const Evaluator *evaluator, bool exterior, double
     int n = plan->n, k = plan->k, size = n * k;
     Half half = {.table = evaluator->table, .n = n, .k = k, .power = {1}};
     for (int power = 1; power <= MAX_DEGREE; power++) half.power[power] = half.power[power - 1] * lambda;
+    const Model *model = evaluator->model;
     /* D is small near its zero at the origin, and needs as much more absolute accuracy there. */
-    double smallness = half.table->time_scale > 0 ? fmin(1, 10 * cabs(lambda) * half.table->time_scale) : 1;
+    double smallness = model->zero_at_origin ? fmin(1, 10 * cabs(lambda) * model->time_scale) : 1;
     double tolerance = fmax(0.1 * evaluator->accuracy * smallness, 1e-14);
     double complex state[SIDES][MAX_MINORS + 1], logarithm = 0, product = 0;
     for (int side = 0; side < SIDES; side++) {

@@ -38,12 +38,12 @@ static void choose_bands(Job *job, const Point *nodes, size_t count) {
         }
 }
 
-/* A detonation's values are still divided by lambda. */
+/* Any zero at the origin is still divided out. */
 static evs_status evaluate(const Job *job, int level, const Point *nodes, size_t count, Point *values,
                            Fault *fault) {
     Engine *engine = job->problem->engine;
     Resolution *resolution;
-    TRY(problem_resolution(job->problem, job->scan->tol, level, &resolution, fault));
+    TRY(problem_resolution(job->problem, level_fineness(job->scan->tol, level), &resolution, fault));
     size_t population[BANDS] = {0}, next[BANDS], used = 0;
     for (size_t i = 0; i < count; i++) population[band_of(job, nodes[i])]++;
     Span spans[BANDS] = {{0}};
@@ -51,7 +51,7 @@ static evs_status evaluate(const Job *job, int level, const Point *nodes, size_t
         next[band] = first;
         if (!population[band]) continue;
         spans[used] = (Span){NULL, first, population[band]};
-        TRY(resolution_evaluator(resolution, engine, FOR_VALUES, job->scan->k, job->radius[band],
+        TRY(resolution_evaluator(resolution, engine, FOR_VALUES, job->scan->modes, job->radius[band],
                                  &spans[used++].evaluator, fault));
     }
     if (problem_uses_kato(job->problem))
@@ -72,8 +72,8 @@ static evs_status evaluate(const Job *job, int level, const Point *nodes, size_t
 
 typedef LIST(Point) Points;
 
-/* The pivots, an even spread, the extremes, and every node left of the axis, where a detonation's errors
- * grow. */
+/* The pivots, an even spread, the extremes, and every node left of the axis, where the errors of a continued
+ * D grow. */
 static evs_status pick_sample(const Job *job, const Point *nodes, size_t count, Points *sample,
                               Fault *fault) {
     size_t stride = 1 + (count - 1) / SAMPLES, extreme[3] = {0};
@@ -82,13 +82,15 @@ static evs_status pick_sample(const Job *job, const Point *nodes, size_t count, 
     if (job->problem->engine->active == BACKEND_REFERENCE) stride = 1;
     for (int i = 0; i < PIVOTS; i++)
         PUSH(*sample,
-             to_point(from_point(job->scan->anchor) * (job->problem->is_system ? 1 : cexp(0.7 * I * i))),
+             to_point(from_point(job->scan->anchor) *
+                      (job->problem->model->needs_kato ? 1 : cexp(0.7 * I * i))),
              fault);
     for (size_t i = 0; i < count; i++) {
         if (norm2(nodes[i]) > norm2(nodes[extreme[0]])) extreme[0] = i;
         if (norm2(nodes[i]) < norm2(nodes[extreme[1]])) extreme[1] = i;
         if (fabs(nodes[i].im) > fabs(nodes[extreme[2]].im)) extreme[2] = i;
-        if (i % stride == 0 || (nodes[i].re < 0 && !job->problem->is_system)) PUSH(*sample, nodes[i], fault);
+        if (i % stride == 0 || (nodes[i].re < 0 && !job->problem->model->needs_kato))
+            PUSH(*sample, nodes[i], fault);
     }
     for (size_t i = 0; i < LENGTH(extreme) && stride > 1; i++) PUSH(*sample, nodes[extreme[i]], fault);
     return EVS_OK;
@@ -117,7 +119,7 @@ static evs_status explained_by_zero(const Job *job, int level, Point node, doubl
     return EVS_OK;
 }
 
-/* Compares the scan's level with the next. A constant factor in a detonation's D carries no information, so
+/* Compares the scan's level with the next. A constant factor in a charted D carries no information, so
  * `constant` gets their difference at the pivot that is furthest from a zero. */
 static evs_status compare(const Job *job, const Points *sample, bool *agree, double complex *constant,
                           Fault *fault) {
@@ -131,7 +133,8 @@ static evs_status compare(const Job *job, const Points *sample, bool *agree, dou
     }
     size_t pivot = 0;
     for (size_t i = 1; i < PIVOTS; i++) pivot = fine[i].re > fine[pivot].re ? i : pivot;
-    *constant = job->problem->is_system ? 0 : principal(from_point(coarse[pivot]) - from_point(fine[pivot]));
+    *constant =
+        job->problem->model->needs_kato ? 0 : principal(from_point(coarse[pivot]) - from_point(fine[pivot]));
     *agree = true;
     for (size_t i = PIVOTS; i < sample->count && *agree; i++) {
         double complex aligned = from_point(coarse[i]) - *constant;
@@ -146,17 +149,20 @@ static evs_status compare(const Job *job, const Points *sample, bool *agree, dou
     return EVS_OK;
 }
 
+/* A real anchor keeps D real on the real axis. */
 static evs_status set_anchor(Scan *scan, Problem *problem, Point first, Fault *fault) {
+    /* Inside the smallest plan, which reaches 1 / time_scale. */
+    const double anchor_share = 0.9;
+    const Model *model = problem->model;
     Resolution *resolution;
-    TRY(problem_resolution(problem, scan->tol, 0, &resolution, fault));
-    const Table *table = &resolution->table;
-    TRY(problem_dimension(problem, table, from_point(first), &scan->k, fault));
-    /* A real anchor keeps D real on the real axis. */
-    scan->anchor = problem->is_system ? first : (Point){0.9 / table->time_scale, 0};
-    int k = 0;
+    TRY(problem_resolution(problem, level_fineness(scan->tol, 0), &resolution, fault));
+    Domain at_first = {.home = from_point(first)}, on_axis = {.home = first.re};
+    TRY(model_choose_modes(model, &resolution->table, &at_first, &scan->modes, fault));
+    scan->anchor = model->needs_kato ? first : (Point){anchor_share / model->time_scale, 0};
+    ModeChoice there;
     Fault ignored = {0};
-    if (problem->is_system && problem_is_real(problem) &&
-        !problem_dimension(problem, table, first.re, &k, &ignored) && k == scan->k)
+    if (!model->is_complex && !model_choose_modes(model, &resolution->table, &on_axis, &there, &ignored) &&
+        there.k == scan->modes.k)
         scan->anchor.im = 0;
     return EVS_OK;
 }
@@ -169,7 +175,7 @@ static evs_status check_nodes(const Problem *problem, const Point *nodes, size_t
                         nodes[i].re, nodes[i].im, MAX_RADIUS);
         leftmost = fmin(leftmost, nodes[i].re);
     }
-    return problem_check_left(problem, leftmost, fault);
+    return model_check_left(problem->model, leftmost, fault);
 }
 
 evs_status scan_values(Scan *scan, Problem *problem, double tol, const Point *nodes, size_t count,
@@ -189,8 +195,8 @@ evs_status scan_values(Scan *scan, Problem *problem, double tol, const Point *no
         double complex constant;
         TRY(compare(&job, &sample, &agree, &constant, fault));
         if (agree) break;
-        if (trial.level == (problem->is_system ? 2 : 4) || !level_exists(tol, trial.level + 2)) {
-            problem_advise(problem, fault);
+        if (trial.level == problem->model->top_level || !level_exists(tol, trial.level + 2)) {
+            model_advise(problem->model, fault);
             return EVS_UNRESOLVED;
         }
         if (trial.delivered) trial.offset += constant;
@@ -199,8 +205,7 @@ evs_status scan_values(Scan *scan, Problem *problem, double tol, const Point *no
     TRY(check_finite(nodes, values, count, fault));
 #pragma omp parallel for num_threads(problem->engine->threads) if (count > 4096)
     for (size_t i = 0; i < count; i++) {
-        if (problem->is_system) continue;
-        double complex lambda = from_point(nodes[i]);
+        double complex lambda = problem->model->zero_at_origin ? from_point(nodes[i]) : 1;
         values[i] =
             to_point(principal(from_point(values[i]) + trial.offset + log(cabs(lambda)) + I * carg(lambda)));
     }

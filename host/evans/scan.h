@@ -5,7 +5,7 @@
 /* What makes successive batches values of one function. It starts zeroed. */
 typedef struct {
     Point anchor; /* where Kato's basis starts */
-    int k;
+    ModeChoice modes;
     double tol;
     int level;
     bool delivered;

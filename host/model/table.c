@@ -24,7 +24,25 @@ void table_free(Table *table) {
     free(table->limit);
     free(table->x.at);
     free(table->coefficients.at);
+    for (int side = 0; side < SIDES; side++) free(table->ends[side].wall);
     *table = (Table){0};
+}
+
+double table_accuracy(double level_accuracy) {
+    /* Cells are cheap, so the table takes a small share, down to rounding. */
+    const double share = 0.05, rounding = 1e-15;
+    return fmax(share * level_accuracy, rounding);
+}
+
+evs_status table_add_wall(Table *table, int side, int k, Fault *fault) {
+    NEW(table->ends[side].wall, (size_t)2 * k * table->n, fault);
+    return EVS_OK;
+}
+
+void table_wall_frame(const Table *table, int side, int k, double complex lambda, double complex *frame) {
+    const double complex *wall = table->ends[side].wall;
+    int size = k * table->n;
+    for (int i = 0; i < size; i++) frame[i] = wall[i] + lambda * wall[size + i];
 }
 
 evs_status table_add_cell(Table *table, double to, double **coefficients, Fault *fault) {

@@ -6,11 +6,20 @@
 
 #include <complex.h>
 
-enum { TABLE_TERMS = 10, TABLE_MAX_WIDTH = 2 * (MAX_DEGREE + 1) * MAX_ORDER * MAX_ORDER };
+enum { MAX_CHART = 4, TABLE_TERMS = 10, TABLE_MAX_WIDTH = 2 * (MAX_DEGREE + 1) * MAX_ORDER * MAX_ORDER };
 
 typedef struct {
     unsigned char power, row, column, imaginary;
 } Entry;
+
+/* Where the frame of one side starts: from the far field's modes, or at a wall. */
+typedef struct {
+    /* The rows of the modes' frame that the far-field routine makes the identity. Not for FAR_GIVEN. */
+    int chart[MAX_CHART];
+    /* If not null, the side ends at a wall or a shock. The frame there is a + lambda b, stored as
+     * [a, b][column][row]. */
+    double complex *wall;
+} End;
 
 typedef struct {
     int n, degree;
@@ -21,8 +30,7 @@ typedef struct {
     Numbers coefficients; /* [cell][term, highest first][width], in a variable that spans [-1, 1] */
     double *limit;        /* [side][width] */
     FarField far;
-    /* For a detonation, the time scale of D near its zero at the origin; else 0. */
-    double time_scale;
+    End ends[SIDES];
 } Table;
 
 typedef void (*EntryFunction)(const void *data, double x, double *values);
@@ -30,6 +38,12 @@ typedef void (*EntryFunction)(const void *data, double x, double *values);
 evs_status table_create(Table *table, int n, const Entry *entries, size_t count, double first_x,
                         Fault *fault);
 void table_free(Table *table);
+/* The share of a level's accuracy that fitting a table may use. */
+double table_accuracy(double level_accuracy);
+/* Gives one side a zeroed wall for k columns. */
+evs_status table_add_wall(Table *table, int side, int k, Fault *fault);
+/* The frame at a wall, by column. */
+void table_wall_frame(const Table *table, int side, int k, double complex lambda, double complex *frame);
 /* Adds one cell that ends at `to`, and gives its zeroed coefficients. */
 evs_status table_add_cell(Table *table, double to, double **coefficients, Fault *fault);
 /* Extends the table to `to` with cells on which the integral of the error is about `accuracy`. */

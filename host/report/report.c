@@ -50,7 +50,8 @@ static void write_roots(FILE *file, const json_t *result) {
         if (multiplicity > 1) fprintf(file, "   multiplicity %.0f", multiplicity);
         if (classical)
             fprintf(file, "   classical %.*f%+.*fi", places - 1, re * factor, places - 1, im * factor);
-        fputs(re == 0 && im == 0 && tree_is_detonation(result) ? "   (translation)\n" : "\n", file);
+        fputs(re == 0 && im == 0 && json_object_get(result, "origin_drift") ? "   (translation)\n" : "\n",
+              file);
     }
     double unstable = tree_number(result, "unstable");
     fprintf(file, "verdict  %s: ", tree_text(result, "verdict"));

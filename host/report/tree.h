@@ -26,10 +26,6 @@ static inline const char *tree_varied(const json_t *result, size_t axis) {
     return tree_text(json_array_get(json_object_get(result, "vary"), axis), "key");
 }
 
-static inline bool tree_is_detonation(const json_t *result) {
-    return !tree_is(json_object_get(result, "parameters"), "model", "system");
-}
-
 #define TREE_EACH(item, object, key)                                                                         \
     for (size_t item##_index = 0; item##_index < json_array_size(json_object_get(object, key));              \
          item##_index++)                                                                                     \

@@ -1,7 +1,5 @@
 #include "study/boundary.h"
 
-#include <lapacke.h>
-
 static const double LONGEST = 0.07, CORNER = 1e-3, SHORTEST = 1e-5, SHARPEST_TURN = 0.35;
 static const double ALONG[2][2] = {{1, 0}, {0, 1}};
 enum { MAX_POINTS = 5000 };
@@ -235,22 +233,19 @@ static evs_status add_all_rows(const Family *family, Boundary *boundary, Fault *
     return EVS_OK;
 }
 
-static evs_status find_inviscid(const Family *viscous, Boundary *boundary, Fault *fault) {
-    if (!params_is_diffusive(viscous->axes[0].key) || params_is_diffusive(viscous->axes[1].key))
-        return EVS_OK;
-    SCOPED_BY(family_free)
-    Family family = {viscous->engine, viscous->params, viscous->region,
-                     viscous->tol,    .axis_count = 1, .axes = {viscous->axes[1]}};
-    family.params.inviscid = true;
-    /* The same threshold as the viscous waves, also in classical scales, where the inviscid default differs.
-     */
-    if (!family.params.given[KEY_E_IG] && !family.params.given[KEY_IGNITION_WEIGHT])
-        params_pin_default(&family.params, KEY_IGNITION_WEIGHT);
+/* Where the recipe's baseline loses stability along the solved parameter. */
+static evs_status find_onset(const Family *whole, Boundary *boundary, Fault *fault) {
+    SCOPED_BY(family_free) Family family = {whole->engine, .region = whole->region, .tol = whole->tol};
+    const Axis *solved = &whole->axes[1];
+    if (whole->recipe->ops->baseline) TRY(whole->recipe->ops->baseline(whole->recipe, &family.recipe, fault));
+    if (!family.recipe) return EVS_OK;
+    TRY(family_add_axis(&family, solved->key, solved->from, solved->to, fault));
+    family.axes[0].logarithmic = solved->logarithmic;
     SCOPED Neutrals found = {0};
     int gaps = 0;
     evs_status status = neutral_scan(&family, 0, 0, &found, &gaps, fault);
     if (found.count && !gaps && creal(found.at[0].gradient[0]) > 0)
-        boundary->inviscid = axis_value(&family.axes[0], found.at[0].place[0]);
+        boundary->onset = axis_value(&family.axes[0], found.at[0].place[0]);
     return status == EVS_UNRESOLVED ? EVS_OK : status;
 }
 
@@ -260,7 +255,7 @@ evs_status boundary_run(Family *family, const double *at, size_t at_count, Bound
         int axis;
         double other;
     } LINES[] = {{1, 0}, {1, 1}, {0, 0}, {0, 1}, {1, 0.5}};
-    boundary->inviscid = NAN;
+    boundary->onset = NAN;
     evs_status status = EVS_OK;
     for (size_t i = 0; i < LENGTH(LINES) && !status; i++)
         status = explore(family, LINES[i].axis, LINES[i].other, boundary, fault);
@@ -276,34 +271,5 @@ evs_status boundary_run(Family *family, const double *at, size_t at_count, Bound
         if (boundary->rows.count == before) PUSH(boundary->missed, at[i], fault);
         family_report(family, 0.7 + 0.25 * (double)(i + 1) / (double)at_count);
     }
-    return find_inviscid(family, boundary, fault);
-}
-
-evs_status boundary_fit(const Family *family, const Boundary *boundary, bool lower, double limit, Fit *fit,
-                        Fault *fault) {
-    enum { WORK = 512 };
-    lapack_int terms = lower ? 2 : 3, count = 0, stride = (lapack_int)boundary->rows.count;
-    SCOPED double *matrix = NULL;
-    NEW(matrix, 4 * boundary->rows.count, fault);
-    double *values = matrix + 3 * boundary->rows.count, work[WORK];
-    for (const BoundaryRow *row = boundary->rows.at; row < boundary->rows.at + stride; row++) {
-        if (row->nose || boundary_is_lower(&row->point) != lower || row->value > limit ||
-            (!lower && row->value <= 0))
-            continue;
-        matrix[count] = 1;
-        matrix[stride + count] = row->value;
-        matrix[2 * stride + count] = lower ? 0 : log(row->value);
-        values[count++] = axis_value(&family->axes[1], row->point.place[1]);
-    }
-    *fit = (Fit){0};
-    if (count <= terms || LAPACKE_dgels_work(LAPACK_COL_MAJOR, 'N', count, terms, 1, matrix, stride, values,
-                                             stride, work, WORK))
-        return EVS_OK;
-    fit->points = count;
-    for (int i = 0; i < count; i++)
-        if (i < terms)
-            fit->coefficient[i] = values[i];
-        else
-            fit->rms = hypot(fit->rms, values[i] / sqrt(count));
-    return EVS_OK;
+    return find_onset(family, boundary, fault);
 }

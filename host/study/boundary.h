@@ -17,7 +17,7 @@ typedef struct {
     Numbers missed; /* values that were asked for and have no neutral point */
     int gaps;       /* parts of the search lines without a wave or a count */
     Fault gap_reason;
-    double inviscid; /* where the ZND wave loses stability, if the viscosity is what varies; else NaN */
+    double onset; /* where the recipe's baseline loses stability; NaN if there is none */
 } Boundary;
 
 /* Whatever the status, the rows hold the part that was done. */
@@ -28,14 +28,3 @@ void boundary_free(Boundary *boundary);
 static inline bool boundary_is_lower(const Neutral *point) {
     return creal(point->gradient[1]) > 0;
 }
-
-typedef struct {
-    size_t points;         /* 0 if there were too few */
-    double coefficient[3]; /* of 1, x and log x */
-    double rms;
-} Fit;
-
-/* Least squares over the rows of one side with x up to `limit`: linear for the lower, with log x for the
- * upper. */
-evs_status boundary_fit(const Family *family, const Boundary *boundary, bool lower, double limit, Fit *fit,
-                        Fault *fault);

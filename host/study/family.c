@@ -1,6 +1,6 @@
 #include "study/family.h"
 
-#include "model/detonation.h"
+#include "base/suggest.h"
 
 double axis_value(const Axis *axis, double coordinate) {
     if (coordinate == 1) return axis->to;
@@ -21,68 +21,64 @@ double axis_tolerance(const Axis *axis, double coordinate, double tol) {
 
 evs_status family_add_axis(Family *family, const char *key, double from, double to, Fault *fault) {
     Axis axis = {.from = from, .to = to};
-    TRY(params_find(key, &axis.key, fault));
-    const bool *given = family->params.given;
-    if (family->axis_count && family->axes[0].key == axis.key)
+    if (family->axis_count && same_key(family->axes[0].key, key))
         return FAIL(fault, EVS_BAD_INPUT, "%s is varied twice", key);
-    if (family->params.inviscid && params_is_diffusive(axis.key))
-        return FAIL(fault, EVS_BAD_INPUT, "the znd model has no %s to vary", key);
-    if (axis.key == KEY_VISCOSITY && given[KEY_NU] && given[KEY_KAPPA] && given[KEY_D])
-        return FAIL(fault, EVS_BAD_INPUT,
-                    "varying viscosity conflicts with nu, kappa and d, which all override it");
-    TRY(params_set(&family->params, axis.key, to, fault));
-    TRY(params_set(&family->params, axis.key, from, fault));
+    TRY(family->recipe->ops->vary(family->recipe, key, from, to, &axis.key, fault));
     family->axes[family->axis_count++] = axis;
     return EVS_OK;
 }
 
 void family_free(Family *family) {
     problem_free(&family->problem);
+    recipe_free(&family->recipe);
 }
 
 void family_report(const Family *family, double fraction) {
     if (family->progress.report) family->progress.report(family->progress.user, fraction);
 }
 
-evs_status family_wave(const Family *family, const double place[2], Wave *wave, Fault *fault) {
-    evs_params params = family->params;
-    for (size_t i = 0; i < family->axis_count; i++)
-        TRY(params_set(&params, family->axes[i].key, axis_value(&family->axes[i], place[i]), fault));
-    return params_resolve(&params, wave, fault);
+evs_status family_make(const Family *family, const double place[2], Model **model, Fault *fault) {
+    double values[MAX_AXES] = {0};
+    for (size_t i = 0; i < size_min(family->axis_count, MAX_AXES); i++)
+        values[i] = axis_value(&family->axes[i], place[i]);
+    return family->recipe->ops->make(family->recipe, values, model, fault);
 }
 
 void family_blame(const Family *family, const double place[2], Fault *fault) {
     for (size_t i = family->axis_count; i-- > 0;)
-        fault_prefix(fault, "%s%s = %.9g%s", i ? "" : "at ", evs_params_key(family->axes[i].key),
+        fault_prefix(fault, "%s%s = %.9g%s", i ? "" : "at ", family->axes[i].key,
                      axis_value(&family->axes[i], place[i]), i + 1 == family->axis_count ? ": " : ", ");
 }
 
-evs_status family_check(const Family *family, Fault *fault) {
+evs_status family_check(Family *family, Fault *fault) {
     enum { STEPS = 16 };
     /* The ends come first, so that the message names a value that the user gave. */
     for (int i = 0; i <= STEPS; i++)
         for (int j = 0; j <= (family->axis_count > 1 ? STEPS : 0); j++) {
             double place[2] = {(double)((i + STEPS) % (STEPS + 1)) / STEPS,
                                (double)((j + STEPS) % (STEPS + 1)) / STEPS};
-            Problem problem = {0};
-            evs_status status = family_wave(family, place, &problem.wave, fault);
-            if (!status) status = problem_check_left(&problem, region_bounds(&family->region).a0, fault);
+            SCOPED_BY(model_free) Model *model = NULL;
+            evs_status status = family_make(family, place, &model, fault);
+            if (!status) status = model_check_left(model, region_bounds(&family->region).a0, fault);
             if (status) family_blame(family, place, fault);
             TRY(status);
+            family->needs_kato |= model->needs_kato;
         }
     return EVS_OK;
 }
 
 evs_status family_move(Family *family, const double place[2], Fault *fault) {
-    Wave wave;
+    Model *model = NULL;
+    evs_status status = family_make(family, place, &model, fault);
     /* A solver that strays outside the valid parameters has failed, but the user's input was good. */
-    if (family_wave(family, place, &wave, fault)) return EVS_UNRESOLVED;
+    if (status) return status == EVS_BAD_INPUT ? EVS_UNRESOLVED : status;
     SCOPED_BY(problem_free) Problem last = family->problem;
-    return problem_start(&family->problem, family->engine, &wave, &last, fault);
+    family->problem = (Problem){.engine = family->engine, .model = model};
+    return problem_start_from(&family->problem, &last, fault);
 }
 
 double family_scale(const Family *family) {
-    return 1 / detonation_time_scale(&family->problem.wave);
+    return 1 / family->problem.model->time_scale;
 }
 
 /* Makes a box symmetric about the real axis. */
@@ -104,7 +100,7 @@ evs_status family_watch(Family *family, const double place[2], bool unchecked, S
     TRY(family_move(family, place, fault));
     const Region *region = &family->region;
     Region box = mirrored(region_bounds(region));
-    double room = box.a0 - detonation_left_limit(&family->problem.wave);
+    double room = box.a0 - family->problem.model->left_limit;
     evs_status status = EVS_OK;
     for (size_t i = 0; i < LENGTH(SHRINKINGS) && (!i || worth_repeating(family, status)); i++) {
         double margin = SHRINKINGS[i] * 0.35 * family_scale(family),
@@ -123,7 +119,7 @@ evs_status family_watch(Family *family, const double place[2], bool unchecked, S
 evs_status family_look(Family *family, const double place[2], double complex centre, double radius, int level,
                        Spectrum *spectrum, Fault *fault) {
     TRY(family_move(family, place, fault));
-    double limit = detonation_left_limit(&family->problem.wave);
+    double limit = family->problem.model->left_limit;
     evs_status status = EVS_OK;
     for (size_t i = 0; i < LENGTH(SHRINKINGS) && (!i || worth_repeating(family, status)); i++) {
         double reach = SHRINKINGS[i] * radius, left = fmax(creal(centre) - reach, SHRINKINGS[i] * limit);

@@ -1,11 +1,11 @@
-/* Detonations that differ in one or two parameters, each started from the last. */
+/* Models that differ in one or two parameters, each started from the last. */
 #pragma once
-#include "model/params.h"
+#include "model/recipe.h"
 #include "study/spectrum.h"
 
 /* A place in a family has a coordinate from 0 to 1 along each axis. */
 typedef struct {
-    Key key;
+    const char *key;
     double from, to;
     bool logarithmic;
 } Axis;
@@ -17,12 +17,13 @@ typedef struct {
 
 typedef struct {
     Engine *engine;
-    evs_params params;
+    Recipe *recipe; /* owned */
     Region region;
     double tol;
     Progress progress;
     size_t axis_count;
-    Axis axes[2];
+    Axis axes[MAX_AXES];
+    bool needs_kato; /* as its models do; known after family_check */
     Problem problem; /* at the last place */
 } Family;
 
@@ -33,13 +34,13 @@ double axis_tolerance(const Axis *axis, double coordinate, double tol);
 
 evs_status family_add_axis(Family *family, const char *key, double from, double to, Fault *fault);
 /* Refuses ranges that leave the valid parameters, or in which D does not reach the region. */
-evs_status family_check(const Family *family, Fault *fault);
+evs_status family_check(Family *family, Fault *fault);
 void family_free(Family *family);
 void family_report(const Family *family, double fraction);
-evs_status family_wave(const Family *family, const double place[2], Wave *wave, Fault *fault);
+evs_status family_make(const Family *family, const double place[2], Model **model, Fault *fault);
 /* Puts the place in front of a message. */
 void family_blame(const Family *family, const double place[2], Fault *fault);
-/* Makes `problem` the wave at the place. */
+/* Makes `problem` the model at the place. */
 evs_status family_move(Family *family, const double place[2], Fault *fault);
 /* The size of the zeros' features at the last place. */
 double family_scale(const Family *family);

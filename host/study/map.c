@@ -23,7 +23,7 @@ size_t map_batch_size(const Map *map) {
     return MAP_RUN * (engine->active == BACKEND_CUDA && runs < 32 ? 32 : runs);
 }
 
-static evs_status start_point(const Map *map, Batch *batch, size_t i, Fault *fault) {
+static evs_status make_point(const Map *map, Batch *batch, size_t i, Fault *fault) {
     const Family *family = &map->family;
     MapRow *row = &batch->rows[i];
     double place[2] = {0};
@@ -32,15 +32,18 @@ static evs_status start_point(const Map *map, Batch *batch, size_t i, Fault *fau
             place[axis] = (double)(index % map->sizes[axis]) / (double)(map->sizes[axis] - 1);
         row->values[axis] = axis_value(&family->axes[axis], place[axis]);
     }
-    Wave wave;
+    batch->problems[i].engine = family->engine;
+    evs_status status = family_make(family, place, &batch->problems[i].model, fault);
+    row->status = status == EVS_BAD_INPUT ? "invalid" : "no_wave";
+    return status;
+}
+
+/* The first table, which is where a wave is solved for. */
+static evs_status start_point(const Map *map, Batch *batch, size_t i, Fault *fault) {
     Resolution *resolution;
-    row->status = "invalid";
-    TRY(family_wave(family, place, &wave, fault));
-    row->status = "no_wave";
-    TRY(problem_start(&batch->problems[i], family->engine, &wave,
-                      i % MAP_RUN ? &batch->problems[i - 1] : NULL, fault));
-    TRY(problem_resolution(&batch->problems[i], family->tol, 0, &resolution, fault));
-    row->status = "unresolved";
+    if (i % MAP_RUN) TRY(problem_start_from(&batch->problems[i], &batch->problems[i - 1], fault));
+    TRY(problem_resolution(&batch->problems[i], level_fineness(map->family.tol, 0), &resolution, fault));
+    batch->rows[i].status = "unresolved";
     return EVS_OK;
 }
 
@@ -53,15 +56,21 @@ static evs_status run_batch(const Map *map, size_t first, size_t count, size_t w
     NEW(batch.spectra, count, fault);
     NEW(batch.rows, count, fault);
     batch.count = count;
+    /* Recipes run on the calling thread. */
+    for (size_t i = 0; i < count; i++) {
+        Outcome *outcome = &batch.spectra[i].outcome;
+        batch.spectra[i] = (Spectrum){.problem = &batch.problems[i],
+                                      .region = family->region,
+                                      .tol = family->tol,
+                                      .outcome.fault.stop = fault->stop};
+        outcome->status = make_point(map, &batch, i, &outcome->fault);
+        if (outcome->status > EVS_UNRESOLVED) return outcome_raise(outcome, fault);
+    }
 #pragma omp parallel for schedule(dynamic) num_threads(family->engine->threads)
     for (size_t run = 0; run < count; run += MAP_RUN)
         for (size_t i = run; i < size_min(run + MAP_RUN, count); i++) {
-            Spectrum *spectrum = &batch.spectra[i];
-            *spectrum = (Spectrum){.problem = &batch.problems[i],
-                                   .region = family->region,
-                                   .tol = family->tol,
-                                   .outcome.fault.stop = fault->stop};
-            spectrum->outcome.status = start_point(map, &batch, i, &spectrum->outcome.fault);
+            Outcome *outcome = &batch.spectra[i].outcome;
+            if (!outcome->status) outcome->status = start_point(map, &batch, i, &outcome->fault);
         }
     for (size_t i = 0; i < count; i++)
         if (batch.spectra[i].outcome.status > EVS_UNRESOLVED)

@@ -19,6 +19,10 @@ typedef struct {
     Fault reason;
 } MapRow;
 
+static inline void map_free(Map *map) {
+    family_free(&map->family);
+}
+
 /* Whole runs that keep the back end busy. */
 size_t map_batch_size(const Map *map);
 evs_status map_rows(const Map *map, size_t first, size_t count, MapRow *rows, Fault *fault);

@@ -1,7 +1,6 @@
 #include "study/spectrum.h"
 
 #include "evans/kato.h"
-#include "study/essential.h"
 
 enum { COARSE, FINE };
 
@@ -14,14 +13,14 @@ typedef struct {
     Resolution *(*resolutions)[2];
     Evaluator *(*evaluators)[2];
     Outcome (*planned)[2];
-    int *dimensions;
+    ModeChoice *modes;
     int stage; /* which of the two levels is being measured */
 } Pass;
 
 static void pass_free(Pass *pass) {
     for (size_t i = 0; i < pass->count && pass->searches; i++) free(pass->searches[i].zeros.at);
     void *blocks[] = {pass->open,       pass->searches, pass->resolutions,
-                      pass->evaluators, pass->planned,  pass->dimensions};
+                      pass->evaluators, pass->planned,  pass->modes};
     for (size_t i = 0; i < LENGTH(blocks); i++) free(blocks[i]);
 }
 
@@ -71,15 +70,15 @@ static evs_status tabulate(const Pass *pass, size_t index, Fault *fault) {
     Spectrum *spectrum = pass->open[index];
     Problem *problem = spectrum->problem;
     Resolution **resolutions = pass->resolutions[index];
-    TRY(problem_check_left(problem, region_bounds(&spectrum->region).a0, fault));
+    TRY(model_check_left(problem->model, region_bounds(&spectrum->region).a0, fault));
     if (!spectrum->unchecked)
-        TRY(problem_resolution(problem, working_tol(spectrum), spectrum->level, &resolutions[COARSE], fault));
-    TRY(problem_resolution(problem, working_tol(spectrum), spectrum->level + !spectrum->unchecked,
+        TRY(problem_resolution(problem, level_fineness(working_tol(spectrum), spectrum->level),
+                               &resolutions[COARSE], fault));
+    TRY(problem_resolution(problem,
+                           level_fineness(working_tol(spectrum), spectrum->level + !spectrum->unchecked),
                            &resolutions[FINE], fault));
-    const Table *table = &resolutions[FINE]->table;
-    if (problem->is_system && !spectrum->level) TRY(essential_check(table, &spectrum->region, fault));
-    return problem_dimension(problem, table, region_inner_point(&spectrum->region), &pass->dimensions[index],
-                             fault);
+    Domain domain = {spectrum->region, region_inner_point(&spectrum->region), .analytic = true};
+    return model_choose_modes(problem->model, &resolutions[FINE]->table, &domain, &pass->modes[index], fault);
 }
 
 static void prepare(Pass *pass, const atomic_int *stop) {
@@ -95,7 +94,7 @@ static void prepare(Pass *pass, const atomic_int *stop) {
         if (pass->searches[i].outcome.status || !pass->resolutions[i][stage]) continue;
         Outcome *outcome = &pass->planned[i][stage];
         outcome->status = resolution_evaluator(pass->resolutions[i][stage], pass->engine, FOR_ZEROS,
-                                               pass->dimensions[i], region_reach(&pass->open[i]->region),
+                                               pass->modes[i], region_reach(&pass->open[i]->region),
                                                &pass->evaluators[i][stage], &outcome->fault);
     }
     for (size_t i = 0; i < pass->count; i++) {
@@ -105,9 +104,9 @@ static void prepare(Pass *pass, const atomic_int *stop) {
             if (pass->planned[i][stage].status) search->outcome = pass->planned[i][stage];
         if (search->outcome.status) continue;
         bool rough = pass->engine->active == BACKEND_REFERENCE || problem_uses_kato(spectrum->problem);
-        double accuracy = pass->resolutions[i][FINE]->accuracy;
+        double accuracy = pass->resolutions[i][FINE]->fineness.accuracy;
         search->region = spectrum->region;
-        search->real = problem_is_real(spectrum->problem);
+        search->real = !spectrum->problem->model->is_complex;
         search->target = fmin(0.1 * spectrum->tol, spectrum->unchecked ? 1e-2 * accuracy : 1e-6);
         search->cluster = spectrum->cluster;
         search->noise = 1e-11 + (rough ? fmin(accuracy, 1e-4) : 0);
@@ -118,7 +117,7 @@ static void prepare(Pass *pass, const atomic_int *stop) {
 /* Adds what the comparison of two levels can miss, and applies the tolerance. */
 static evs_status judge(const Spectrum *spectrum, Search *search, const Evaluator *fine) {
     Fault *fault = &search->outcome.fault;
-    double time_scale = fine->table->time_scale,
+    double time_scale = fine->model->time_scale,
            floor = fine->accuracy * (time_scale > 0 ? 1 / time_scale : 1) + fabs(fine->plan.origin);
     if (floor > spectrum->tol)
         return FAIL(fault, EVS_UNRESOLVED,
@@ -157,7 +156,7 @@ static evs_status run_pass(Pass *pass, Fault *fault) {
     }
     prepare(pass, fault->stop);
     pass->stage = FINE;
-    TRY(zeros_find(pass->searches, pass->count, (Meter){measure, pass}, fault));
+    TRY(zeros_find(pass->searches, pass->count, (Sampler){measure, pass}, fault));
     for (size_t i = 0; i < pass->count; i++) {
         pass->open[i]->outcome = pass->searches[i].outcome;
         if (pass->open[i]->outcome.status != EVS_UNRESOLVED)
@@ -165,7 +164,7 @@ static evs_status run_pass(Pass *pass, Fault *fault) {
     }
     pass->stage = COARSE;
     bool checked = !pass->open[0]->unchecked;
-    if (checked) TRY(zeros_confirm(pass->searches, pass->count, (Meter){measure, pass}, fault));
+    if (checked) TRY(zeros_confirm(pass->searches, pass->count, (Sampler){measure, pass}, fault));
     size_t remaining = 0;
     for (size_t i = 0; i < pass->count; i++) {
         Spectrum *spectrum = pass->open[i];
@@ -175,12 +174,12 @@ static evs_status run_pass(Pass *pass, Fault *fault) {
         if (!search->outcome.status) TRY(deliver(spectrum, search, pass->evaluators[i][FINE], fault));
         if (!search->outcome.status || spectrum->outcome.status) continue;
         if (level_exists(working_tol(spectrum), spectrum->level + 2) &&
-            !(spectrum->problem->is_system && spectrum->level == 2)) {
+            spectrum->level < spectrum->problem->model->top_level) {
             spectrum->level++;
             pass->open[remaining++] = spectrum;
         } else {
             spectrum->outcome = search->outcome;
-            problem_advise(spectrum->problem, &spectrum->outcome.fault);
+            model_advise(spectrum->problem->model, &spectrum->outcome.fault);
         }
     }
     for (; pass->count > remaining; pass->count--) free(pass->searches[pass->count - 1].zeros.at);
@@ -194,7 +193,7 @@ evs_status spectrum_find_all(Engine *engine, Spectrum *spectra, size_t count, Fa
     NEW(pass.resolutions, count, fault);
     NEW(pass.evaluators, count, fault);
     NEW(pass.planned, count, fault);
-    NEW(pass.dimensions, count, fault);
+    NEW(pass.modes, count, fault);
     for (size_t i = 0; i < count; i++)
         if (!spectra[i].outcome.status) pass.open[pass.count++] = &spectra[i];
     while (pass.count) TRY(run_pass(&pass, fault));

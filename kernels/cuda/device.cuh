@@ -69,7 +69,7 @@ struct Gpu {
 
 struct GpuPlan {
     Plan *resident; /* followed, in one allocation, by its coefficients and term counts */
-    FarKind kind;
+    int shape;
     int frame_size;
     double work;
 };

@@ -78,25 +78,30 @@ KERNEL void integrate_thread(const EvansArguments &arguments, Thread thread, con
     frame_entry(arguments, side, arguments.frame_size, thread.node)->re += gained;
 }
 
-static __global__ void __launch_bounds__(BLOCK_THREADS) integrate_viscous_kernel(EvansArguments arguments) {
-    Thread thread = find_thread(arguments);
-    cx frame[7 * 3], scratch[7 * 3];
-    if (thread.plan && thread.plan->far.kind == FAR_VISCOUS)
-        integrate_thread(arguments, thread, 7, 3, 0, frame, scratch);
+/* Which integration kernel a plan needs: one of FIXED_SHAPES, or the one for any shape. */
+#define NAME_SHAPE(n, k) SHAPE_##n##_BY_##k,
+enum Shape { FIXED_SHAPES(NAME_SHAPE) ANY_SHAPE };
+
+static __host__ __device__ __forceinline__ Shape shape_of(const Plan *plan) {
+#define CHOOSE_SHAPE(n, k)                                                                                   \
+    if (plan_has_shape(plan, n, k)) return SHAPE_##n##_BY_##k;
+    FIXED_SHAPES(CHOOSE_SHAPE)
+    return ANY_SHAPE;
 }
 
-static __global__ void integrate_inviscid_kernel(EvansArguments arguments) {
+template <int N, int K>
+static __global__ void __launch_bounds__(BLOCK_THREADS) integrate_fixed_kernel(EvansArguments arguments) {
     Thread thread = find_thread(arguments);
-    cx frame[4], scratch[4];
-    if (thread.plan && thread.plan->far.kind == FAR_INVISCID)
-        integrate_thread(arguments, thread, 4, 1, 0, frame, scratch);
+    cx frame[N * K], scratch[N * K];
+    if (thread.plan && plan_has_shape(thread.plan, N, K))
+        integrate_thread(arguments, thread, N, K, 0, frame, scratch);
 }
 
-static __global__ void integrate_system_kernel(EvansArguments arguments) {
+static __global__ void integrate_any_kernel(EvansArguments arguments) {
     Thread thread = find_thread(arguments);
     cx frame[MAX_ORDER * MAX_ORDER], scratch[MAX_ORDER * MAX_ORDER];
     const Plan *plan = thread.plan;
-    if (plan && plan->far.kind == FAR_GIVEN)
+    if (plan && shape_of(plan) == ANY_SHAPE)
         integrate_thread(arguments, thread, plan->n, plan->k, plan->is_complex, frame, scratch);
 }
 

@@ -49,7 +49,7 @@ static GpuStatus plan_send(Gpu *gpu, const Plan *plan, Plan *copy, GpuPlan *made
 static GpuStatus plan_upload(Gpu *gpu, const Plan *plan, GpuPlan **resident, GpuCall *call) {
     GpuPlan *made = (GpuPlan *)calloc(1, sizeof(GpuPlan));
     if (!made) return failure(call, "calloc", "out of memory");
-    made->kind = plan->far.kind;
+    made->shape = shape_of(plan);
     made->frame_size = plan->n * plan->k;
     made->work = (double)plan->coefficient_count + 1e4;
     Plan copy;
@@ -70,7 +70,7 @@ struct Cursor {
 struct Chunk {
     size_t first;
     EvansArguments arguments;
-    unsigned kinds; /* a bit for each FarKind */
+    unsigned shapes; /* a bit for each Shape */
 };
 
 /* A tile goes on into the next span if that has the same plan, as small contours of one wave do. */
@@ -105,7 +105,7 @@ static GpuStatus begin_chunk(const Gpu *gpu, Slot *slot, Cursor *cursor, Chunk *
         if (!tile.count) continue;
         tiles[arguments->tile_count++] = tile;
         arguments->frame_size = frame_size;
-        chunk->kinds |= 1U << plan->kind;
+        chunk->shapes |= 1U << plan->shape;
     }
     arguments->node_count = cursor->node - chunk->first;
     if (!arguments->node_count) return GPU_OK;
@@ -121,13 +121,14 @@ static unsigned blocks_for(size_t threads) {
 }
 
 static GpuStatus launch_evans(const Slot *slot, const Chunk *chunk, GpuCall *call) {
-    void (*const integrators[])(EvansArguments) = {integrate_viscous_kernel, integrate_inviscid_kernel,
-                                                   integrate_system_kernel};
+
+#define LIST_KERNEL(n, k) integrate_fixed_kernel<n, k>,
+    void (*const integrators[])(EvansArguments) = { FIXED_SHAPES(LIST_KERNEL) integrate_any_kernel };
     unsigned blocks = blocks_for((size_t)chunk->arguments.tile_count * WARP);
     CHECK(launch(call, far_field_kernel, dim3(blocks, SIDES), BLOCK_THREADS, slot->stream, chunk->arguments));
-    for (int kind = FAR_VISCOUS; kind <= FAR_GIVEN; kind++)
-        if (chunk->kinds >> kind & 1)
-            CHECK(launch(call, integrators[kind], dim3(blocks, SIDES), BLOCK_THREADS, slot->stream,
+    for (int shape = 0; shape <= ANY_SHAPE; shape++)
+        if (chunk->shapes >> shape & 1)
+            CHECK(launch(call, integrators[shape], dim3(blocks, SIDES), BLOCK_THREADS, slot->stream,
                          chunk->arguments));
     return launch(call, match_kernel, dim3(blocks), BLOCK_THREADS, slot->stream, chunk->arguments);
 }

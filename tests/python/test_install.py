@@ -89,5 +89,5 @@ def test_the_viscous_kernel_does_not_spill(architecture):
     report = call(
         nvcc, "-O3", "-cubin", f"-arch={architecture}", "-Xptxas=-v", ROOT / "kernels/cuda/module.cu"
     ).stderr
-    properties = re.search(r"Function properties for \w*integrate_viscous_kernel\w*\n(.*)", report)[1]
+    properties = re.search(r"Function properties for \w*integrate_fixed_kernelILi7ELi3E\w*\n(.*)", report)[1]
     assert properties.strip() == "0 bytes stack frame, 0 bytes spill stores, 0 bytes spill loads"

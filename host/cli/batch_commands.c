@@ -1,7 +1,7 @@
 #include "base/suggest.h"
 #include "cli/commands.h"
-#include "cli/meter.h"
 #include "cli/output.h"
+#include "cli/progress.h"
 #include "cli/signals.h"
 #include "report/plot.h"
 #include "report/report.h"
@@ -88,7 +88,7 @@ static evs_status check_with_znd(Job *job, const Study *study) {
     return EVS_OK;
 }
 
-evs_status command_whole(Job *job) {
+evs_status command_batch(Job *job) {
     Fault *fault = &job->fault;
     SCOPED_BY(study_free) Study study = {.fit_limit = NAN};
     TRY(read_study(job, &study));
@@ -99,15 +99,15 @@ evs_status command_whole(Job *job) {
     TRY(output_open(&output, job->options.value[OPT_OUTPUT], fault));
     if (job->options.value[OPT_PLOT]) TRY(output_open(&plot, job->options.value[OPT_PLOT], fault));
 
-    ProgressMeter meter = meter_start();
-    evs_context_set_progress(job->context, meter_report, &meter);
+    ProgressLine progress = progress_start();
+    evs_context_set_progress(job->context, progress_report, &progress);
     evs_result *result = NULL;
     evs_status status = compute(job, &study, &result);
     bool answered = result;
     SCOPED_BY(tree_free) json_t *tree = job_tree(job, result);
     if (tree && !status && job->options.value[OPT_WITH_ZND]) status = add_inviscid_track(job, &study, tree);
     evs_context_set_progress(job->context, NULL, NULL);
-    meter_clear(&meter);
+    progress_clear(&progress);
     if (!tree) return answered ? FAIL_MEMORY(fault) : job_call(job, status);
 
     job_warn(tree);

@@ -1,7 +1,7 @@
 /* The viscous profile: piecewise polynomials on an adaptive mesh. */
 #pragma once
 #include "base/fault.h"
-#include "model/wave.h"
+#include "model/gas/wave.h"
 
 /* Each cell has 7 Lobatto points, and shares its first and last with its neighbours. */
 enum { CELL_STEPS = 6, CELL_POINTS = CELL_STEPS + 1, PROFILE_MAX_CELLS = 6000 };

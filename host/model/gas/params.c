@@ -1,6 +1,7 @@
-#include "model/params.h"
+#include "model/gas/params.h"
 
 #include "base/suggest.h"
+#include "model/gas/detonation.h"
 
 #include <math.h>
 
@@ -32,8 +33,12 @@ static const struct {
     [KEY_E0] = {"E0", NAN, 0, 1e6, true, NATIVE},
 };
 
-const char *evs_params_key(size_t index) {
-    return index < KEY_COUNT ? KEYS[index].name : NULL;
+const char *params_name(Key key) {
+    return KEYS[key].name;
+}
+
+bool params_inviscid(const WaveParams *params) {
+    return detonation_kind(params->kind)->inviscid;
 }
 
 bool params_is_diffusive(Key key) {
@@ -52,7 +57,7 @@ evs_status params_find(const char *name, Key *key, Fault *fault) {
     return FAIL(fault, EVS_BAD_INPUT, "unknown parameter '%.60s'%s", name, suggestion_text(&near, ""));
 }
 
-evs_status params_set(evs_params *params, Key key, double value, Fault *fault) {
+evs_status params_set(WaveParams *params, Key key, double value, Fault *fault) {
     bool above = KEYS[key].low_allowed ? value >= KEYS[key].low : value > KEYS[key].low;
     if (!above || !(value <= KEYS[key].high))
         return FAIL(fault, EVS_BAD_INPUT, "%s = %.15g is out of range: it must be %s %g and at most %g%s",
@@ -65,12 +70,12 @@ evs_status params_set(evs_params *params, Key key, double value, Fault *fault) {
     return EVS_OK;
 }
 
-void params_pin_default(evs_params *params, Key key) {
+void params_pin_default(WaveParams *params, Key key) {
     params->given[key] = true;
     params->value[key] = KEYS[key].fallback;
 }
 
-void evs_params_override(evs_params *params, const evs_params *winner) {
+void params_override(WaveParams *params, const WaveParams *winner) {
     unsigned dropped = winner->given[KEY_VISCOSITY] ? DIFFUSIVE : 0;
     for (Key key = 0; key < KEY_COUNT; key++)
         if (winner->given[key]) dropped |= KEYS[key].rivals;
@@ -78,19 +83,19 @@ void evs_params_override(evs_params *params, const evs_params *winner) {
         params->given[key] = winner->given[key] || (params->given[key] && !(dropped & BIT(key)));
         if (winner->given[key]) params->value[key] = winner->value[key];
     }
-    if (winner->model_given) {
-        params->inviscid = winner->inviscid;
-        params->model_given = true;
+    if (winner->kind_given) {
+        params->kind = winner->kind;
+        params->kind_given = true;
     }
 }
 
-static double value_of(const evs_params *params, Key key) {
+static double value_of(const WaveParams *params, Key key) {
     if (params->given[key]) return params->value[key];
     if (BIT(key) & DIFFUSIVE) return value_of(params, KEY_VISCOSITY);
     return KEYS[key].fallback;
 }
 
-static evs_status check_conflicts(const evs_params *params, Fault *fault) {
+static evs_status check_conflicts(const WaveParams *params, Fault *fault) {
     unsigned given = 0;
     for (Key key = 0; key < KEY_COUNT; key++) given |= params->given[key] ? BIT(key) : 0;
     for (Key key = 0; key < KEY_COUNT; key++)
@@ -103,7 +108,7 @@ static evs_status check_conflicts(const evs_params *params, Fault *fault) {
     return EVS_OK;
 }
 
-static evs_status resolve_gas(const evs_params *params, Wave *wave, Fault *fault) {
+static evs_status resolve_gas(const WaveParams *params, Wave *wave, Fault *fault) {
     double gamma = value_of(params, KEY_GAMMA);
     wave->gamma = gamma;
     wave->e_plus = value_of(params, KEY_E_PLUS);
@@ -134,7 +139,7 @@ static evs_status resolve_gas(const evs_params *params, Wave *wave, Fault *fault
     return EVS_OK;
 }
 
-static evs_status resolve_ignition(const evs_params *params, Wave *wave, Fault *fault) {
+static evs_status resolve_ignition(const WaveParams *params, Wave *wave, Fault *fault) {
     double weight = value_of(params, KEY_IGNITION_WEIGHT);
     wave->e_ig = weight * wave->e_plus + (1 - weight) * wave->neumann.e;
     if (params->given[KEY_E_IG])
@@ -151,7 +156,7 @@ static evs_status resolve_ignition(const evs_params *params, Wave *wave, Fault *
     return EVS_OK;
 }
 
-static evs_status resolve_rate(const evs_params *params, Wave *wave, Fault *fault) {
+static evs_status resolve_rate(const WaveParams *params, Wave *wave, Fault *fault) {
     double log_product = wave_log_half_length_times_k(wave);
     if (params->given[KEY_K]) {
         wave->log_k = log(params->value[KEY_K]);
@@ -168,9 +173,9 @@ static evs_status resolve_rate(const evs_params *params, Wave *wave, Fault *faul
     return EVS_OK;
 }
 
-evs_status params_resolve(const evs_params *params, Wave *wave, Fault *fault) {
+evs_status params_resolve(const WaveParams *params, Wave *wave, Fault *fault) {
     TRY(check_conflicts(params, fault));
-    *wave = (Wave){.inviscid = params->inviscid,
+    *wave = (Wave){.inviscid = params_inviscid(params),
                    .nu = value_of(params, KEY_NU),
                    .kappa = value_of(params, KEY_KAPPA),
                    .d = value_of(params, KEY_D)};

@@ -1,8 +1,8 @@
-#include "profile/guess.h"
+#include "model/viscous/guess.h"
 
 #include "base/memory.h"
 #include "base/sorted.h"
-#include "profile/mesh.h"
+#include "model/viscous/mesh.h"
 
 #include <gsl/gsl_errno.h>
 #include <gsl/gsl_odeiv2.h>

@@ -1,4 +1,4 @@
-#include "profile/profile.h"
+#include "model/viscous/profile.h"
 
 #include "base/memory.h"
 #include "base/sorted.h"

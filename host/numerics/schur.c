@@ -1,4 +1,4 @@
-#include "evans/schur.h"
+#include "numerics/schur.h"
 
 #include <lapacke.h>
 #include <string.h>

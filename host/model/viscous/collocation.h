@@ -4,7 +4,7 @@
  * too, and the cells between the two stretch: moving a thin flame across a fixed mesh would take tiny steps.
  */
 #pragma once
-#include "profile/profile.h"
+#include "model/viscous/profile.h"
 
 /* A direction in the plane of log k and the logarithm of the stretch. */
 typedef struct {

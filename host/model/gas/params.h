@@ -1,7 +1,7 @@
 /* The parameters as the user gives them, and their resolution into a wave. */
 #pragma once
 #include "base/fault.h"
-#include "model/wave.h"
+#include "model/gas/wave.h"
 
 typedef enum {
     KEY_GAMMA,
@@ -22,15 +22,21 @@ typedef enum {
     KEY_COUNT
 } Key;
 
-struct evs_params {
-    bool inviscid, model_given;
+typedef struct {
+    size_t kind; /* see detonation_kind */
+    bool kind_given;
     bool given[KEY_COUNT];
     double value[KEY_COUNT];
-};
+} WaveParams;
+
+const char *params_name(Key key);
+bool params_inviscid(const WaveParams *params);
+/* See evs_params_override. */
+void params_override(WaveParams *params, const WaveParams *winner);
 
 evs_status params_find(const char *name, Key *key, Fault *fault);
-evs_status params_set(evs_params *params, Key key, double value, Fault *fault);
+evs_status params_set(WaveParams *params, Key key, double value, Fault *fault);
 /* Sets a key to its usual default, as if the user had given it. */
-void params_pin_default(evs_params *params, Key key);
+void params_pin_default(WaveParams *params, Key key);
 bool params_is_diffusive(Key key);
-evs_status params_resolve(const evs_params *params, Wave *wave, Fault *fault);
+evs_status params_resolve(const WaveParams *params, Wave *wave, Fault *fault);

@@ -1,4 +1,4 @@
-#include "profile/collocation.h"
+#include "model/viscous/collocation.h"
 
 #include "base/memory.h"
 

@@ -1,4 +1,4 @@
-#include "study/essential.h"
+#include "model/sampled/essential.h"
 
 #include <lapacke.h>
 #include <string.h>

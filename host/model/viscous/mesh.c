@@ -1,4 +1,4 @@
-#include "profile/mesh.h"
+#include "model/viscous/mesh.h"
 
 #include "base/memory.h"
 #include "base/sorted.h"

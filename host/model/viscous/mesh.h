@@ -1,6 +1,6 @@
 /* Fitting the domain and the mesh to a profile. */
 #pragma once
-#include "profile/profile.h"
+#include "model/viscous/profile.h"
 
 typedef void (*StateFunction)(const void *data, double x, double *state);
 

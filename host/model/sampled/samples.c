@@ -1,4 +1,4 @@
-#include "model/system.h"
+#include "model/sampled/samples.h"
 
 #include <math.h>
 #include <string.h>

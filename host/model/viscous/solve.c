@@ -1,8 +1,8 @@
 /* From parameters to a profile: a slow reaction first, then continuation in k, then refinement. */
 #include "base/memory.h"
-#include "profile/collocation.h"
-#include "profile/guess.h"
-#include "profile/mesh.h"
+#include "model/viscous/collocation.h"
+#include "model/viscous/guess.h"
+#include "model/viscous/mesh.h"
 
 #include <math.h>
 

@@ -1,4 +1,4 @@
-#include "model/wave.h"
+#include "model/gas/wave.h"
 
 #include <gsl/gsl_integration.h>
 #include <math.h>

@@ -1,0 +1,38 @@
+/* What the models of a detonation share: their list, their record, and the recipe that varies them. */
+#pragma once
+#include "model/gas/params.h"
+#include "model/recipe.h"
+
+/* A value of --model. Its index in the list is WaveParams.kind. */
+typedef struct {
+    const char *name;
+    bool inviscid;
+    evs_status (*create)(const WaveParams *params, const Wave *wave, Model **model, Fault *fault);
+} DetonationKind;
+
+/* NULL past the last. */
+const DetonationKind *detonation_kind(size_t index);
+
+/* The first member of each detonation model's struct. */
+typedef struct {
+    Model model;
+    WaveParams params;
+    Wave wave;
+} Detonation;
+
+evs_status detonation_create(const WaveParams *params, Model **model, Fault *fault);
+evs_status detonation_recipe(const WaveParams *params, Recipe **recipe, Fault *fault);
+
+/* The end states, as the far-field kernels take them. */
+FarField detonation_far_field(const Wave *wave, FarKind kind);
+/* The operation `describe` of every detonation. */
+void detonation_describe(const Model *model, Record *record);
+/* Records the parameters of `wave` that are the same in all the `others`. */
+void detonation_describe_shared(const WaveParams *params, const Wave *wave, const Wave *others,
+                                size_t other_count, Record *record);
+/* Adds a row of a profile, and the rows of the ZND wave. */
+void detonation_add_state(Record *record, json_t *rows, double x, const double state[STATE_SIZE]);
+void detonation_add_znd_rows(Record *record, json_t *rows, const Wave *wave);
+/* The paper's fits and the viscous delay, from a boundary's rows. See RecipeOps.summarise_boundary. */
+evs_status detonation_summarise_boundary(const Key keys[MAX_AXES], double onset, double fit_limit,
+                                         Record *record, Fault *fault);

@@ -1,0 +1,105 @@
+/* Detonations from their parameters: one wave, or a family in which one or two parameters vary. */
+#include "model/gas/detonation.h"
+
+typedef struct {
+    Recipe recipe;
+    WaveParams params;
+    size_t key_count;
+    Key keys[MAX_AXES];
+} DetonationRecipe;
+
+evs_status detonation_create(const WaveParams *params, Model **model, Fault *fault) {
+    Wave wave;
+    TRY(params_resolve(params, &wave, fault));
+    return detonation_kind(params->kind)->create(params, &wave, model, fault);
+}
+
+FarField detonation_far_field(const Wave *wave, FarKind kind) {
+    return (FarField){.kind = kind,
+                      .Gamma = wave->gamma - 1,
+                      .q = wave->q,
+                      .nu = wave->nu,
+                      .kappa = wave->kappa,
+                      .d = wave->d,
+                      .tau = {wave->burnt.tau, 1},
+                      .e = {wave->burnt.e, wave->e_plus},
+                      .rate = wave_rate(wave, wave->burnt.e, NULL),
+                      .sound = wave_sound_speed(wave, wave->burnt)};
+}
+
+static evs_status vary(Recipe *recipe, const char *key, double from, double to, const char **name,
+                       Fault *fault) {
+    DetonationRecipe *own = (DetonationRecipe *)recipe;
+    const bool *given = own->params.given;
+    Key found;
+    TRY(params_find(key, &found, fault));
+    if (params_inviscid(&own->params) && params_is_diffusive(found))
+        return FAIL(fault, EVS_BAD_INPUT, "the znd model has no %s to vary", key);
+    if (found == KEY_VISCOSITY && given[KEY_NU] && given[KEY_KAPPA] && given[KEY_D])
+        return FAIL(fault, EVS_BAD_INPUT,
+                    "varying viscosity conflicts with nu, kappa and d, which all override it");
+    TRY(params_set(&own->params, found, to, fault));
+    TRY(params_set(&own->params, found, from, fault));
+    own->keys[own->key_count++] = found;
+    *name = params_name(found);
+    return EVS_OK;
+}
+
+static evs_status params_at(const DetonationRecipe *own, const double values[MAX_AXES], WaveParams *params,
+                            Fault *fault) {
+    *params = own->params;
+    for (size_t i = 0; i < size_min(own->key_count, MAX_AXES); i++)
+        TRY(params_set(params, own->keys[i], values[i], fault));
+    return EVS_OK;
+}
+
+static evs_status make(const Recipe *recipe, const double values[MAX_AXES], Model **model, Fault *fault) {
+    WaveParams params;
+    TRY(params_at((const DetonationRecipe *)recipe, values, &params, fault));
+    return detonation_create(&params, model, fault);
+}
+
+static void describe(const Recipe *recipe, const double from[MAX_AXES], const double to[MAX_AXES],
+                     Record *record) {
+    const DetonationRecipe *own = (const DetonationRecipe *)recipe;
+    const double corners[3][MAX_AXES] = {{from[0], from[1]}, {to[0], from[1]}, {from[0], to[1]}};
+    Wave waves[3] = {{0}};
+    for (size_t i = 0; i < LENGTH(waves); i++) {
+        WaveParams params;
+        Fault checked_before = {0};
+        if (!params_at(own, corners[i], &params, &checked_before))
+            params_resolve(&params, &waves[i], &checked_before);
+    }
+    detonation_describe_shared(&own->params, waves, waves + 1, 2, record);
+}
+
+/* A boundary in viscosity is measured against the inviscid wave. */
+static evs_status baseline(const Recipe *recipe, Recipe **made, Fault *fault) {
+    const DetonationRecipe *own = (const DetonationRecipe *)recipe;
+    if (!params_is_diffusive(own->keys[0]) || params_is_diffusive(own->keys[1])) return EVS_OK;
+    WaveParams params = own->params;
+    while (!params_inviscid(&params)) params.kind++;
+    /* The same threshold as the viscous waves, though in classical scales the inviscid default differs. */
+    if (!params.given[KEY_E_IG] && !params.given[KEY_IGNITION_WEIGHT])
+        params_pin_default(&params, KEY_IGNITION_WEIGHT);
+    return detonation_recipe(&params, made, fault);
+}
+
+static evs_status summarise_boundary(const Recipe *recipe, double onset, double fit_limit, Record *record,
+                                     Fault *fault) {
+    return detonation_summarise_boundary(((const DetonationRecipe *)recipe)->keys, onset, fit_limit, record,
+                                         fault);
+}
+
+evs_status detonation_recipe(const WaveParams *params, Recipe **recipe, Fault *fault) {
+    static const RecipeOps OPS = {.vary = vary,
+                                  .make = make,
+                                  .describe = describe,
+                                  .baseline = baseline,
+                                  .summarise_boundary = summarise_boundary};
+    DetonationRecipe *own;
+    NEW(own, 1, fault);
+    *own = (DetonationRecipe){.recipe = {&OPS, .forgiving = true}, .params = *params};
+    *recipe = &own->recipe;
+    return EVS_OK;
+}

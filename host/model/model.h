@@ -1,0 +1,74 @@
+/* The seam between the physics and everything else. A model is one eigenvalue problem W' = G(x, lambda) W.
+ * It says what it is through the operations and the traits below, and no code outside its folder asks which
+ * model it has. docs/development.md shows how to add one. */
+#pragma once
+#include "base/record.h"
+#include "contour/region.h"
+#include "model/table.h"
+
+typedef struct Model Model;
+
+/* The top level of a model whose table can be made as accurate as rounding allows. */
+enum { TOP_LEVEL = 4 };
+
+/* What a table is asked for. */
+typedef struct {
+    double accuracy;
+    int level; /* neighbouring levels must not share a mesh, even where rounding limits both */
+} Fineness;
+
+/* Where D is wanted. */
+typedef struct {
+    Region region;
+    double complex home; /* a point whose far-field modes are the right ones */
+    bool analytic;       /* zeros are sought, so D must be analytic throughout the region */
+} Domain;
+
+/* Which far-field modes D is built from. */
+typedef struct {
+    int k; /* how many decay at plus infinity */
+} ModeChoice;
+
+typedef struct {
+    /* The coefficients as a table. */
+    evs_status (*tabulate)(Model *model, Fineness fineness, Table *table, Fault *fault);
+    /* Adds "parameters" to a result, and any warnings about them. */
+    void (*describe)(const Model *model, Record *record);
+
+    /* The rest may be null. */
+    /* Frees what the model holds, but not the model. */
+    void (*release)(Model *model);
+    /* Chooses the modes, or refuses the domain. The default is the trait `k`. */
+    evs_status (*choose_modes)(const Model *model, const Table *table, const Domain *domain,
+                               ModeChoice *choice, Fault *fault);
+    /* Takes a first guess from a similar model with the same operations. */
+    evs_status (*start_from)(Model *model, const Model *near, Fault *fault);
+    /* Adds the wave itself to a result, as "rows". */
+    evs_status (*profile)(Model *model, Fineness fineness, Record *record, Fault *fault);
+    /* Adds what the user can do to a message about levels that disagree. */
+    void (*advise)(const Model *model, Fault *fault);
+} ModelOps;
+
+/* The first member of each model's own struct, which comes from memory_new. */
+struct Model {
+    const ModelOps *ops;
+    int k;           /* the number of modes that decay at plus infinity, if it never changes */
+    bool is_complex; /* D(conj lambda) need not be conj D(lambda) */
+    /* The far field has no closed form, so the host supplies its frames, in Kato's basis. */
+    bool needs_kato;
+    /* Translation puts a simple zero at the origin, which the kernels divide out. */
+    bool zero_at_origin;
+    /* The table alone is the whole problem, so that it can be written as a system file. */
+    bool exportable;
+    double time_scale; /* D changes over about 1 / time_scale near the origin; 0 if unknown */
+    double left_limit; /* D is continued to this Re lambda and no further; 0 or less */
+    int top_level;     /* the last level from which it is worth starting a comparison */
+};
+
+/* Accepts a pointer to NULL. */
+void model_free(Model **model);
+/* Refuses a lambda with this real part if D cannot be continued to it. */
+evs_status model_check_left(const Model *model, double leftmost, Fault *fault);
+evs_status model_choose_modes(const Model *model, const Table *table, const Domain *domain,
+                              ModeChoice *choice, Fault *fault);
+void model_advise(const Model *model, Fault *fault);

@@ -1,0 +1,44 @@
+/* The seam under tracks, boundaries and maps. A recipe is anything that makes a model from the values of one
+ * or two parameters: the built-in detonations, or a function of the user's. */
+#pragma once
+#include "model/model.h"
+
+enum { MAX_AXES = 2 };
+
+typedef struct Recipe Recipe;
+
+typedef struct {
+    /* Makes `key` the next parameter that varies, between the two values. `name` gets its proper spelling,
+     * which lives as long as the recipe. */
+    evs_status (*vary)(Recipe *recipe, const char *key, double from, double to, const char **name,
+                       Fault *fault);
+    /* `values` has one number for each parameter that varies. Called from one thread at a time. */
+    evs_status (*make)(const Recipe *recipe, const double values[MAX_AXES], Model **model, Fault *fault);
+    /* Adds the "parameters" that stay the same between the values `from` and `to`. */
+    void (*describe)(const Recipe *recipe, const double from[MAX_AXES], const double to[MAX_AXES],
+                     Record *record);
+
+    /* The rest may be null. */
+    /* Frees what the recipe holds, but not the recipe. */
+    void (*release)(Recipe *recipe);
+    /* A recipe that varies the second parameter alone, whose loss of stability a boundary is measured
+     * against. It leaves `baseline` null if there is none. */
+    evs_status (*baseline)(const Recipe *recipe, Recipe **baseline, Fault *fault);
+    /* Adds what the field wants to know of a finished boundary. `onset` is the baseline's, or NaN. */
+    evs_status (*summarise_boundary)(const Recipe *recipe, double onset, double fit_limit, Record *record,
+                                     Fault *fault);
+} RecipeOps;
+
+/* The first member of each recipe's own struct, which comes from memory_new. */
+struct Recipe {
+    const RecipeOps *ops;
+    /* Making a model is quick, and merely fails outside the valid parameters. So ranges can be checked
+     * closely beforehand, and a solver may step beyond them. */
+    bool forgiving;
+};
+
+static inline void recipe_free(Recipe **recipe) {
+    if (*recipe && (*recipe)->ops->release) (*recipe)->ops->release(*recipe);
+    free(*recipe);
+    *recipe = NULL;
+}

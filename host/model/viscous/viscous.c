@@ -1,0 +1,104 @@
+/* The viscous detonation as a model. It keeps the profiles that it has solved, each the start of the next. */
+#include "model/viscous/viscous.h"
+
+#include "model/viscous/coefficients.h"
+
+/* The profile's share of a level's accuracy. D is sensitive to it, because the flame's position is. */
+static const double PROFILE_SHARE = 2e-3;
+/* However loose the tolerance, a rougher profile than this may misplace a thin flame. */
+static const double ROUGHEST_PROFILE = 1e-7;
+/* Rounding allows no finer one than this. */
+static const double FINEST_PROFILE = 4e-15;
+
+typedef struct {
+    Detonation detonation;
+    Profile near; /* a similar wave's profile, if it has cells */
+    LIST(Profile) profiles;
+} Viscous;
+
+static void release(Model *model) {
+    Viscous *viscous = (Viscous *)model;
+    for (size_t i = 0; i < viscous->profiles.count; i++) profile_free(&viscous->profiles.at[i]);
+    free(viscous->profiles.at);
+    profile_free(&viscous->near);
+}
+
+static evs_status start_from(Model *model, const Model *near, Fault *fault) {
+    const Viscous *other = (const Viscous *)near;
+    const Profile *profile = other->profiles.count ? other->profiles.at : &other->near;
+    return profile->cells ? profile_copy(&((Viscous *)model)->near, profile, fault) : EVS_OK;
+}
+
+/* Odd and even levels keep distinct meshes at both limits. */
+static double profile_accuracy(Fineness fineness) {
+    bool odd = fineness.level % 2;
+    return fmin(PROFILE_SHARE * fineness.accuracy, ROUGHEST_PROFILE * (odd ? 0.3 : 1)) +
+           FINEST_PROFILE * (odd ? 1 : 2);
+}
+
+/* The profile is the model's own, and stays where it is until the next call. */
+static evs_status solved_profile(Viscous *viscous, Fineness fineness, const Profile **profile, Fault *fault) {
+    double accuracy = profile_accuracy(fineness);
+    size_t known = viscous->profiles.count;
+    for (size_t i = 0; i < known; i++) {
+        *profile = &viscous->profiles.at[i];
+        if ((*profile)->accuracy == accuracy) return EVS_OK;
+    }
+    RESERVE(viscous->profiles, known + 1, fault);
+    const Profile *near = known                 ? &viscous->profiles.at[known - 1]
+                          : viscous->near.cells ? &viscous->near
+                                                : NULL;
+    SCOPED_BY(profile_free) Profile solved = {0};
+    TRY(profile_solve(&viscous->detonation.wave, accuracy, near, &solved, fault));
+    viscous->profiles.at[viscous->profiles.count++] = solved;
+    solved = (Profile){0};
+    *profile = &viscous->profiles.at[known];
+    return EVS_OK;
+}
+
+static evs_status tabulate(Model *model, Fineness fineness, Table *table, Fault *fault) {
+    const Profile *profile;
+    TRY(solved_profile((Viscous *)model, fineness, &profile, fault));
+    return viscous_table(profile, table_accuracy(fineness.accuracy), table, fault);
+}
+
+static evs_status add_profile(Model *model, Fineness fineness, Record *record, Fault *fault) {
+    const Profile *profile;
+    TRY(solved_profile((Viscous *)model, fineness, &profile, fault));
+    json_t *rows = record_put(record, record->root, "rows", json_array());
+    detonation_add_znd_rows(record, record_put(record, record->root, "znd", json_array()), &profile->wave);
+    /* The collocation points and those halfway between, so that plain interpolation of the rows is good. */
+    for (size_t i = 0; i < 2 * profile_points(profile) - 1; i++) {
+        double state[STATE_SIZE],
+            x = (profile_point_x(profile, i / 2) + profile_point_x(profile, (i + 1) / 2)) / 2;
+        profile_at(profile, x, state);
+        detonation_add_state(record, rows, x, state);
+    }
+    return EVS_OK;
+}
+
+/* The slow modes that have changed sides may overlap by half the profile's decay rate, and lambda may go
+ * halfway to the nearest branch point of the fluid's modes or the reactant's. */
+static double left_limit(const Wave *wave) {
+    double c = wave_sound_speed(wave, wave->burnt), overlap = c / (c - 1);
+    return -0.5 * fmin(wave_ends(wave).decay[LEFT] / overlap, fmin(viscous_slow_range(wave), 0.25 / wave->d));
+}
+
+evs_status viscous_create(const WaveParams *params, const Wave *wave, Model **model, Fault *fault) {
+    static const ModelOps OPS = {.tabulate = tabulate,
+                                 .describe = detonation_describe,
+                                 .release = release,
+                                 .start_from = start_from,
+                                 .profile = add_profile};
+    Viscous *viscous;
+    NEW(viscous, 1, fault);
+    /* A parcel of gas spends this long in the induction zone and the viscous layer. */
+    double layer = fmax(fmax(wave->nu, wave->kappa), wave->d) / pow(wave->burnt.tau, 2);
+    viscous->detonation = (Detonation){{&OPS, .k = 3, .zero_at_origin = true, .exportable = true,
+                                        .time_scale = wave->half_length + layer,
+                                        .left_limit = left_limit(wave), .top_level = TOP_LEVEL},
+                                       *params,
+                                       *wave};
+    *model = &viscous->detonation.model;
+    return EVS_OK;
+}
