@@ -7,7 +7,8 @@
 #include <stdio.h>
 #include <string.h>
 
-static const double MAX_COORDINATE = 1e8;
+/* Squares of coordinates, and the fourth powers that a system may take, must stay within range. */
+static const double MAX_COORDINATE = 1e50;
 
 const char *evs_version(void) {
     return EVS_VERSION;
@@ -136,7 +137,7 @@ static evs_status deliver_region(Region value, evs_region **region, Fault *fault
     if (!(region_reach(&value) <= MAX_COORDINATE))
         return FAIL(fault, EVS_BAD_INPUT, "the region reaches |lambda| = %g: the limit is %g",
                     region_reach(&value), MAX_COORDINATE);
-    if (size < 1e-12 * fmax(region_reach(&value), 1e-8))
+    if (size < 1e-12 * fmax(region_reach(&value), 1 / MAX_COORDINATE))
         return FAIL(fault, EVS_BAD_INPUT,
                     "the region is %g across, which is empty to rounding: it must be at least 1e-12 of its "
                     "distance from 0",
@@ -146,15 +147,27 @@ static evs_status deliver_region(Region value, evs_region **region, Fault *fault
     return EVS_OK;
 }
 
+static evs_status check_radii(double inner_radius, double radius, Fault *fault) {
+    if (inner_radius > 0 && inner_radius < radius) return EVS_OK;
+    return FAIL(fault, EVS_BAD_INPUT,
+                "the region with inner radius %g and radius %g is empty: they must satisfy 0 < inner "
+                "radius < radius",
+                inner_radius, radius);
+}
+
 evs_status evs_region_half_annulus(evs_context *context, double inner_radius, double radius,
                                    evs_region **region) {
     *region = NULL;
-    if (!(inner_radius > 0 && inner_radius < radius))
-        return FAIL(&context->fault, EVS_BAD_INPUT,
-                    "the region with inner radius %g and radius %g is empty: they must satisfy 0 < inner "
-                    "radius < radius",
-                    inner_radius, radius);
+    TRY(check_radii(inner_radius, radius, &context->fault));
     return deliver_region(region_half_annulus(0, inner_radius, radius), region, &context->fault);
+}
+
+evs_status evs_region_annulus(evs_context *context, double re, double im, double inner_radius, double radius,
+                              evs_region **region) {
+    *region = NULL;
+    TRY(check_radii(inner_radius, radius, &context->fault));
+    return deliver_region(region_annulus(from_point((Point){re, im}), inner_radius, radius), region,
+                          &context->fault);
 }
 
 evs_status evs_region_box(evs_context *context, double re0, double re1, double im0, double im1,

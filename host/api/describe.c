@@ -52,6 +52,9 @@ void describe_region(evs_result *result, const Region *region) {
     if (!region->polar)
         record = json_pack("{s:s, s:f, s:f, s:f, s:f}", "kind", "box", "re0", region->a0, "re1", region->a1,
                            "im0", region->b0, "im1", region->b1);
+    else if (region_is_round(region) && !region_is_disc(region))
+        record = json_pack("{s:s, s:f, s:f, s:f, s:f}", "kind", "annulus", "re", region->centre.re, "im",
+                           region->centre.im, "inner_radius", region->a0, "radius", region->a1);
     else if (region_is_round(region))
         record = json_pack("{s:s, s:f, s:f, s:f}", "kind", "circle", "re", region->centre.re, "im",
                            region->centre.im, "radius", region->a1);

@@ -143,6 +143,9 @@ evs_status evs_find_zeros(evs_context *context, evs_log_function function, void 
     SCOPED_BY(record_release) evs_result made = {0};
     describe_run(&made, context, "find_zeros");
     describe_region(&made, &search.region);
+    if (!region)
+        record_warn(&made, "no region was given, so only the right half annulus %g < |z| < %g was searched",
+                    search.region.a0, search.region.a1);
     list_zeros(&made, &zeros, search.count);
     for (const Zero *zero = zeros.at; zero < zeros.at + zeros.count; zero++)
         if (zero->error > context->tol)

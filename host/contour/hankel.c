@@ -40,6 +40,7 @@ Estimates hankel_estimates(const Contour *contour, int winding, double noise, do
     if (rank > winding) rank = winding;
     double complex moment[MOMENTS], root[HANKEL], vandermonde[HANKEL * HANKEL];
     for (int p = 0; p < MOMENTS; p++) moment[p] = from_point(contour_moment(contour, p));
+    if (!all_finite(moment, MOMENTS)) return (Estimates){0};
     if (!pencil_roots(moment, rank, root)) return (Estimates){.explained = explained};
     for (int i = 0; i < rank * rank; i++) vandermonde[i] = i % rank ? vandermonde[i - 1] * root[i / rank] : 1;
     lapack_int pivots[HANKEL];

@@ -4,6 +4,9 @@
 #include <lapacke.h>
 #include <pthread.h>
 
+/* Along a panel, log f changes by less than this, or its rounding leaves no phase to follow. */
+static const double LARGEST_RISE = 1e100;
+
 /* Constant once made. */
 static PanelRule shared_rule;
 static pthread_once_t rule_made = PTHREAD_ONCE_INIT;
@@ -53,6 +56,9 @@ static PanelState reduce_panel(const PanelRule *rule, Contour *contour, const Pa
         }
     }
     if (state) return state;
+    /* Differences of huge logarithms overflow, and no such moment may reach LAPACK. */
+    for (int row = 0; row < RULE_ROWS; row++)
+        if (!(fabs(re[row]) < LARGEST_RISE)) return PANEL_NOT_FINITE;
     double noise = panel_noise(contour, panel, re, im);
     if (noise < 0) return PANEL_COARSE;
     contour->noise += noise;
@@ -72,6 +78,7 @@ static void hankel_singular_values(Contour *contour) {
     double real_work[5 * HANKEL];
     for (int i = 0; i < HANKEL * HANKEL; i++)
         hankel[i] = from_point(contour_moment(contour, i / HANKEL + i % HANKEL));
+    if (!all_finite(hankel, LENGTH(hankel))) return;
     LAPACKE_zgesvd_work(LAPACK_COL_MAJOR, 'N', 'N', HANKEL, HANKEL, hankel, HANKEL, contour->singular, NULL,
                         1, NULL, 1, work, LENGTH(work), real_work);
 }

@@ -8,6 +8,10 @@ Region region_disc(double complex centre, double radius) {
     return (Region){true, to_point(centre), 0, radius, -M_PI, M_PI};
 }
 
+Region region_annulus(double complex centre, double inner_radius, double radius) {
+    return (Region){true, to_point(centre), inner_radius, radius, -M_PI, M_PI};
+}
+
 Region region_half_annulus(double centre, double inner_radius, double radius) {
     return (Region){true, {centre, 0}, inner_radius, radius, -M_PI / 2, M_PI / 2};
 }

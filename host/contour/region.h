@@ -14,6 +14,7 @@ typedef LIST(Panel) Panels;
 
 Region region_box(double re0, double re1, double im0, double im1);
 Region region_disc(double complex centre, double radius);
+Region region_annulus(double complex centre, double inner_radius, double radius);
 Region region_half_annulus(double centre, double inner_radius, double radius);
 Region region_default(void);
 bool region_is_round(const Region *region);

@@ -1,15 +1,33 @@
+/* The search for zeros: count them on the region's boundary, estimate them from the moments, draw small discs
+ * around the estimates, and cut the region in two wherever that fails. */
 #include "contour/zeros.h"
 
 #include "contour/hankel.h"
+#include "contour/reading.h"
 
 enum {
-    SPLIT_ATTEMPTS = 4,
-    MAX_ROUNDS = 400,
+    SPLIT_ATTEMPTS = 4, /* as many as region_split has places to cut */
+    MAX_ROUNDS = 400,   /* enough halvings to go from any region to rounding */
     MAX_ZEROS = 100000,
     MAX_DOUBTS = 8,
-    NOISE_PANELS = 1000,
-    MAX_PANELS = 100000
+    /* A part may take this many panels, and so many times its parent's. More means that it has met noise. */
+    PART_PANELS = 1000,
+    PARENT_PANEL_RATIO = 8,
+    /* The whole search may take this many panels, with more for each zero and for each panel of the region's
+     * boundary. Sound searches stay below a tenth of it. */
+    BASE_BUDGET = 12000,
+    BUDGET_PER_ZERO = 600,
+    BUDGET_PER_PANEL = 100
 };
+/* A disc around an estimate is at most this share of the distance to the next estimate, of the distance to
+ * the cell's edge, and of the cell's size. The last sets how fast discs close in on a zero. */
+static const double DISC_APART = 0.2, DISC_INSIDE = 0.9, DISC_SHRINK = 0.08;
+/* An estimate is taken for real if it is this near the axis, as a share of the distance to the next. */
+static const double ON_AXIS = 0.1;
+/* The smallest disc that rounding leaves round, relative to its distance from 0. */
+static const double SMALLEST_DISC = 1e-13;
+/* The zeros of a cell that is no disc count as a cluster if they lie within this share of its size. */
+static const double COMPACT = 0.25;
 
 /* A part whose boundary is measured. It is replaced by small discs about its estimated zeros if their counts
  * add up to its own, and otherwise by its two halves. */
@@ -19,87 +37,18 @@ typedef struct {
     int attempt; /* 0 for the discs, then one for each way to split */
     int doubts;  /* generations in a row whose moments showed something though they counted nothing */
     double best; /* the error of the estimate that this disc was drawn around, or 0 if it is no such disc */
-    /* The cluster of the last such disc around it, if its multiplicity is not 0. If rounding noise stops the
-     * search further in, this is the answer. */
+    /* The last tight cluster around it whose moments were those of zeros alone, if its multiplicity is not 0.
+     * If rounding noise stops the search further in, this is the answer. */
     Zero refuge;
     size_t first_child, children;
 } Cell;
 
 typedef LIST(Cell) Cells;
-typedef LIST(Loop) Loops;
-
-static evs_status add_loop(Loops *loops, const Search *searches, size_t index, Part part, size_t panel_limit,
-                           Fault *fault) {
-    Loop loop = {
-        .part = part, .contour = region_contour(&part.region, part.mirror), .panel_limit = panel_limit};
-    loop.contour.function = index;
-    /* A contour that is hardly larger than the wanted error may be rough. */
-    loop.contour.resolution =
-        fmax(searches[index].resolution, 1e-2 * searches[index].target / loop.contour.scale);
-
-    PUSH(*loops, loop, fault);
-    return EVS_OK;
-}
-
-static Part whole_region(const Search *search) {
-    return (Part){search->region, search->real && region_is_symmetric(&search->region), false};
-}
-
-static double moment_noise(const Search *search, const Loop *loop) {
-    const Contour *contour = &loop->contour;
-    return 10 * contour->noise + search->noise + 1e-14 * cabs(from_point(contour->centre)) / contour->scale;
-}
-
-static bool wind(const Loop *loop, int *winding) {
-    double complex turns = from_point(contour_moment(&loop->contour, 0));
-    *winding = fabs(creal(turns)) < 1e9 ? (int)lround(creal(turns)) : 0;
-    return !loop->trouble && cabs(turns - *winding) < 1e-2;
-}
-
-static void report_trouble(Search *search, const Loop *loop, bool outer) {
-    Point at = loop->where;
-    Fault *fault = &search->outcome.fault;
-    search->outcome.status = EVS_UNRESOLVED;
-    if (loop->trouble == PANEL_NOT_FINITE)
-        fault_write(fault, "the function is NaN or infinite near %.9g%+.9gi", at.re, at.im);
-    else if (loop->panels_used > loop->panel_limit)
-        fault_write(fault, "the function is too noisy, or turns too fast, to be resolved near %.9g%+.9gi",
-                    at.re, at.im);
-    else if (loop->trouble && outer)
-        fault_write(fault,
-                    "a zero, a pole or a branch cut lies on the contour near %.9g%+.9gi; move the contour",
-                    at.re, at.im);
-    else if (loop->trouble)
-        fault_write(fault, "the function is not analytic near %.9g%+.9gi: a branch cut crosses the region",
-                    at.re, at.im);
-    else
-        fault_write(fault,
-                    "the function is not analytic around %.9g%+.9gi: its moments are not those of zeros "
-                    "alone, as with a pole or a branch cut",
-                    loop->contour.centre.re, loop->contour.centre.im);
-}
 
 static bool moments_vanish(const Search *search, const Loop *loop) {
     for (int p = 1; p < HANKEL; p++)
-        if (cabs(from_point(contour_moment(&loop->contour, p))) > p * moment_noise(search, loop))
-            return false;
+        if (cabs(from_point(contour_moment(&loop->contour, p))) > p * loop_noise(search, loop)) return false;
     return true;
-}
-
-/* The centroid of a disc's zeros. Fujiwara's bound on the central moments says how far several can lie from
- * it. */
-static Zero centroid(const Search *search, const Loop *loop, int winding) {
-    const Contour *contour = &loop->contour;
-    double complex moment[MOMENTS], mean = from_point(contour_moment(contour, 1)) / winding;
-    for (int p = 0; p < MOMENTS; p++) moment[p] = from_point(contour_moment(contour, p));
-    for (int pass = 1; pass < MOMENTS; pass++)
-        for (int p = MOMENTS - 1; p >= pass; p--) moment[p] -= mean * moment[p - 1];
-    double noise = moment_noise(search, loop), spread = winding < MOMENTS ? noise : INFINITY;
-    for (int p = 2; p <= winding && p < MOMENTS; p++)
-        spread = fmax(spread, 2 * pow(cabs(moment[p]) + noise * p * pow(1 + cabs(mean), p), 1.0 / p));
-    return (Zero){from_point(contour->centre) + contour->scale * mean, winding,
-                  contour->scale * fmin(spread, 1 + cabs(mean)), loop->part.twin,
-                  contour->scale * contour->scale * moment[2] / winding};
 }
 
 static double nearest_other(const Estimates *estimates, int index) {
@@ -116,12 +65,12 @@ static int draw_discs(const Cell *cell, const Estimates *estimates, Part *discs)
     for (int i = 0; i < estimates->count && estimates->whole; i++) {
         double complex z = estimates->z[i];
         double apart = nearest_other(estimates, i);
-        bool on_axis = part->mirror && fabs(cimag(z)) < 0.1 * apart;
+        bool on_axis = part->mirror && fabs(cimag(z)) < ON_AXIS * apart;
         if (part->mirror && !on_axis && cimag(z) < 0) continue;
         if (on_axis) z = creal(z);
-        double radius =
-            fmin(fmin(0.2 * apart, 0.9 * region_depth(&part->region, z)), 0.08 * cell->loop.contour.scale);
-        if (!(radius > 1e-13 * cabs(z))) return 0;
+        double radius = fmin(fmin(DISC_APART * apart, DISC_INSIDE * region_depth(&part->region, z)),
+                             DISC_SHRINK * cell->loop.contour.scale);
+        if (!(radius > SMALLEST_DISC * cabs(z))) return 0;
         discs[count++] = (Part){region_disc(z, radius), on_axis, part->twin || (part->mirror && !on_axis)};
     }
     return count;
@@ -134,16 +83,20 @@ static evs_status propose(Search *searches, Cell *cell, Loops *children, Fault *
     Estimates estimates = {0};
     if (cell->winding)
         estimates = hankel_estimates(&cell->loop.contour, cell->winding,
-                                     HANKEL * moment_noise(search, &cell->loop), search->cluster / 2);
+                                     HANKEL * loop_noise(search, &cell->loop), search->cluster / 2);
     cell->first_child = children->count;
     cell->children = 0;
     if (cell->best > 0 && estimates.explained) {
-        Zero zero = cell->refuge = centroid(search, &cell->loop, cell->winding);
+        Zero zero = cell->refuge = loop_centroid(search, &cell->loop, cell->winding);
         bool stalled = cell->winding == 1 && zero.error > cell->best / 2;
         if (zero.error <= fmax(search->target, cell->winding > 1 ? search->cluster : 0) || stalled) {
             PUSH(search->zeros, zero, fault);
             return EVS_OK;
         }
+    }
+    if (cell->winding > 1 && estimates.explained && !cell->refuge.multiplicity) {
+        Zero all = loop_centroid(search, &cell->loop, cell->winding);
+        if (all.error < COMPACT * cell->loop.contour.scale) cell->refuge = all;
     }
     Part parts[HANKEL];
     if (cell->attempt == 0) cell->children = draw_discs(cell, &estimates, parts);
@@ -156,21 +109,37 @@ static evs_status propose(Search *searches, Cell *cell, Loops *children, Fault *
                      fmax(crowd, crowd > 0 ? 1e-2 * cell->loop.contour.scale : 0), parts);
         cell->children = 2;
     }
-    /* A part that needs far more panels than the whole did has met the rounding noise of f. */
-    size_t limit = NOISE_PANELS + 8 * cell->loop.panels_used;
+    size_t limit = (cell->refuge.multiplicity ? SMALL_LOOP_PANELS : PART_PANELS) +
+                   PARENT_PANEL_RATIO * cell->loop.panels_used;
     for (size_t i = 0; i < cell->children; i++)
-        TRY(add_loop(children, searches, index, parts[i], limit, fault));
+        TRY(loops_add(children, searches, index, parts[i], limit, fault));
     return EVS_OK;
+}
+
+/* The cell cannot be searched further. Within a cluster that is rounding, and the cluster is the answer. */
+static evs_status give_up(Search *search, const Cell *cell, const Loop *culprit, Fault *fault) {
+    if (cell->refuge.multiplicity)
+        PUSH(search->zeros, cell->refuge, fault);
+    else
+        loop_report(search, culprit, false);
+    return EVS_OK;
+}
+
+/* Whether another cell has already fallen back on this one's cluster. */
+static bool is_settled(const Search *search, const Cell *cell) {
+    for (size_t i = 0; i < search->zeros.count && cell->refuge.multiplicity; i++)
+        if (search->zeros.at[i].z == cell->refuge.z &&
+            search->zeros.at[i].multiplicity == cell->refuge.multiplicity)
+            return true;
+    return false;
 }
 
 /* Keeps a measured part for the next round if there is anything in it. */
 static evs_status admit(Search *search, Cell cell, Cells *next, Fault *fault) {
     if (cell.winding == 0 && moments_vanish(search, &cell.loop)) return EVS_OK;
     cell.doubts = cell.winding ? 0 : cell.doubts + 1;
-    if (cell.winding < 0 || cell.doubts > MAX_DOUBTS)
-        report_trouble(search, &cell.loop, false);
-    else
-        PUSH(*next, cell, fault);
+    if (cell.winding < 0 || cell.doubts > MAX_DOUBTS) return give_up(search, &cell, &cell.loop, fault);
+    PUSH(*next, cell, fault);
     return EVS_OK;
 }
 
@@ -178,23 +147,21 @@ static evs_status review(Search *search, Cell cell, const Loop *children, Cells 
     int winding[HANKEL], total = 0;
     const Loop *failed = NULL;
     for (size_t i = 0; i < cell.children; i++) {
-        if (!wind(&children[i], &winding[i])) failed = &children[i];
-        if (children[i].trouble == PANEL_NOT_FINITE) {
-            report_trouble(search, &children[i], false);
+        search->budget -= (long)children[i].panels_used;
+        if (!loop_winding(&children[i], &winding[i])) failed = &children[i];
+        if (children[i].trouble == PANEL_NOT_FINITE && cell.refuge.multiplicity < 2) {
+            loop_report(search, &children[i], false);
             return EVS_OK;
         }
         total += winding[i] * (children[i].part.twin && !cell.loop.part.twin ? 2 : 1);
     }
     if (failed || total != cell.winding) {
-        if (++cell.attempt <= SPLIT_ATTEMPTS)
-            PUSH(*next, cell, fault);
-        else if (cell.refuge.multiplicity && failed && failed->panels_used > failed->panel_limit)
-            PUSH(search->zeros, cell.refuge, fault);
-        else
-            report_trouble(search, failed ? failed : &cell.loop, false);
+        if (++cell.attempt > SPLIT_ATTEMPTS)
+            return give_up(search, &cell, failed ? failed : &cell.loop, fault);
+        PUSH(*next, cell, fault);
         return EVS_OK;
     }
-    double best = cell.best > 0 && cell.winding == 1 ? centroid(search, &cell.loop, 1).error : INFINITY;
+    double best = cell.best > 0 && cell.winding == 1 ? loop_centroid(search, &cell.loop, 1).error : INFINITY;
     for (size_t i = 0; i < cell.children; i++)
         TRY(admit(search,
                   (Cell){.loop = children[i],
@@ -210,21 +177,23 @@ static evs_status count_regions(Search *searches, size_t count, Sampler sampler,
     SCOPED Loops loops = {0};
     for (size_t i = 0; i < count; i++)
         if (!searches[i].outcome.status)
-            TRY(add_loop(&loops, searches, i, whole_region(&searches[i]), MAX_PANELS, fault));
+            TRY(loops_add(&loops, searches, i, search_whole_region(&searches[i]), REGION_PANELS, fault));
     TRY(quadrature_run(loops.at, loops.count, sampler, fault));
     for (size_t i = 0; i < loops.count; i++) {
         Search *search = &searches[loops.at[i].contour.function];
         search->zeros.count = 0;
-        search->clearance = loops.at[i].shortest / 16;
+        search->clearance = loops.at[i].shortest / PANEL_NODES;
         search->closest = loops.at[i].where;
-        if (!wind(&loops.at[i], &search->count))
-            report_trouble(search, &loops.at[i], true);
+        if (!loop_winding(&loops.at[i], &search->count))
+            loop_report(search, &loops.at[i], true);
         else if (search->count > MAX_ZEROS)
             search->outcome.status =
                 FAIL(&search->outcome.fault, EVS_UNRESOLVED, "the region holds %d zeros, and the limit is %d",
                      search->count, MAX_ZEROS);
         else
             TRY(admit(search, (Cell){.loop = loops.at[i], .winding = search->count}, cells, fault));
+        search->budget = BASE_BUDGET + BUDGET_PER_ZERO * (long)search->count +
+                         BUDGET_PER_PANEL * (long)loops.at[i].panels_used;
     }
     return EVS_OK;
 }
@@ -233,7 +202,7 @@ static evs_status count_regions(Search *searches, size_t count, Sampler sampler,
 static void absorb_into_clusters(Search *search) {
     Zeros *zeros = &search->zeros;
     for (const Zero *cluster = zeros->at; cluster < zeros->at + zeros->count; cluster++)
-        for (Zero *other = zeros->at; other < zeros->at + zeros->count && cluster->multiplicity > 1; other++)
+        for (Zero *other = zeros->at; other < zeros->at + zeros->count && cluster->multiplicity; other++)
             if (other != cluster && other->multiplicity <= cluster->multiplicity &&
                 cabs(other->z - cluster->z) <= cluster->error)
                 other->multiplicity = 0;
@@ -250,6 +219,13 @@ static void absorb_into_clusters(Search *search) {
             "the contour counts %d zeros and %d were found: the function is too noisy", search->count, total);
 }
 
+static evs_status stop_early(Search *search, const Cell *cell, Fault *fault) {
+    Loop exhausted = cell->loop;
+    exhausted.where = exhausted.contour.centre;
+    exhausted.panel_limit = 0;
+    return give_up(search, cell, &exhausted, fault);
+}
+
 evs_status zeros_find(Search *searches, size_t count, Sampler sampler, Fault *fault) {
     SCOPED Cells cells = {0};
     TRY(count_regions(searches, count, sampler, &cells, fault));
@@ -259,8 +235,12 @@ evs_status zeros_find(Search *searches, size_t count, Sampler sampler, Fault *fa
         cells = (Cells){0};
         for (Cell *cell = current.at; cell < current.at + current.count; cell++) {
             Search *search = &searches[cell->loop.contour.function];
-            if (round == MAX_ROUNDS) report_trouble(search, &cell->loop, false);
-            if (!search->outcome.status) TRY(propose(searches, cell, &children, fault));
+            cell->children = 0;
+            if (search->outcome.status || is_settled(search, cell)) continue;
+            if (round < MAX_ROUNDS && search->budget > 0)
+                TRY(propose(searches, cell, &children, fault));
+            else
+                TRY(stop_early(search, cell, fault));
         }
         TRY(quadrature_run(children.at, children.count, sampler, fault));
         for (Cell *cell = current.at; cell < current.at + current.count; cell++) {
@@ -271,80 +251,5 @@ evs_status zeros_find(Search *searches, size_t count, Sampler sampler, Fault *fa
     }
     for (size_t i = 0; i < count; i++)
         if (!searches[i].outcome.status) absorb_into_clusters(&searches[i]);
-    return EVS_OK;
-}
-
-static Part confirming_disc(const Search *search, const Zero *zero) {
-    double radius = fmin(0.9 * region_depth(&search->region, zero->z),
-                         1e-4 * region_contour(&search->region, false).scale);
-    for (const Zero *other = search->zeros.at; other < search->zeros.at + search->zeros.count; other++) {
-        if (other != zero) radius = fmin(radius, 0.02 * cabs(other->z - zero->z));
-        if (other->twin) radius = fmin(radius, 0.02 * cabs(conj(other->z) - zero->z));
-    }
-    if (zero->multiplicity > 1) radius = fmin(radius, 1e3 * fmax(zero->error, search->target));
-    return (Part){region_disc(zero->z, fmax(radius, 1e-14 * cabs(zero->z) + 1e-100)),
-                  search->real && cimag(zero->z) == 0, false};
-}
-
-static void confirm_search(Search *search, const Loop *loops) {
-    Fault *fault = &search->outcome.fault;
-    int winding;
-    if (!wind(&loops[0], &winding)) {
-        report_trouble(search, &loops[0], true);
-    } else if (winding != search->count) {
-        search->outcome.status =
-            FAIL(fault, EVS_UNRESOLVED,
-                 "two resolutions count %d and %d zeros: one lies too near the contour at %.6g%+.6gi",
-                 winding, search->count, search->closest.re, search->closest.im);
-    }
-    for (size_t i = 0; i < search->zeros.count && !search->outcome.status; i++) {
-        Zero *zero = &search->zeros.at[i];
-        if (wind(&loops[1 + i], &winding) && winding == zero->multiplicity) {
-            Zero again = centroid(search, &loops[1 + i], winding);
-            zero->error += again.error + 2 * cabs(again.z - zero->z);
-        } else {
-            search->outcome.status =
-                FAIL(fault, EVS_UNRESOLVED, "two resolutions disagree on the zero near %.6g%+.6gi",
-                     creal(zero->z), cimag(zero->z));
-        }
-    }
-}
-
-evs_status zeros_confirm(Search *searches, size_t count, Sampler sampler, Fault *fault) {
-    SCOPED Loops loops = {0};
-    for (size_t i = 0; i < count; i++) {
-        if (searches[i].outcome.status) continue;
-        TRY(add_loop(&loops, searches, i, whole_region(&searches[i]), MAX_PANELS, fault));
-        loops.at[loops.count - 1].contour.resolution = 1e-3; /* enough to count */
-        for (size_t j = 0; j < searches[i].zeros.count; j++)
-            TRY(add_loop(&loops, searches, i, confirming_disc(&searches[i], &searches[i].zeros.at[j]),
-                         NOISE_PANELS, fault));
-    }
-    TRY(quadrature_run(loops.at, loops.count, sampler, fault));
-    for (size_t first = 0; first < loops.count;) {
-        Search *search = &searches[loops.at[first].contour.function];
-        confirm_search(search, loops.at + first);
-        first += 1 + search->zeros.count;
-    }
-    return EVS_OK;
-}
-
-static int compare_zeros(const void *first, const void *second) {
-    double complex a = ((const Zero *)first)->z, b = ((const Zero *)second)->z;
-    double keys[3] = {fabs(cimag(a)) - fabs(cimag(b)), creal(a) - creal(b), cimag(b) - cimag(a)};
-    for (int i = 0; i < 3; i++)
-        if (keys[i] != 0) return keys[i] < 0 ? -1 : 1;
-    return 0;
-}
-
-evs_status zeros_complete(Zeros *zeros, Fault *fault) {
-    for (size_t i = 0; i < zeros->count; i++) {
-        Zero zero = zeros->at[i];
-        if (!zero.twin) continue;
-        zeros->at[i].twin = false;
-        PUSH(*zeros, ((Zero){conj(zero.z), zero.multiplicity, zero.error, false, conj(zero.variance)}),
-             fault);
-    }
-    if (zeros->count) qsort(zeros->at, zeros->count, sizeof(Zero), compare_zeros);
     return EVS_OK;
 }

@@ -2,16 +2,7 @@
  * so that each round is one batch. */
 #pragma once
 #include "contour/quadrature.h"
-
-typedef struct {
-    double complex z;
-    int multiplicity;
-    double error;
-    bool twin;               /* stands for its conjugate too */
-    double complex variance; /* the mean of (zero - z)^2 over a cluster */
-} Zero;
-
-typedef LIST(Zero) Zeros;
+#include "contour/zero_list.h"
 
 typedef struct {
     Region region;
@@ -26,12 +17,14 @@ typedef struct {
     Zeros zeros;
     double clearance; /* no zero is much nearer than this to the boundary, on either side */
     Point closest;    /* where one comes nearest */
+    long budget;      /* the panels that the search may still take */
+    double moved;     /* the most that the last confirmation added to an error */
+    bool skip;        /* leave it out of the next confirmation */
 } Search;
 
 /* The sampler knows each search's function by its index. The status is that of the batch as a whole. */
 evs_status zeros_find(Search *searches, size_t count, Sampler sampler, Fault *fault);
-/* Counts again with a second approximation of each function, and adds to each zero's error how far it moves.
+/* Counts again with a second approximation of each function, and adds to each zero's error `weight` times how
+ * far it moves. Zeros that move too far to be told apart become one cluster. With weight 0, it only counts.
  */
-evs_status zeros_confirm(Search *searches, size_t count, Sampler sampler, Fault *fault);
-/* Lists the twins' conjugates too, and sorts by |Im|, then by Re, with the upper one of a pair first. */
-evs_status zeros_complete(Zeros *zeros, Fault *fault);
+evs_status zeros_confirm(Search *searches, size_t count, double weight, Sampler sampler, Fault *fault);

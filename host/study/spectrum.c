@@ -164,7 +164,7 @@ static evs_status run_pass(Pass *pass, Fault *fault) {
     }
     pass->stage = COARSE;
     bool checked = !pass->open[0]->unchecked;
-    if (checked) TRY(zeros_confirm(pass->searches, pass->count, (Sampler){measure, pass}, fault));
+    if (checked) TRY(zeros_confirm(pass->searches, pass->count, 2, (Sampler){measure, pass}, fault));
     size_t remaining = 0;
     for (size_t i = 0; i < pass->count; i++) {
         Spectrum *spectrum = pass->open[i];

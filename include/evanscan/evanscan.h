@@ -77,6 +77,8 @@ EVS_API evs_status evs_region_box(evs_context *context, double re0, double re1, 
                                   evs_region **region);
 EVS_API evs_status evs_region_circle(evs_context *context, double re, double im, double radius,
                                      evs_region **region);
+EVS_API evs_status evs_region_annulus(evs_context *context, double re, double im, double inner_radius,
+                                      double radius, evs_region **region);
 EVS_API void evs_region_destroy(evs_region *region);
 /* Nodes first .. first + count - 1 out of `total` that go once around the boundary, anticlockwise. */
 EVS_API void evs_region_nodes(const evs_region *region, size_t total, size_t first, size_t count,
