@@ -168,12 +168,10 @@ static void run_next_profile(void *data) {
 
 static void run_planner(void *data) {
     const Runner *runner = data;
-    const Evaluator *known = runner->span.evaluator;
-    SCOPED_BY(planner_free)
-    Plan plan = planner_outline(known->table, known->plan.k, known->plan.radius, known->accuracy);
-    must(planner_fill(&plan, known->table, known->accuracy, runner->context->engine.simd,
-                      &runner->context->fault),
-         runner->context);
+    Evaluator copy = *runner->span.evaluator;
+    planner_outline(&copy, FOR_VALUES, copy.plan.radius);
+    must(planner_fill(&copy, runner->context->engine.simd, &runner->context->fault), runner->context);
+    planner_free(&copy.plan);
 }
 
 /* Panels of a smooth stand-in, since the time does not depend on the values. */

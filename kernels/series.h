@@ -53,7 +53,7 @@ KERNEL lane combine(const int weights, lane sum, lane slope[][BLOCK_ROWS * BLOCK
 }
 
 static inline void series_step(const Stencil *stencil, const double *values, size_t width, const double *from,
-                               double *to, double *errors) {
+                               double *to, double *errors, size_t error_stride) {
     /* The odd length keeps the stages out of each other's cache sets. */
     lane slope[STAGES][BLOCK_ROWS * BLOCK_LANES + 1];
     _Alignas(64) double block[(MAX_DEGREE + 1) * BLOCK_SIZE];
@@ -77,7 +77,7 @@ static inline void series_step(const Stencil *stencil, const double *values, siz
             lane_store(to + offset, combine(ROW_SOLUTION, lane_load(from + offset), slope, index));
             if (!errors) continue;
             lane_store(errors + offset, combine(ROW_ERROR_5, lane_of(0), slope, index));
-            lane_store(errors + ERROR_STRIDE + offset, combine(ROW_ERROR_3, lane_of(0), slope, index));
+            lane_store(errors + error_stride + offset, combine(ROW_ERROR_3, lane_of(0), slope, index));
         }
 }
 
@@ -107,8 +107,8 @@ KERNEL lane error_norm(int n, const double *errors, int column, const cx *frame,
     return lane_abs(sum);
 }
 
-static inline double series_normalise(int n, int k, double *blocks, const double *errors, int across,
-                                      double (*growth)[PROBES]) {
+static inline double series_normalise(int n, int k, double *blocks, const double *errors, size_t error_stride,
+                                      int across, double (*growth)[PROBES]) {
     double worst = 0;
     for (int probe = 0; probe < PROBES; probe += LANES) {
         cx frame[MAX_ORDER * MAX_ORDER];
@@ -122,7 +122,7 @@ static inline double series_normalise(int n, int k, double *blocks, const double
                 lane_store(blocks + probe + probe_offset(n, a, n + i), frame[a * n + i].im);
             }
             lane fifth = error_norm(n, errors + probe, a, frame, across ? k : 0),
-                 third = error_norm(n, errors + ERROR_STRIDE + probe, a, frame, across ? k : 0);
+                 third = error_norm(n, errors + error_stride + probe, a, frame, across ? k : 0);
             lane error = fifth * fifth / ((fifth + 0.01 * third) * norms[a] + 1e-300);
             for (int l = 0; l < LANES; l++)
                 worst = isnan(error[l]) ? INFINITY : error[l] > worst ? error[l] : worst;

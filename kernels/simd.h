@@ -11,10 +11,7 @@ enum {
     PROBES = 8,
     BLOCK_ROWS = 2 * MAX_ORDER
 };
-enum {
-    COLUMNS_PER_BLOCK = BLOCK / PROBES,
-    ERROR_STRIDE = MAX_ORDER / COLUMNS_PER_BLOCK * BLOCK_ROWS * BLOCK_STRIDE
-};
+enum { COLUMNS_PER_BLOCK = BLOCK / PROBES };
 
 typedef struct {
     int source; /* an offset into the block */
@@ -48,13 +45,13 @@ typedef struct {
     void (*split)(int n, int k, int degree, const Point *matrices, const Point *nodes, int count,
                   Splitting *found, Point *factors);
     /* One DOP853 step. `values` is [STAGES][width]. If `errors` is not null, it gets the two error estimates,
-     * as blocks that lie ERROR_STRIDE apart. */
+     * as blocks that lie `error_stride` apart. */
     void (*step)(const Stencil *stencil, const double *values, size_t width, const double *from, double *to,
-                 double *errors);
+                 double *errors, size_t error_stride);
     /* Orthonormalises the probes' frames in place, and puts their columns' squared lengths in
      * growth[column][probe]. Returns the square of the largest relative error; with `across`, of the part
      * that leaves the frame's span. */
-    double (*normalise)(int n, int k, double *blocks, const double *errors, int across,
+    double (*normalise)(int n, int k, double *blocks, const double *errors, size_t error_stride, int across,
                         double (*growth)[PROBES]);
     /* Evaluates `width` polynomials with coefficients [terms][width], highest first. */
     void (*horner)(const double *coefficients, int terms, size_t width, double t, double *values);

@@ -38,7 +38,7 @@ evs_status evs_export(evs_problem *problem, evs_result **result) {
         double x = i % PER_CELL ? cell[0] + (cell[1] - cell[0]) * (double)(i % PER_CELL) / PER_CELL : cell[0],
                values[TABLE_MAX_WIDTH];
         double complex matrices[(MAX_DEGREE + 1) * MAX_ORDER * MAX_ORDER];
-        table_at(table, x, values);
+        table_at(table, NULL, x, values);
         table_matrices(table, values, matrices);
         json_t *row = record_append(&made, rows, json_pack("[f]", x));
         for (int j = 0; j < (table->degree + 1) * table->n * table->n; j++)

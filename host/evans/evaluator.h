@@ -4,11 +4,16 @@
 
 typedef struct GpuPlan GpuPlan;
 
+typedef enum { FOR_VALUES, FOR_ZEROS } Purpose;
+
 typedef struct {
     const Model *model;
     const Table *table;
     Plan plan; /* only an outline on the reference back end */
     double accuracy;
+    ModeChoice modes;
+    /* The units of the variables, in which the plan, the limits and all frames are given. */
+    double scale[MAX_ORDER];
     double complex limit[SIDES][(MAX_DEGREE + 1) * MAX_ORDER * MAX_ORDER]; /* the matrices at the two ends */
     GpuPlan *resident;
 } Evaluator;
@@ -18,3 +23,8 @@ typedef struct {
     Evaluator *evaluator;
     size_t first, count;
 } Span;
+
+/* Brings a frame from the table's variables to the evaluator's, or back. The left one is adjoint. */
+void evaluator_scale_frame(const Evaluator *evaluator, int side, bool back, double complex *frame);
+/* The frame at a wall, in the evaluator's variables. */
+void evaluator_wall_frame(const Evaluator *evaluator, int side, double complex lambda, double complex *frame);

@@ -157,7 +157,9 @@ static evs_status transport(Stations *stations, size_t count, size_t path_length
  * largest. Either choice is the same for every basis, and real where the system is. */
 static double complex anchor_minor(const Stations *stations) {
     const Plan *plan = &stations->evaluator->plan;
-    const double complex *frame = start_frame(stations, 0);
+    double complex frame[MAX_ORDER * MAX_ORDER];
+    memcpy(frame, start_frame(stations, 0), frame_size(stations) * sizeof *frame);
+    evaluator_scale_frame(stations->evaluator, stations->side, true, frame);
     if (!stations->evaluator->model->needs_kato)
         return frame_minor(plan->n, plan->k, frame, stations->evaluator->table->ends[stations->side].chart);
     double complex best = 0;
@@ -184,8 +186,8 @@ typedef struct {
 static void start_at_wall(const Path *path, size_t first, int side) {
     const Plan *plan = &path->evaluator->plan;
     for (size_t i = first; path->frames && i < size_min(first + STRETCH, path->count); i++)
-        table_wall_frame(path->evaluator->table, side, plan->k, from_point(path->nodes[i]),
-                         (double complex *)path->frames + (i * SIDES + side) * plan->n * plan->k);
+        evaluator_wall_frame(path->evaluator, side, from_point(path->nodes[i]),
+                             (double complex *)path->frames + (i * SIDES + side) * plan->n * plan->k);
 }
 
 static evs_status follow_stretch(const Path *path, size_t first, int side, Fault *fault) {

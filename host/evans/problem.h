@@ -30,7 +30,6 @@ bool level_exists(double tol, int level);
 /* The resolution is the problem's own, made on first use. */
 evs_status problem_resolution(Problem *problem, Fineness fineness, Resolution **resolution, Fault *fault);
 
-typedef enum { FOR_VALUES, FOR_ZEROS } Purpose;
 /* An evaluator for |lambda| up to `radius`, made on first use. Different resolutions may do this at the same
  * time. */
 evs_status resolution_evaluator(Resolution *resolution, const Engine *engine, Purpose purpose,

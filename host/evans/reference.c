@@ -15,6 +15,8 @@ typedef struct {
     const Table *table;
     int n, k, side;
     double complex power[MAX_DEGREE + 1];
+    const double *scale;
+    Piece piece; /* that is being crossed */
     int minors;
     unsigned short subset[MAX_MINORS], position[1 << MAX_ORDER]; /* each minor's rows as bits, and back */
 } Half;
@@ -26,7 +28,8 @@ typedef struct {
 
 static Coupling coupling(const Half *half, const double *values, size_t index) {
     Entry entry = half->table->entries[index];
-    double complex value = values[index] * half->power[entry.power];
+    double complex value =
+        values[index] * half->power[entry.power] * (half->scale[entry.column] / half->scale[entry.row]);
     if (entry.imaginary) value *= I;
     return half->side == LEFT ? (Coupling){entry.column, entry.row, -value}
                               : (Coupling){entry.row, entry.column, value};
@@ -39,7 +42,7 @@ static int polar_slope(double x, const double *state, double *slope, void *data)
     const double complex *frame = (const double complex *)state;
     double complex *result = (double complex *)slope, trace = 0;
     double values[TABLE_MAX_WIDTH];
-    table_at(half->table, x, values);
+    table_at(half->table, &half->piece, x, values);
     memset(result, 0, (size_t)n * k * sizeof *result);
     for (size_t i = 0; i < half->table->entry_count; i++) {
         Coupling entry = coupling(half, values, i);
@@ -65,7 +68,7 @@ static int exterior_slope(double x, const double *state, double *slope, void *da
     const double complex *minor = (const double complex *)state;
     double complex *result = (double complex *)slope, growth = 0;
     double values[TABLE_MAX_WIDTH], norm = 0;
-    table_at(half->table, x, values);
+    table_at(half->table, &half->piece, x, values);
     memset(result, 0, half->minors * sizeof *result);
     for (size_t i = 0; i < half->table->entry_count; i++) {
         Coupling entry = coupling(half, values, i);
@@ -99,15 +102,20 @@ static void take_minors(Half *half, const double complex *frame, double complex 
     }
 }
 
-static bool march(const Table *table, gsl_odeiv2_system system, double x, double tolerance,
-                  double complex *state, const atomic_int *stop) {
+static bool march(Half *half, gsl_odeiv2_system system, double x, double tolerance, double complex *state,
+                  const atomic_int *stop) {
     gsl_odeiv2_driver *driver =
         gsl_odeiv2_driver_alloc_y_new(&system, gsl_odeiv2_step_rk8pd, 1, tolerance, 1e-15);
     if (!driver) return false;
-    double h = -1e-2 * x;
+    double h = -1e-2 * x, last_end = NAN;
     for (int step = 0; x != 0 && step < MAX_STEPS && !(stop && atomic_load(stop)); step++) {
-        h = copysign(fmin(fabs(h), table_reach(table, x)), h);
-        if (gsl_odeiv2_evolve_apply(driver->e, driver->c, driver->s, &system, &x, 0, &h, (double *)state) ||
+        h = copysign(fmin(fabs(h), table_reach(half->table, x)), h);
+        half->piece = table_piece(half->table, x);
+        double end = copysign(half->piece.stop, x);
+        /* The solver would take the last slope before a jump for the first after it. */
+        if (end != last_end) gsl_odeiv2_driver_reset(driver);
+        last_end = end;
+        if (gsl_odeiv2_evolve_apply(driver->e, driver->c, driver->s, &system, &x, end, &h, (double *)state) ||
             isnan(creal(state[0])))
             break;
     }
@@ -131,7 +139,7 @@ static double complex chart_frame(const Evaluator *evaluator, int side, double c
     const Plan *plan = &evaluator->plan;
     int n = plan->n, k = plan->k;
     if (evaluator->table->ends[side].wall) {
-        table_wall_frame(evaluator->table, side, k, lambda, frame);
+        evaluator_wall_frame(evaluator, side, lambda, frame);
         return 0;
     }
     double complex factors[2 * FRAME];
@@ -148,7 +156,7 @@ double complex reference_value(const Evaluator *evaluator, bool exterior, double
     const Plan *plan = &evaluator->plan;
     if (cabs(lambda) < plan->nearest) lambda = I * plan->nearest;
     int n = plan->n, k = plan->k, size = n * k;
-    Half half = {.table = evaluator->table, .n = n, .k = k, .power = {1}};
+    Half half = {.table = evaluator->table, .n = n, .k = k, .power = {1}, .scale = evaluator->scale};
     for (int power = 1; power <= MAX_DEGREE; power++) half.power[power] = half.power[power - 1] * lambda;
     const Model *model = evaluator->model;
     /* D is small near its zero at the origin, and needs as much more absolute accuracy there. */
@@ -171,7 +179,7 @@ double complex reference_value(const Evaluator *evaluator, bool exterior, double
         size_t unknowns = exterior ? half.minors : size;
         state[side][unknowns] = 0;
         gsl_odeiv2_system system = {exterior ? exterior_slope : polar_slope, NULL, 2 * (unknowns + 1), &half};
-        if (!march(half.table, system, side == LEFT ? -plan->length[side] : plan->length[side], tolerance,
+        if (!march(&half, system, side == LEFT ? -plan->length[side] : plan->length[side], tolerance,
                    state[side], stop))
             return NAN;
         logarithm += state[side][unknowns];

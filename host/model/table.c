@@ -1,6 +1,7 @@
 #include "model/table.h"
 
 #include "base/sorted.h"
+#include "numerics/balance.h"
 
 #include <math.h>
 #include <string.h>
@@ -23,6 +24,7 @@ void table_free(Table *table) {
     free(table->entries);
     free(table->limit);
     free(table->x.at);
+    free(table->jumps.at);
     free(table->coefficients.at);
     for (int side = 0; side < SIDES; side++) free(table->ends[side].wall);
     *table = (Table){0};
@@ -54,7 +56,10 @@ evs_status table_add_cell(Table *table, double to, double **coefficients, Fault 
     return EVS_OK;
 }
 
+/* The most entries that a fitted table has, and how often a cell may be halved. */
 enum { FIT_WIDTH = 32, FIT_DEPTH = 8 };
+/* The error of an entry as its function computes it, relative to its size. */
+static const double ENTRY_NOISE = 1e-13;
 
 typedef struct {
     EntryFunction function;
@@ -76,9 +81,10 @@ static evs_status fit_cell(Table *table, const Fit *fit, double to, int depth, F
     }
     bool resolved = true;
     for (size_t i = 0; i < table->entry_count; i++) {
+        /* The term before the last counts a tenth, in case the last is small by symmetry. */
         double tail = fabs(series[TABLE_TERMS - 1][i]) + 0.1 * fabs(series[TABLE_TERMS - 2][i]);
         resolved &= tail * half <=
-                    fit->accuracy * (1 + fabs(series[0][i]) * half) + 1e-13 * fabs(series[0][i]) * half;
+                    fit->accuracy * (1 + fabs(series[0][i]) * half) + ENTRY_NOISE * fabs(series[0][i]) * half;
     }
     if (!resolved && depth < FIT_DEPTH) {
         TRY(fit_cell(table, fit, middle, depth + 1, fault));
@@ -109,16 +115,32 @@ evs_status table_fit(Table *table, double to, EntryFunction function, const void
     return fit_cell(table, &fit, to, 0, fault);
 }
 
-const double *table_locate(const Table *table, double x, double *t) {
+Piece table_piece(const Table *table, double x) {
     const double *breaks = table->x.at;
-    size_t cell = sorted_cell(breaks, table->x.count - 1, x);
+    size_t cells = table->x.count - 1;
+    double low = breaks[0], high = breaks[cells];
+    /* From a jump itself, the way goes on toward 0. */
+    for (const double *jump = table->jumps.at; jump < table->jumps.at + table->jumps.count; jump++)
+        if (x < 0 ? *jump <= x : *jump < x)
+            low = *jump;
+        else
+            high = fmin(high, *jump);
+    size_t first = sorted_cell(breaks, cells, low),
+           end = high < breaks[cells] ? sorted_cell(breaks, cells, high) : cells;
+    return (Piece){first, end - first, fmax(x < 0 ? -high : low, 0)};
+}
+
+const double *table_locate(const Table *table, const Piece *piece, double x, double *t) {
+    const double *breaks = table->x.at;
+    size_t first = piece ? piece->first_cell : 0;
+    size_t cell = first + sorted_cell(breaks + first, piece ? piece->cells : table->x.count - 1, x);
     *t = 2 * (x - breaks[cell]) / (breaks[cell + 1] - breaks[cell]) - 1;
     return table->coefficients.at + cell * TABLE_TERMS * table->width;
 }
 
-void table_at(const Table *table, double x, double *values) {
+void table_at(const Table *table, const Piece *piece, double x, double *values) {
     double t;
-    const double *coefficients = table_locate(table, x, &t);
+    const double *coefficients = table_locate(table, piece, x, &t);
     for (size_t first = 0; first < table->width; first += 8) {
         double sum[8] = {0};
         for (int term = 0; term < TABLE_TERMS; term++)
@@ -137,22 +159,46 @@ void table_matrices(const Table *table, const double *values, double complex *ma
     }
 }
 
-double table_cut(const Table *table, int side, double radius, double accuracy) {
-    enum { PIECES = 4 };
-    double weight[MAX_DEGREE + 1] = {1}, values[TABLE_MAX_WIDTH], integral = 0;
-    for (int power = 1; power <= MAX_DEGREE; power++) weight[power] = weight[power - 1] * radius;
+void table_weights(const Table *table, const double *scale, double radius, double *weights) {
+    for (size_t i = 0; i < table->entry_count; i++) {
+        Entry entry = table->entries[i];
+        weights[i] = pow(radius, entry.power) * scale[entry.column] / scale[entry.row];
+    }
+}
+
+void table_balance(const Table *table, double radius, double *scale) {
+    /* One-way couplings are brought down until they act this many times over the table's length. */
+    const double least_action = 10;
+    size_t cells = table->x.count - 1;
+    double sizes[MAX_ORDER * MAX_ORDER] = {0};
+    for (size_t i = 0; i < table->entry_count; i++) {
+        Entry entry = table->entries[i];
+        double integral = 0;
+        /* A cell's last coefficient is the value in its middle. */
+        for (size_t cell = 0; cell < cells; cell++)
+            integral += fabs(table->coefficients.at[((cell + 1) * TABLE_TERMS - 1) * table->width + i]) *
+                        (table->x.at[cell + 1] - table->x.at[cell]);
+        sizes[entry.row * table->n + entry.column] += fmin(integral * pow(radius, entry.power), 1e200);
+    }
+    balance(table->n, sizes, least_action, scale);
+}
+
+double table_cut(const Table *table, int side, const double *weights, double accuracy) {
+    enum { PARTS = 4 }; /* of a cell, each judged by its middle */
+    double values[TABLE_MAX_WIDTH], integral = 0;
     const double *limit = table->limit + side * table->width;
     size_t last = table->x.count - 1;
     double x = table->x.at[side == LEFT ? 0 : last];
+    if (table->ends[side].wall) return x;
     for (size_t node = 1; node <= last && x != 0; node++) {
-        double next = table->x.at[side == LEFT ? node : last - node], piece = (next - x) / PIECES;
-        for (int part = 0; part < PIECES; part++) {
+        double next = table->x.at[side == LEFT ? node : last - node], width = (next - x) / PARTS;
+        for (int part = 0; part < PARTS; part++) {
             double deviation = 0;
-            table_at(table, x + (part + 0.5) * piece, values);
+            table_at(table, NULL, x + (part + 0.5) * width, values);
             for (size_t i = 0; i < table->entry_count; i++)
-                deviation = fmax(deviation, weight[table->entries[i].power] * fabs(values[i] - limit[i]));
-            integral += deviation * fabs(piece);
-            if (integral > accuracy) return x + part * piece;
+                deviation = fmax(deviation, weights[i] * fabs(values[i] - limit[i]));
+            integral += deviation * fabs(width);
+            if (integral > accuracy) return x + part * width;
         }
         x = next;
     }
@@ -160,7 +206,7 @@ double table_cut(const Table *table, int side, double radius, double accuracy) {
 }
 
 double table_reach(const Table *table, double x) {
-    enum { CELLS = 12 };
+    enum { CELLS = 12 }; /* as many as a Runge-Kutta step has stages */
     size_t cells = table->x.count - 1, cell = sorted_cell(table->x.at, cells, x);
     if (x < 0) return fmin(table->x.at[size_min(cell + CELLS, cells)], 0) - x;
     return x - fmax(table->x.at[cell - size_min(cell, CELLS)], 0);

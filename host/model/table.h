@@ -27,11 +27,19 @@ typedef struct {
     size_t entry_count, width; /* the width is the count, rounded up for SIMD */
     Entry *entries;
     Numbers x;            /* the breaks; the frames are matched at x = 0 */
+    Numbers jumps;        /* the breaks at which the entries are not smooth, ascending */
+    double origin;        /* the user's x at the table's x = 0 */
     Numbers coefficients; /* [cell][term, highest first][width], in a variable that spans [-1, 1] */
     double *limit;        /* [side][width] */
     FarField far;
     End ends[SIDES];
 } Table;
+
+/* Cells between two jumps, on the way from some x to 0. A step stays within one piece. */
+typedef struct {
+    size_t first_cell, cells;
+    double stop; /* the distance from 0 at which it ends */
+} Piece;
 
 typedef void (*EntryFunction)(const void *data, double x, double *values);
 
@@ -49,13 +57,19 @@ evs_status table_add_cell(Table *table, double to, double **coefficients, Fault 
 /* Extends the table to `to` with cells on which the integral of the error is about `accuracy`. */
 evs_status table_fit(Table *table, double to, EntryFunction function, const void *data, double accuracy,
                      Fault *fault);
-/* The coefficients of the cell that holds x, and the place in it. */
-const double *table_locate(const Table *table, double x, double *t);
-void table_at(const Table *table, double x, double *values);
+Piece table_piece(const Table *table, double x);
+/* The coefficients of the cell that holds x, and the place in it. A null piece is the whole table. */
+const double *table_locate(const Table *table, const Piece *piece, double x, double *t);
+void table_at(const Table *table, const Piece *piece, double x, double *values);
+/* What each entry is multiplied by when the variables are measured in `scale` and lambda in `radius`. */
+void table_weights(const Table *table, const double *scale, double radius, double *weights);
+/* The `scale` in which the entries are alike in size for |lambda| near `radius`. */
+void table_balance(const Table *table, double radius, double *scale);
 /* Dense matrices [degree + 1][n][n] from one set of entries. */
 void table_matrices(const Table *table, const double *values, double complex *matrices);
-/* Where to start on one side: beyond it the coefficients differ from their limit by `accuracy`, integrated.
+/* Where to start on one side: beyond it the weighted entries differ from their limit by `accuracy`,
+ * integrated.
  */
-double table_cut(const Table *table, int side, double radius, double accuracy);
+double table_cut(const Table *table, int side, const double *weights, double accuracy);
 /* The longest step from x toward 0 that cannot pass over a feature unseen. */
 double table_reach(const Table *table, double x);

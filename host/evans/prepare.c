@@ -1,0 +1,80 @@
+/* An evaluator's units, its matrices at infinity, and its zero at the origin. */
+#include "evans/prepare.h"
+
+#include "base/point.h"
+#include "evans/planner.h"
+#include "evans/reference.h"
+
+/* The zero at the origin is sought from this far above the axis, and must lie within ORIGIN_REACH of 0. Both
+ * are shares of the scale on which D changes. */
+static const double ORIGIN_OFFSET = 1e-7, ORIGIN_REACH = 1e-2;
+enum { ORIGIN_ITERATIONS = 4 };
+
+void evaluator_scale_frame(const Evaluator *evaluator, int side, bool back, double complex *frame) {
+    int n = evaluator->plan.n;
+    for (int i = 0; i < n * evaluator->plan.k; i++)
+        frame[i] *= (side == LEFT) != back ? evaluator->scale[i % n] : 1 / evaluator->scale[i % n];
+}
+
+void evaluator_wall_frame(const Evaluator *evaluator, int side, double complex lambda,
+                          double complex *frame) {
+    table_wall_frame(evaluator->table, side, evaluator->plan.k, lambda, frame);
+    evaluator_scale_frame(evaluator, side, false, frame);
+}
+
+/* Newton's correction to a real zero, from the phase of D just above the axis. Its error goes as offset^2. */
+static double origin_step(const Evaluator *evaluator, const Engine *engine, Point node,
+                          const atomic_int *stop) {
+    Point value;
+    if (engine->active == BACKEND_REFERENCE)
+        value = to_point(reference_value(evaluator, engine->exterior, from_point(node), NULL, stop));
+    else
+        engine->simd->evaluate(&evaluator->plan, &node, NULL, 1, &value);
+    return -node.im / tan(value.im);
+}
+
+/* Finds where the computed D has the zero that belongs at 0. Dividing it out leaves a function whose relative
+ * accuracy holds right up to the origin. */
+static evs_status locate_origin(Evaluator *evaluator, const Engine *engine, Fault *fault) {
+    Plan *plan = &evaluator->plan;
+    double scale = fmin(1 / evaluator->model->time_scale, plan->radius), offset = ORIGIN_OFFSET * scale,
+           origin = 0;
+    for (int iteration = 0; iteration < ORIGIN_ITERATIONS; iteration++) {
+        double step = origin_step(evaluator, engine, (Point){origin, offset}, fault->stop);
+        if (fabs(step) < offset / 10 && fabs(origin) < ORIGIN_REACH * scale) {
+            /* Richardson's rule removes the error in offset^2. */
+            plan->origin =
+                origin +
+                (4 * step - origin_step(evaluator, engine, (Point){origin, 2 * offset}, fault->stop)) / 3;
+            plan->nearest = offset;
+            return fault_poll(fault);
+        }
+        origin += step;
+    }
+    TRY(fault_poll(fault));
+    return FAIL(fault, EVS_UNRESOLVED,
+                "the computed D lacks the simple zero at the origin that translation requires; try a tighter "
+                "tolerance");
+}
+
+/* Frames are orthonormalised and errors measured in these units, so the user's own must not matter. A far
+ * field in closed form has its variables built in. */
+static void choose_units(Evaluator *evaluator, double radius) {
+    const Table *table = evaluator->table;
+    for (int i = 0; i < table->n; i++) evaluator->scale[i] = 1;
+    if (evaluator->model->needs_kato) table_balance(table, radius, evaluator->scale);
+    for (int side = 0; side < SIDES; side++) {
+        double values[TABLE_MAX_WIDTH];
+        table_weights(table, evaluator->scale, 1, values);
+        for (size_t i = 0; i < table->entry_count; i++) values[i] *= table->limit[side * table->width + i];
+        table_matrices(table, values, evaluator->limit[side]);
+    }
+}
+
+evs_status evaluator_prepare(Evaluator *evaluator, const Engine *engine, Purpose purpose, double radius,
+                             Fault *fault) {
+    choose_units(evaluator, radius);
+    planner_outline(evaluator, purpose, radius);
+    if (engine->active != BACKEND_REFERENCE) TRY(planner_fill(evaluator, engine->simd, fault));
+    return evaluator->model->zero_at_origin ? locate_origin(evaluator, engine, fault) : EVS_OK;
+}
