@@ -23,7 +23,8 @@ evs_status evs_system_create(evs_context *context, int n, int degree, size_t poi
                              const double *coefficients, int is_complex, evs_problem **problem) {
     Model *model;
     *problem = NULL;
-    TRY(sampled_create(n, degree, points, x, coefficients, is_complex, &model, &context->fault));
+    TRY(sampled_create(&(SystemInput){n, degree, points, x, coefficients, is_complex}, &model,
+                       &context->fault));
     return problem_deliver(context, model, problem);
 }
 
@@ -74,28 +75,40 @@ static evs_status add_origin(const evs_problem *problem, Spectrum *spectrum, boo
     return zeros_complete(&spectrum->zeros, fault);
 }
 
-evs_status evs_roots(evs_problem *problem, const evs_region *region, evs_result **result) {
+static void warn_of_large_errors(evs_result *result, const Zeros *zeros, double tol) {
+    for (const Zero *zero = zeros->at; zero < zeros->at + zeros->count; zero++)
+        if (zero->error > tol && zero->multiplicity > 1)
+            record_warn(result,
+                        "%d zeros lie within %.1e of %.9g%+.9gi and cannot be told apart: they may be one "
+                        "multiple zero, which rounding or the table has split",
+                        zero->multiplicity, zero->error, creal(zero->z), cimag(zero->z));
+        else if (zero->error > tol)
+            record_warn(result,
+                        "the zero near %.9g%+.9gi has an error of %.1e, which meets the tolerance only "
+                        "relative to this problem's scale of lambda",
+                        creal(zero->z), cimag(zero->z), zero->error);
+}
+
+static evs_status search_problem(evs_problem *problem, const evs_region *region, Want want,
+                                 evs_result **result) {
     evs_context *context = problem->context;
     Fault *fault = &context->fault;
     *result = NULL;
     TRY(engine_choose(&context->engine, NODES_PER_SEARCH, fault));
     SCOPED_BY(spectrum_free)
     Spectrum spectrum = {
-        .problem = &problem->problem, .region = region_or_default(region), .tol = context->tol};
+        .problem = &problem->problem, .region = region_or_default(region), .tol = context->tol, .want = want};
     TRY(spectrum_find(&spectrum, fault));
     bool origin_on_edge;
     TRY(add_origin(problem, &spectrum, &origin_on_edge, fault));
     int unstable = 0, marginal = 0;
     for (Zero *zero = spectrum.zeros.at; zero < spectrum.zeros.at + spectrum.zeros.count; zero++) {
-        /* A simple zero of a real function that is within its error of the real axis is on it. */
-        if (!problem->problem.model->is_complex && zero->multiplicity == 1 &&
-            fabs(cimag(zero->z)) < zero->error)
-            zero->z = creal(zero->z);
         unstable += creal(zero->z) > zero->error ? zero->multiplicity : 0;
         marginal += zero->error > 0 && fabs(creal(zero->z)) <= zero->error;
     }
     SCOPED_BY(record_release) evs_result made = {0};
-    describe_problem(&made, problem, "roots");
+    describe_problem(&made, problem, want == WANT_COUNT ? "count" : "roots");
+    if (want != WANT_COUNT) warn_of_large_errors(&made, &spectrum.zeros, context->tol);
     describe_region(&made, &spectrum.region);
     if (origin_on_edge)
         record_warn(&made,
@@ -109,6 +122,14 @@ evs_status evs_roots(evs_problem *problem, const evs_region *region, evs_result 
     record_put(&made, made.root, "unstable", json_integer(unstable));
     list_zeros(&made, &spectrum.zeros, spectrum.count);
     return result_deliver(&made, result, fault);
+}
+
+evs_status evs_roots(evs_problem *problem, const evs_region *region, evs_result **result) {
+    return search_problem(problem, region, WANT_ZEROS, result);
+}
+
+evs_status evs_count(evs_problem *problem, const evs_region *region, evs_result **result) {
+    return search_problem(problem, region, WANT_COUNT, result);
 }
 
 typedef struct {

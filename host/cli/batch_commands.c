@@ -46,6 +46,7 @@ static evs_status compute(Job *job, const Study *study, evs_result **result) {
     case CMD_BOUNDARY:
         return evs_boundary(job->context, job->params, job->region, vary->key, vary->range, study->solve.key,
                             study->solve.range, study->at.count, study->at.at, study->fit_limit, result);
+    case CMD_COUNT: return evs_count(job->problem, job->region, result);
     default: return evs_roots(job->problem, job->region, result);
     }
 }
@@ -112,10 +113,7 @@ evs_status command_batch(Job *job) {
 
     job_warn(tree);
     if (plot.file) draw(plot.file, job->options.command, tree);
-    if (job->options.command == CMD_COUNT) {
-        json_string_set(json_object_get(tree, "command"), "count");
-        json_object_del(tree, "roots");
-    }
+    if (job->options.command == CMD_COUNT) json_object_del(tree, "roots");
     report_write(output.file, job->format, tree);
     TRY(output_commit(&output, !status, fault));
     if (plot.file) TRY(output_commit(&plot, !status, fault));

@@ -2,9 +2,21 @@
 
 #include "numerics/schur.h"
 
+#include <lapacke.h>
 #include <string.h>
 
-enum { STRETCH = 64, BATCH = 16384, MAX_ROUNDS = 40, MAX_STATIONS = 200000 };
+enum {
+    STRETCH = 64,  /* the nodes that a thread takes at a time: whole panels */
+    BATCH = 16384, /* the nodes whose frames are held at once */
+    /* A hop that needs more halvings than this, or a stretch that needs more stations, meets a branch point.
+     */
+    MAX_ROUNDS = 40,
+    MAX_STATIONS = 20000
+};
+/* A leg's share of the accuracy, down to what rounding leaves. */
+static const double LEG_SHARE = 0.03, LEG_ROUNDING = 1e-12;
+/* A minor below this share of the largest, in balanced units, may be mere rounding. */
+static const double SOUND_MINOR = 1e-5;
 
 /* The far field at points of a path, on one side. */
 typedef struct {
@@ -113,7 +125,7 @@ static evs_status halve_legs(Stations *stations, const Legs *legs, int round, Le
              fault);
     }
     TRY(survey(stations, fault));
-    double allowed = fmax(0.03 * stations->evaluator->accuracy, 1e-12);
+    double allowed = fmax(LEG_SHARE * stations->evaluator->accuracy, LEG_ROUNDING);
     for (size_t first = 0; first < legs->count; first += siblings) {
         double complex sum = 0;
         for (size_t i = first; i < first + siblings; i++) {
@@ -153,22 +165,40 @@ static evs_status transport(Stations *stations, size_t count, size_t path_length
     return EVS_OK;
 }
 
-/* The minor that is 1 at the anchor: the model's chart, or else the first that is within reach of the
- * largest. Either choice is the same for every basis, and real where the system is. */
+/* The rows whose minor is largest, or near enough, by elimination with pivoting. */
+static void pivot_rows_of(int n, int k, const double complex *frame, int *rows) {
+    double complex copy[MAX_ORDER * MAX_ORDER];
+    lapack_int swaps[MAX_ORDER];
+    int order[MAX_ORDER] = {0};
+    memcpy(copy, frame, (size_t)n * k * sizeof *copy);
+    LAPACKE_zgetrf_work(LAPACK_COL_MAJOR, n, k, copy, n, swaps);
+    for (int i = 0; i < n; i++) order[i] = i;
+    for (int a = 0; a < k; a++) {
+        rows[a] = order[swaps[a] - 1];
+        order[swaps[a] - 1] = order[a];
+    }
+}
+
+/* The minor that is 1 at the anchor, in the table's own variables: the model's chart, or else the first that
+ * is within a factor e of the largest. Either choice is the same for every basis, and real where the system
+ * is. */
 static double complex anchor_minor(const Stations *stations) {
-    const Plan *plan = &stations->evaluator->plan;
-    double complex frame[MAX_ORDER * MAX_ORDER];
-    memcpy(frame, start_frame(stations, 0), frame_size(stations) * sizeof *frame);
-    evaluator_scale_frame(stations->evaluator, stations->side, true, frame);
-    if (!stations->evaluator->model->needs_kato)
-        return frame_minor(plan->n, plan->k, frame, stations->evaluator->table->ends[stations->side].chart);
-    double complex best = 0;
-    for (unsigned subset = 0; subset < 1U << plan->n; subset++) {
-        if (__builtin_popcount(subset) != plan->k) continue;
-        int rows[MAX_ORDER];
+    const Evaluator *evaluator = stations->evaluator;
+    int n = evaluator->plan.n, k = evaluator->plan.k, rows[MAX_ORDER];
+    const double complex *balanced = start_frame(stations, 0);
+    double complex frame[MAX_ORDER * MAX_ORDER], best = 0;
+    memcpy(frame, balanced, frame_size(stations) * sizeof *frame);
+    evaluator_scale_frame(evaluator, stations->side, true, frame);
+    if (!evaluator->model->needs_kato)
+        return frame_minor(n, k, frame, evaluator->table->ends[stations->side].chart);
+    pivot_rows_of(n, k, balanced, rows);
+    if (n > MAX_EXTERIOR_ORDER) return frame_minor(n, k, frame, rows);
+    double least = SOUND_MINOR * cabs(frame_minor(n, k, balanced, rows));
+    for (unsigned subset = 0; subset < 1U << n; subset++) {
+        if (__builtin_popcount(subset) != k) continue;
         for (unsigned rest = subset, count = 0; rest; rest &= rest - 1) rows[count++] = __builtin_ctz(rest);
-        double complex minor = frame_minor(plan->n, plan->k, frame, rows);
-        if (cabs(minor) > M_E * cabs(best)) best = minor;
+        double complex minor = frame_minor(n, k, frame, rows);
+        if (cabs(minor) > M_E * cabs(best) && cabs(frame_minor(n, k, balanced, rows)) > least) best = minor;
     }
     return best;
 }

@@ -63,12 +63,8 @@ static void choose_units(Evaluator *evaluator, double radius) {
     const Table *table = evaluator->table;
     for (int i = 0; i < table->n; i++) evaluator->scale[i] = 1;
     if (evaluator->model->needs_kato) table_balance(table, radius, evaluator->scale);
-    for (int side = 0; side < SIDES; side++) {
-        double values[TABLE_MAX_WIDTH];
-        table_weights(table, evaluator->scale, 1, values);
-        for (size_t i = 0; i < table->entry_count; i++) values[i] *= table->limit[side * table->width + i];
-        table_matrices(table, values, evaluator->limit[side]);
-    }
+    for (int side = 0; side < SIDES; side++)
+        table_limit(table, side, evaluator->scale, evaluator->limit[side]);
 }
 
 evs_status evaluator_prepare(Evaluator *evaluator, const Engine *engine, Purpose purpose, double radius,

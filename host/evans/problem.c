@@ -52,7 +52,9 @@ evs_status problem_resolution(Problem *problem, Fineness fineness, Resolution **
     for (size_t i = 0; i < problem->resolutions.count; i++) {
         *resolution = problem->resolutions.at[i];
         Fineness known = (*resolution)->fineness;
-        if (known.accuracy == fineness.accuracy && known.level % 2 == fineness.level % 2) return EVS_OK;
+        if (known.accuracy == fineness.accuracy && known.level % 2 == fineness.level % 2 &&
+            known.variant == fineness.variant)
+            return EVS_OK;
     }
     RESERVE(problem->resolutions, problem->resolutions.count + 1, fault);
     NEW(*resolution, 1, fault);
@@ -68,9 +70,8 @@ evs_status problem_resolution(Problem *problem, Fineness fineness, Resolution **
 evs_status resolution_evaluator(Resolution *resolution, const Engine *engine, Purpose purpose,
                                 ModeChoice modes, double radius, Evaluator **evaluator, Fault *fault) {
     const Model *model = resolution->model;
-    if (model->time_scale > 0) radius = fmax(radius, 1 / model->time_scale);
-    radius = LADDER_ANCHOR *
-             exp2(ceil(RUNGS_PER_OCTAVE * log2(fmax(radius, 1e-100) / LADDER_ANCHOR)) / RUNGS_PER_OCTAVE);
+    radius = fmax(radius, 1 / model->time_scale);
+    radius = LADDER_ANCHOR * exp2(ceil(RUNGS_PER_OCTAVE * log2(radius / LADDER_ANCHOR)) / RUNGS_PER_OCTAVE);
     for (size_t i = 0; i < resolution->evaluators.count; i++) {
         *evaluator = resolution->evaluators.at[i];
         const Plan *plan = &(*evaluator)->plan;

@@ -5,7 +5,12 @@
 
 /* A band of |lambda| gets a plan of its own if it has enough nodes to repay making one. */
 enum { BANDS = 6, BAND_WORTH = 1500, SAMPLES = 48, PIVOTS = 3 };
+/* In the model's unit of lambda. */
 static const double MAX_RADIUS = 1e8;
+/* Two values may differ by this share of the tolerance, since a ratio of values has the errors of both. */
+static const double ALLOWED_SHARE = 0.4;
+/* A node is next to a zero if D changes by this many tolerances over one tolerance in lambda. */
+static const double STEEP = 30;
 
 typedef struct {
     Scan *scan;
@@ -39,11 +44,11 @@ static void choose_bands(Job *job, const Point *nodes, size_t count) {
 }
 
 /* Any zero at the origin is still divided out. */
-static evs_status evaluate(const Job *job, int level, const Point *nodes, size_t count, Point *values,
+static evs_status evaluate(const Job *job, Fineness fineness, const Point *nodes, size_t count, Point *values,
                            Fault *fault) {
     Engine *engine = job->problem->engine;
     Resolution *resolution;
-    TRY(problem_resolution(job->problem, level_fineness(job->scan->tol, level), &resolution, fault));
+    TRY(problem_resolution(job->problem, fineness, &resolution, fault));
     size_t population[BANDS] = {0}, next[BANDS], used = 0;
     for (size_t i = 0; i < count; i++) population[band_of(job, nodes[i])]++;
     Span spans[BANDS] = {{0}};
@@ -111,24 +116,24 @@ static evs_status check_finite(const Point *nodes, const Point *values, size_t c
 static evs_status explained_by_zero(const Job *job, int level, Point node, double complex coarse,
                                     bool *explained, Fault *fault) {
     double tol = job->scan->tol;
-    Point pair[2] = {node, {node.re + tol, node.im}}, values[2] = {{0}};
-    TRY(evaluate(job, level, pair, 2, values, fault));
+    Point pair[2] = {node, {node.re + tol * model_unit(job->problem->model), node.im}}, values[2] = {{0}};
+    TRY(evaluate(job, level_fineness(tol, level), pair, 2, values, fault));
     double complex fine = from_point(values[0]), moved = from_point(values[1]);
     double change = cabs(1 - cexp(fine - moved));
-    *explained = change > 30 * tol && cabs(cexp(coarse - moved) - cexp(fine - moved)) < change;
+    *explained = change > STEEP * tol && cabs(cexp(coarse - moved) - cexp(fine - moved)) < change;
     return EVS_OK;
 }
 
-/* Compares the scan's level with the next. A constant factor in a charted D carries no information, so
+/* Compares two approximations of D on the sample. A constant factor in a charted D carries no information, so
  * `constant` gets their difference at the pivot that is furthest from a zero. */
-static evs_status compare(const Job *job, const Points *sample, bool *agree, double complex *constant,
-                          Fault *fault) {
+static evs_status compare(const Job *job, const Points *sample, Fineness rougher, Fineness better,
+                          bool *agree, double complex *constant, Fault *fault) {
     const Scan *scan = job->scan;
     SCOPED Point *coarse = NULL;
     NEW(coarse, 2 * sample->count, fault);
     Point *fine = coarse + sample->count;
     for (int step = 0; step < 2; step++) {
-        TRY(evaluate(job, scan->level + step, sample->at, sample->count, step ? fine : coarse, fault));
+        TRY(evaluate(job, step ? better : rougher, sample->at, sample->count, step ? fine : coarse, fault));
         TRY(check_finite(sample->at, step ? fine : coarse, sample->count, fault));
     }
     size_t pivot = 0;
@@ -139,12 +144,28 @@ static evs_status compare(const Job *job, const Points *sample, bool *agree, dou
     for (size_t i = PIVOTS; i < sample->count && *agree; i++) {
         double complex aligned = from_point(coarse[i]) - *constant;
         double error = cabs(principal(aligned - from_point(fine[i])));
-        if (error <= 0.4 * scan->tol) continue;
+        /* A doubt is exaggerated already. */
+        if (error <= (rougher.variant ? 1 : ALLOWED_SHARE) * scan->tol) continue;
         *agree = false;
-        if (scan->level) TRY(explained_by_zero(job, scan->level + 1, sample->at[i], aligned, agree, fault));
+        if (rougher.level) TRY(explained_by_zero(job, better.level, sample->at[i], aligned, agree, fault));
         if (!*agree)
             fault_write(fault, "two resolutions give values of D that differ by %.1e at lambda = %.6g%+.6gi",
                         error, sample->at[i].re, sample->at[i].im);
+    }
+    return EVS_OK;
+}
+
+static evs_status check_doubts(const Job *job, const Points *sample, Fault *fault) {
+    const Model *model = job->problem->model;
+    Fineness best = level_fineness(job->scan->tol, job->scan->level + 1), varied = best;
+    for (varied.variant = 1; varied.variant <= MAX_DOUBT_KINDS; varied.variant++) {
+        bool agree;
+        double complex constant;
+        if (model_doubt_size(model, varied.variant, best, job->radius[0]) == 0) continue;
+        TRY(compare(job, sample, varied, best, &agree, &constant, fault));
+        if (agree) continue;
+        fault_append(fault, ", because %s", model->doubts[varied.variant - 1].cause);
+        return EVS_UNRESOLVED;
     }
     return EVS_OK;
 }
@@ -168,11 +189,11 @@ static evs_status set_anchor(Scan *scan, Problem *problem, Point first, Fault *f
 }
 
 static evs_status check_nodes(const Problem *problem, const Point *nodes, size_t count, Fault *fault) {
-    double leftmost = 0;
+    double leftmost = 0, limit = MAX_RADIUS * fmax(1, model_unit(problem->model));
     for (size_t i = 0; i < count; i++) {
-        if (!(norm2(nodes[i]) <= MAX_RADIUS * MAX_RADIUS))
+        if (!(norm2(nodes[i]) <= limit * limit))
             return FAIL(fault, EVS_BAD_INPUT, "lambda = %g%+gi is out of range: |lambda| must be at most %g",
-                        nodes[i].re, nodes[i].im, MAX_RADIUS);
+                        nodes[i].re, nodes[i].im, limit);
         leftmost = fmin(leftmost, nodes[i].re);
     }
     return model_check_left(problem->model, leftmost, fault);
@@ -193,15 +214,17 @@ evs_status scan_values(Scan *scan, Problem *problem, double tol, const Point *no
     for (;; trial.level++) {
         bool agree;
         double complex constant;
-        TRY(compare(&job, &sample, &agree, &constant, fault));
+        TRY(compare(&job, &sample, level_fineness(tol, trial.level), level_fineness(tol, trial.level + 1),
+                    &agree, &constant, fault));
         if (agree) break;
         if (trial.level == problem->model->top_level || !level_exists(tol, trial.level + 2)) {
-            model_advise(problem->model, fault);
+            fault_append(fault, "; try a looser tolerance, or other points");
             return EVS_UNRESOLVED;
         }
         if (trial.delivered) trial.offset += constant;
     }
-    TRY(evaluate(&job, trial.level, nodes, count, values, fault));
+    TRY(check_doubts(&job, &sample, fault));
+    TRY(evaluate(&job, level_fineness(tol, trial.level), nodes, count, values, fault));
     TRY(check_finite(nodes, values, count, fault));
 #pragma omp parallel for num_threads(problem->engine->threads) if (count > 4096)
     for (size_t i = 0; i < count; i++) {

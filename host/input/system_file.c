@@ -58,7 +58,7 @@ static evs_status read_row(const Lines *lines, Row *row, SystemFile *system, Sam
         TRY(row_number(row, lines, field, &value, &imaginary, fault));
         if (field)
             PUSH(*samples, value, fault);
-        else if (value.im != 0 || (system->x.count && value.re <= system->x.at[system->x.count - 1]))
+        else if (value.im != 0 || (system->x.count && value.re < system->x.at[system->x.count - 1]))
             return FAIL_LINE(lines, fault, "x = %g: x must be real and increase from row to row", value.re);
         else
             PUSH(system->x, value.re, fault);

@@ -23,9 +23,17 @@ evs_status model_choose_modes(const Model *model, const Table *table, const Doma
     return model->ops->choose_modes ? model->ops->choose_modes(model, table, domain, choice, fault) : EVS_OK;
 }
 
-void model_advise(const Model *model, Fault *fault) {
-    if (model->ops->advise)
-        model->ops->advise(model, fault);
-    else
-        fault_append(fault, "; try a looser tolerance, or move the region");
+double model_doubt_size(const Model *model, int variant, Fineness fineness, double radius) {
+    /* A zero would have to be this many times more sensitive than usual to feel a doubt that is passed over.
+     */
+    const double margin = 100;
+    if (!model->doubts) return 0;
+    double size = model->doubts[abs(variant) - 1].size * fmax(1, radius * model->time_scale);
+    return margin * size > fineness.accuracy ? size : 0;
+}
+
+double model_unit(const Model *model) {
+    const double ordinary = 100;
+    double scale = 1 / model->time_scale;
+    return scale > ordinary || scale < 1 / ordinary ? scale : 1;
 }

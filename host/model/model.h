@@ -15,7 +15,17 @@ enum { TOP_LEVEL = 4 };
 typedef struct {
     double accuracy;
     int level; /* neighbouring levels must not share a mesh, even where rounding limits both */
+    /* 0 for the model's best table. Otherwise it is changed by doubt number |variant| - 1, with this sign. */
+    int variant;
 } Fineness;
+
+enum { MAX_DOUBT_KINDS = 5 };
+
+/* Something that the model's data leave open, which no finer level can settle. */
+typedef struct {
+    double size; /* the change that it makes in G, balanced and integrated over x; 0 if it does not apply */
+    char cause[256]; /* what it is, and what the user can do */
+} Doubt;
 
 /* Where D is wanted. */
 typedef struct {
@@ -45,8 +55,7 @@ typedef struct {
     evs_status (*start_from)(Model *model, const Model *near, Fault *fault);
     /* Adds the wave itself to a result, as "rows". */
     evs_status (*profile)(Model *model, Fineness fineness, Record *record, Fault *fault);
-    /* Adds what the user can do to a message about levels that disagree. */
-    void (*advise)(const Model *model, Fault *fault);
+
 } ModelOps;
 
 /* The first member of each model's own struct, which comes from memory_new. */
@@ -60,9 +69,10 @@ struct Model {
     bool zero_at_origin;
     /* The table alone is the whole problem, so that it can be written as a system file. */
     bool exportable;
-    double time_scale; /* D changes over about 1 / time_scale near the origin; 0 if unknown */
-    double left_limit; /* D is continued to this Re lambda and no further; 0 or less */
-    int top_level;     /* the last level from which it is worth starting a comparison */
+    double time_scale;   /* D changes over about 1 / time_scale near the origin */
+    double left_limit;   /* D is continued to this Re lambda and no further; 0 or less */
+    int top_level;       /* the last level from which it is worth starting a comparison */
+    const Doubt *doubts; /* MAX_DOUBT_KINDS of them, or null */
 };
 
 /* Accepts a pointer to NULL. */
@@ -71,4 +81,7 @@ void model_free(Model **model);
 evs_status model_check_left(const Model *model, double leftmost, Fault *fault);
 evs_status model_choose_modes(const Model *model, const Table *table, const Domain *domain,
                               ModeChoice *choice, Fault *fault);
-void model_advise(const Model *model, Fault *fault);
+/* The size of a variant's doubt for |lambda| up to `radius`, or 0 if the level's own error hides it. */
+double model_doubt_size(const Model *model, int variant, Fineness fineness, double radius);
+/* The unit of lambda in which the tolerance is meant: 1, unless the model's own scale is far from that. */
+double model_unit(const Model *model);

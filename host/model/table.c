@@ -159,11 +159,20 @@ void table_matrices(const Table *table, const double *values, double complex *ma
     }
 }
 
+void entry_weights(const Entry *entries, size_t count, const double *scale, double radius, double *weights) {
+    for (size_t i = 0; i < count; i++)
+        weights[i] = pow(radius, entries[i].power) * scale[entries[i].column] / scale[entries[i].row];
+}
+
 void table_weights(const Table *table, const double *scale, double radius, double *weights) {
-    for (size_t i = 0; i < table->entry_count; i++) {
-        Entry entry = table->entries[i];
-        weights[i] = pow(radius, entry.power) * scale[entry.column] / scale[entry.row];
-    }
+    entry_weights(table->entries, table->entry_count, scale, radius, weights);
+}
+
+void table_limit(const Table *table, int side, const double *scale, double complex *matrices) {
+    double values[TABLE_MAX_WIDTH];
+    table_weights(table, scale, 1, values);
+    for (size_t i = 0; i < table->entry_count; i++) values[i] *= table->limit[side * table->width + i];
+    table_matrices(table, values, matrices);
 }
 
 void table_balance(const Table *table, double radius, double *scale) {

@@ -62,11 +62,14 @@ Piece table_piece(const Table *table, double x);
 const double *table_locate(const Table *table, const Piece *piece, double x, double *t);
 void table_at(const Table *table, const Piece *piece, double x, double *values);
 /* What each entry is multiplied by when the variables are measured in `scale` and lambda in `radius`. */
+void entry_weights(const Entry *entries, size_t count, const double *scale, double radius, double *weights);
 void table_weights(const Table *table, const double *scale, double radius, double *weights);
 /* The `scale` in which the entries are alike in size for |lambda| near `radius`. */
 void table_balance(const Table *table, double radius, double *scale);
 /* Dense matrices [degree + 1][n][n] from one set of entries. */
 void table_matrices(const Table *table, const double *values, double complex *matrices);
+/* The matrices at one end, with the variables measured in `scale`. */
+void table_limit(const Table *table, int side, const double *scale, double complex *matrices);
 /* Where to start on one side: beyond it the weighted entries differ from their limit by `accuracy`,
  * integrated.
  */

@@ -95,8 +95,7 @@ static bool worth_repeating(const Family *family, evs_status status) {
     return status == EVS_UNRESOLVED && family->problem.resolutions.count;
 }
 
-evs_status family_watch(Family *family, const double place[2], bool unchecked, Spectrum *spectrum,
-                        Fault *fault) {
+evs_status family_watch(Family *family, const double place[2], Want want, Spectrum *spectrum, Fault *fault) {
     TRY(family_move(family, place, fault));
     const Region *region = &family->region;
     Region box = mirrored(region_bounds(region));
@@ -106,7 +105,7 @@ evs_status family_watch(Family *family, const double place[2], bool unchecked, S
         double margin = SHRINKINGS[i] * 0.35 * family_scale(family),
                left = fmin(margin, SHRINKINGS[i] * 0.9 * room);
         spectrum_free(spectrum);
-        *spectrum = (Spectrum){.problem = &family->problem, .tol = family->tol, .unchecked = unchecked};
+        *spectrum = (Spectrum){.problem = &family->problem, .tol = family->tol, .want = want};
         if (region->polar && !region_is_round(region))
             spectrum->region = region_half_annulus(-left, 0, region->a1 + left + margin);
         else
@@ -130,7 +129,7 @@ evs_status family_look(Family *family, const double place[2], double complex cen
                                .region = box.b0 < reach / 4 ? mirrored(box) : box,
                                .tol = family->tol,
                                .level = level,
-                               .unchecked = true,
+                               .want = WANT_UNCHECKED,
                                .cluster = 1e-2 * radius};
         status = spectrum_find(spectrum, fault);
     }

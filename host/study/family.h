@@ -47,8 +47,7 @@ double family_scale(const Family *family);
 
 /* The zeros in a symmetric region a little larger than the family's, so that a zero is seen before it enters.
  */
-evs_status family_watch(Family *family, const double place[2], bool unchecked, Spectrum *spectrum,
-                        Fault *fault);
+evs_status family_watch(Family *family, const double place[2], Want want, Spectrum *spectrum, Fault *fault);
 /* The zeros within about `radius` of `centre`, unchecked, at one level. */
 evs_status family_look(Family *family, const double place[2], double complex centre, double radius, int level,
                        Spectrum *spectrum, Fault *fault);

@@ -65,7 +65,7 @@ static evs_status count_beside(Family *family, const Neutral *point, const doubl
     Spectrum spectrum = {.problem = &family->problem,
                          .region = family->region,
                          .tol = fmin(family->tol, 1e-6),
-                         .unchecked = true};
+                         .want = WANT_UNCHECKED};
     TRY(spectrum_find(&spectrum, fault));
     *count = 0;
     for (size_t i = 0; i < spectrum.zeros.count; i++)
@@ -122,7 +122,7 @@ static Neutral point_at(const Survey *survey, double t) {
 static evs_status take_reading(const Survey *survey, double t, Reading *reading, Fault *fault) {
     SCOPED_BY(spectrum_free) Spectrum spectrum = {0};
     Neutral point = point_at(survey, t);
-    evs_status status = family_watch(survey->family, point.place, true, &spectrum, fault);
+    evs_status status = family_watch(survey->family, point.place, WANT_UNCHECKED, &spectrum, fault);
     *reading = (Reading){t, status ? NAN : -INFINITY, 0};
     if (status == EVS_UNRESOLVED) family_blame(survey->family, point.place, fault);
     for (const Zero *zero = spectrum.zeros.at; zero < spectrum.zeros.at + spectrum.zeros.count; zero++)

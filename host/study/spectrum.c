@@ -1,27 +1,57 @@
+/* A pass finds the zeros at one level, confirms them at the level below and under each of the model's doubts,
+ * and then delivers them, refuses them, or sends the spectrum up a level for another pass. */
 #include "study/spectrum.h"
 
-#include "evans/kato.h"
+#include "study/sampling.h"
 
-enum { COARSE, FINE };
+/* A zero's error counts its move to the coarser level this many times, though that level's error is some
+ * thirty times the finer one's. */
+static const double LEVEL_WEIGHT = 2;
+/* The search aims at this share of the tolerance, and never at more than LOOSEST_TARGET of the unit. An
+ * unchecked one aims at this share of its level's accuracy. */
+static const double TARGET_SHARE = 0.1, LOOSEST_TARGET = 1e-6, UNCHECKED_TARGET_SHARE = 1e-2;
+/* The noise in log D: rounding in the kernels, and at most this much where nodes choose their own steps. */
+static const double KERNEL_NOISE = 1e-11, MOST_NOISE = 1e-4;
+/* Panels resolve log D to this, or to this many times its noise. The moments are far better than that. */
+static const double RESOLUTION = 1e-5, RESOLUTION_PER_NOISE = 10;
+/* The reference's adaptive steps make its error jump from node to node, which quadrature must see as small.
+ */
+static const double LOOSEST_REFERENCE = 1e-6;
+/* Another level is worth trying only if the last one divided the worst error by this much. */
+static const double PROGRESS = 3;
+/* A doubt is tried with its sign reversed too if the contour is within this many times its size of a zero. */
+static const double REVERSAL_REACH = 1e3;
 
-/* One pass over the spectra that are still open. All arrays run parallel to them. */
+enum { COARSE, FINE, STAGES_PER_PASS };
+
+/* One spectrum's part in a pass. */
+typedef struct {
+    Spectrum *spectrum;
+    Resolution *resolutions[STAGES_PER_PASS];
+    Evaluator *evaluators[STAGES_PER_PASS];
+    Outcome planned[STAGES_PER_PASS];
+    bool searched;                   /* the search itself succeeded, whatever the checks then said */
+    double level_error, doubt_error; /* the most that the levels, and all doubts together, add to a zero's */
+    const Doubt *worst_doubt;
+    double worst_doubt_error;
+} Attempt;
+
 typedef struct {
     Engine *engine;
     size_t count;
-    Spectrum **open;
+    /* These run parallel. */
+    Attempt *attempts;
     Search *searches;
-    Resolution *(*resolutions)[2];
-    Evaluator *(*evaluators)[2];
-    Outcome (*planned)[2];
-    ModeChoice *modes;
-    int stage; /* which of the two levels is being measured */
+    SampledFunction *functions;
+    double *fallback_errors; /* the worst error of an answer that was delivered and may be bettered, or 0 */
 } Pass;
 
 static void pass_free(Pass *pass) {
-    for (size_t i = 0; i < pass->count && pass->searches; i++) free(pass->searches[i].zeros.at);
-    void *blocks[] = {pass->open,       pass->searches, pass->resolutions,
-                      pass->evaluators, pass->planned,  pass->modes};
-    for (size_t i = 0; i < LENGTH(blocks); i++) free(blocks[i]);
+    for (size_t i = 0; i < pass->count; i++) free(pass->searches[i].zeros.at);
+    free(pass->attempts);
+    free(pass->searches);
+    free(pass->functions);
+    free(pass->fallback_errors);
 }
 
 void spectrum_free(Spectrum *spectrum) {
@@ -29,97 +59,156 @@ void spectrum_free(Spectrum *spectrum) {
     spectrum->zeros = (Zeros){0};
 }
 
-static evs_status measure(void *data, PanelBatch *batch, Fault *fault) {
-    const Pass *pass = data;
-    SCOPED Span *spans = NULL;
-    NEW(spans, batch->contour_count, fault);
-    for (size_t i = 0; i < batch->contour_count; i++) {
-        const Contour *contour = &batch->contours[i];
-        spans[i] = (Span){pass->evaluators[contour->function][pass->stage], contour->first * PANEL_NODES,
-                          contour->count * PANEL_NODES};
-    }
-    bool kato = problem_uses_kato(pass->open[0]->problem), done = false;
-    if (!kato) TRY(engine_measure(pass->engine, spans, batch, &done, fault));
-    if (done) return EVS_OK;
-
-    size_t count = batch->panel_count * PANEL_NODES, runs = 0;
-    SCOPED Point *nodes = NULL;
-    NEW(nodes, 2 * count, fault);
-    quadrature_nodes(batch, nodes);
-    for (size_t i = 0; i < batch->contour_count; i++) {
-        if (runs && spans[runs - 1].evaluator == spans[i].evaluator)
-            spans[runs - 1].count += spans[i].count;
-        else
-            spans[runs++] = spans[i];
-    }
-    if (!kato) TRY(engine_values(pass->engine, spans, runs, nodes, NULL, nodes + count, fault));
-    for (const Span *span = spans; span < spans + runs && kato; span++)
-        TRY(kato_values(pass->engine, span->evaluator, NULL, nodes + span->first, span->count,
-                        nodes + count + span->first, fault));
-    quadrature_reduce(batch, nodes + count);
-    return EVS_OK;
-}
-
-/* The reference's adaptive steps make its error jump from node to node, which quadrature must see as small.
- */
 static double working_tol(const Spectrum *spectrum) {
-    return spectrum->problem->engine->active == BACKEND_REFERENCE ? fmin(spectrum->tol, 1e-6) : spectrum->tol;
+    return spectrum->problem->engine->active == BACKEND_REFERENCE ? fmin(spectrum->tol, LOOSEST_REFERENCE)
+                                                                  : spectrum->tol;
 }
 
-static evs_status tabulate(const Pass *pass, size_t index, Fault *fault) {
-    Spectrum *spectrum = pass->open[index];
+static Fineness fine_level(const Spectrum *spectrum) {
+    return level_fineness(working_tol(spectrum), spectrum->level + (spectrum->want != WANT_UNCHECKED));
+}
+
+static evs_status tabulate(Attempt *attempt, Fault *fault) {
+    Spectrum *spectrum = attempt->spectrum;
     Problem *problem = spectrum->problem;
-    Resolution **resolutions = pass->resolutions[index];
     TRY(model_check_left(problem->model, region_bounds(&spectrum->region).a0, fault));
-    if (!spectrum->unchecked)
+    if (spectrum->want != WANT_UNCHECKED)
         TRY(problem_resolution(problem, level_fineness(working_tol(spectrum), spectrum->level),
-                               &resolutions[COARSE], fault));
-    TRY(problem_resolution(problem,
-                           level_fineness(working_tol(spectrum), spectrum->level + !spectrum->unchecked),
-                           &resolutions[FINE], fault));
+                               &attempt->resolutions[COARSE], fault));
+    TRY(problem_resolution(problem, fine_level(spectrum), &attempt->resolutions[FINE], fault));
     Domain domain = {spectrum->region, region_inner_point(&spectrum->region), .analytic = true};
-    return model_choose_modes(problem->model, &resolutions[FINE]->table, &domain, &pass->modes[index], fault);
+    return model_choose_modes(problem->model, &attempt->resolutions[FINE]->table, &domain, &spectrum->modes,
+                              fault);
+}
+
+static evs_status plan(const Spectrum *spectrum, Resolution *resolution, Evaluator **evaluator,
+                       Fault *fault) {
+    return resolution_evaluator(resolution, spectrum->problem->engine, FOR_ZEROS, spectrum->modes,
+                                region_reach(&spectrum->region), evaluator, fault);
+}
+
+static void set_up_search(const Spectrum *spectrum, Search *search) {
+    const Problem *problem = spectrum->problem;
+    bool rough = problem->engine->active == BACKEND_REFERENCE || problem_uses_kato(problem);
+    double accuracy = fine_level(spectrum).accuracy, unit = model_unit(problem->model);
+    search->region = spectrum->region;
+    search->real = !problem->model->is_complex;
+    search->target =
+        fmin(TARGET_SHARE * spectrum->tol,
+             spectrum->want == WANT_UNCHECKED ? UNCHECKED_TARGET_SHARE * accuracy : LOOSEST_TARGET);
+    /* In a large unit the tolerance itself is still the aim, as far as rounding allows. */
+    search->target = fmax(search->target * fmin(unit, 1), unit > 1 ? KERNEL_NOISE * unit : 0);
+    search->cluster = spectrum->cluster;
+    search->noise = KERNEL_NOISE + (rough ? fmin(accuracy, MOST_NOISE) : 0);
+    search->resolution = fmax(RESOLUTION, RESOLUTION_PER_NOISE * search->noise);
 }
 
 static void prepare(Pass *pass, const atomic_int *stop) {
 #pragma omp parallel for schedule(dynamic) num_threads(pass->engine->threads) if (pass->count > 1)
     for (size_t i = 0; i < pass->count; i++) {
         Outcome *outcome = &pass->searches[i].outcome;
-        outcome->fault.stop = pass->planned[i][COARSE].fault.stop = pass->planned[i][FINE].fault.stop = stop;
-        outcome->status = tabulate(pass, i, &outcome->fault);
+        outcome->fault.stop = stop;
+        outcome->status = tabulate(&pass->attempts[i], &outcome->fault);
     }
 #pragma omp parallel for schedule(dynamic) num_threads(pass->engine->threads)
-    for (size_t task = 0; task < 2 * pass->count; task++) {
-        size_t i = task / 2, stage = task % 2;
-        if (pass->searches[i].outcome.status || !pass->resolutions[i][stage]) continue;
-        Outcome *outcome = &pass->planned[i][stage];
-        outcome->status = resolution_evaluator(pass->resolutions[i][stage], pass->engine, FOR_ZEROS,
-                                               pass->modes[i], region_reach(&pass->open[i]->region),
-                                               &pass->evaluators[i][stage], &outcome->fault);
+    for (size_t task = 0; task < STAGES_PER_PASS * pass->count; task++) {
+        size_t i = task / STAGES_PER_PASS, stage = task % STAGES_PER_PASS;
+        Attempt *attempt = &pass->attempts[i];
+        if (pass->searches[i].outcome.status || !attempt->resolutions[stage]) continue;
+        Outcome *outcome = &attempt->planned[stage];
+        outcome->fault.stop = stop;
+        outcome->status = plan(attempt->spectrum, attempt->resolutions[stage], &attempt->evaluators[stage],
+                               &outcome->fault);
     }
     for (size_t i = 0; i < pass->count; i++) {
-        const Spectrum *spectrum = pass->open[i];
-        Search *search = &pass->searches[i];
-        for (int stage = 0; stage < 2; stage++)
-            if (pass->planned[i][stage].status) search->outcome = pass->planned[i][stage];
-        if (search->outcome.status) continue;
-        bool rough = pass->engine->active == BACKEND_REFERENCE || problem_uses_kato(spectrum->problem);
-        double accuracy = pass->resolutions[i][FINE]->fineness.accuracy;
-        search->region = spectrum->region;
-        search->real = !spectrum->problem->model->is_complex;
-        search->target = fmin(0.1 * spectrum->tol, spectrum->unchecked ? 1e-2 * accuracy : 1e-6);
-        search->cluster = spectrum->cluster;
-        search->noise = 1e-11 + (rough ? fmin(accuracy, 1e-4) : 0);
-        search->resolution = fmax(1e-5, 10 * search->noise);
+        for (int stage = 0; stage < STAGES_PER_PASS; stage++)
+            if (pass->attempts[i].planned[stage].status)
+                pass->searches[i].outcome = pass->attempts[i].planned[stage];
+        set_up_search(pass->attempts[i].spectrum, &pass->searches[i]);
     }
 }
 
-/* Adds what the comparison of two levels can miss, and applies the tolerance. */
-static evs_status judge(const Spectrum *spectrum, Search *search, const Evaluator *fine) {
-    Fault *fault = &search->outcome.fault;
-    double time_scale = fine->model->time_scale,
-           floor = fine->accuracy * (time_scale > 0 ? 1 / time_scale : 1) + fabs(fine->plan.origin);
-    if (floor > spectrum->tol)
+static void sample_stage(Pass *pass, int stage) {
+    for (size_t i = 0; i < pass->count; i++)
+        pass->functions[i] = (SampledFunction){.evaluator = pass->attempts[i].evaluators[stage]};
+}
+
+/* Ends the batch if one search met anything worse than the lack of an answer. */
+static evs_status raise_failures(Pass *pass, Fault *fault) {
+    for (size_t i = 0; i < pass->count; i++) {
+        Outcome *outcome = &pass->searches[i].outcome;
+        if (outcome->status && pass->functions[i].far_field.status) *outcome = pass->functions[i].far_field;
+        if (outcome->status != EVS_UNRESOLVED) TRY(outcome_raise(outcome, fault));
+    }
+    return EVS_OK;
+}
+
+static bool needs_variant(const Spectrum *spectrum, const Search *search, int variant) {
+    const Model *model = spectrum->problem->model;
+    double size = model_doubt_size(model, variant, fine_level(spectrum), region_reach(&spectrum->region));
+    /* A zero just outside may move away under one sign of the doubt, and come in under the other. */
+    return size > 0 && (variant > 0 || search->clearance < REVERSAL_REACH * size / model->time_scale);
+}
+
+static evs_status plan_variant(const Spectrum *spectrum, int variant, Evaluator **evaluator, Fault *fault) {
+    Fineness fineness = fine_level(spectrum);
+    Resolution *resolution;
+    fineness.variant = variant;
+    TRY(problem_resolution(spectrum->problem, fineness, &resolution, fault));
+    return plan(spectrum, resolution, evaluator, fault);
+}
+
+static evs_status confirm_variant(Pass *pass, int variant, Sampler sampler, Fault *fault) {
+    size_t taking_part = 0;
+    for (size_t i = 0; i < pass->count; i++) {
+        Search *search = &pass->searches[i];
+        search->skip = search->outcome.status || !needs_variant(pass->attempts[i].spectrum, search, variant);
+        taking_part += !search->skip;
+        pass->functions[i] = (SampledFunction){0};
+    }
+    if (!taking_part) return EVS_OK;
+#pragma omp parallel for schedule(dynamic) num_threads(pass->engine->threads) if (taking_part > 1)
+    for (size_t i = 0; i < pass->count; i++) {
+        Outcome *outcome = &pass->searches[i].outcome;
+        if (pass->searches[i].skip) continue;
+        outcome->status =
+            plan_variant(pass->attempts[i].spectrum, variant, &pass->functions[i].evaluator, &outcome->fault);
+    }
+    TRY(zeros_confirm(pass->searches, pass->count, variant > 0 ? 1 : 0, sampler, fault));
+    for (size_t i = 0; i < pass->count; i++) {
+        Attempt *attempt = &pass->attempts[i];
+        const Search *search = &pass->searches[i];
+        if (search->skip) continue;
+        double error = search->outcome.status ? INFINITY : search->moved;
+        attempt->doubt_error += error;
+        if (error <= attempt->worst_doubt_error) continue;
+        attempt->worst_doubt_error = error;
+        attempt->worst_doubt = &attempt->spectrum->problem->model->doubts[abs(variant) - 1];
+    }
+    return raise_failures(pass, fault);
+}
+
+static evs_status confirm(Pass *pass, Sampler sampler, Fault *fault) {
+    sample_stage(pass, COARSE);
+    TRY(zeros_confirm(pass->searches, pass->count, LEVEL_WEIGHT, sampler, fault));
+    TRY(raise_failures(pass, fault));
+    for (size_t i = 0; i < pass->count; i++) pass->attempts[i].level_error = pass->searches[i].moved;
+    for (int doubt = 1; doubt <= MAX_DOUBT_KINDS; doubt++) {
+        TRY(confirm_variant(pass, doubt, sampler, fault));
+        TRY(confirm_variant(pass, -doubt, sampler, fault));
+    }
+    return EVS_OK;
+}
+
+/* Adds what a comparison can miss by chance, and fails the search if that leaves no answer. `worst` gets the
+ * largest error. */
+static evs_status judge(const Attempt *attempt, Search *search, double *worst, Fault *fault) {
+    const Spectrum *spectrum = attempt->spectrum;
+    const Evaluator *fine = attempt->evaluators[FINE];
+    double floor = fine->accuracy / fine->model->time_scale + fabs(fine->plan.origin);
+    double acceptable =
+        spectrum->want == WANT_COUNT ? INFINITY : spectrum->tol * fmax(1, model_unit(fine->model));
+    if (floor > acceptable)
         return FAIL(fault, EVS_UNRESOLVED,
                     "the error of a zero stays at %.1e or more, with the one at the origin %.1e off", floor,
                     fine->plan.origin);
@@ -127,60 +216,93 @@ static evs_status judge(const Spectrum *spectrum, Search *search, const Evaluato
         return FAIL(fault, EVS_UNRESOLVED,
                     "a zero lies too near the contour at %.9g%+.9gi to tell on which side",
                     search->closest.re, search->closest.im);
-    for (Zero *zero = search->zeros.at; zero < search->zeros.at + search->zeros.count; zero++) {
-        zero->error += floor;
-        if (zero->error > fmin(spectrum->tol, region_depth(&search->region, zero->z)))
+    for (size_t i = 0; i < search->zeros.count; i++) search->zeros.at[i].error += floor;
+    TRY(zeros_complete(&search->zeros, fault));
+    zeros_gather(&search->zeros, search->real);
+    for (const Zero *zero = search->zeros.at; zero < search->zeros.at + search->zeros.count; zero++) {
+        bool inside = zero->error <= region_depth(&search->region, zero->z);
+        *worst = fmax(*worst, zero->error);
+        if (!inside || (zero->error > acceptable && zero->multiplicity == 1))
             return FAIL(fault, EVS_UNRESOLVED,
                         "the zero near %.9g%+.9gi has an error of %.1e, which is more than %s",
                         creal(zero->z), cimag(zero->z), zero->error,
-                        zero->error > spectrum->tol ? "the tolerance" : "its distance from the contour");
+                        inside ? "the tolerance" : "its distance from the contour");
     }
     return EVS_OK;
 }
 
-static evs_status deliver(Spectrum *spectrum, Search *search, const Evaluator *fine, Fault *fault) {
+static evs_status deliver(const Attempt *attempt, Search *search, Fault *fault) {
+    Spectrum *spectrum = attempt->spectrum;
     spectrum_free(spectrum);
     spectrum->zeros = search->zeros;
     search->zeros = (Zeros){0};
     spectrum->count = search->count;
-    spectrum->drift = fine->plan.origin;
+    spectrum->drift = attempt->evaluators[FINE]->plan.origin;
     return zeros_complete(&spectrum->zeros, fault);
 }
 
-/* Leaves in `open` the spectra that need a finer level. */
+/* No finer level helps once the model's own uncertainty is most of what is allowed. A variant also differs by
+ * the finer level's error, which is why the doubts must stand well above that. */
+static bool doubts_dominate(const Attempt *attempt, double wanted) {
+    return attempt->doubt_error > fmax(wanted / 2, attempt->level_error / 4);
+}
+
+/* Sets `again` if the spectrum should go up a level. An answer that misses what is wanted but can be given,
+ * such as a cluster, is delivered at once, and stands unless a later pass betters it. */
+static evs_status conclude(const Attempt *attempt, Search *search, double *fallback_error, bool *again,
+                           Fault *fault) {
+    Spectrum *spectrum = attempt->spectrum;
+    const Model *model = spectrum->problem->model;
+    Outcome *outcome = &search->outcome;
+    double wanted = spectrum->tol * fmin(1, model_unit(model)), worst = 0, before = *fallback_error;
+    if (!outcome->status && spectrum->want != WANT_UNCHECKED)
+        outcome->status = judge(attempt, search, &worst, &outcome->fault);
+    if (outcome->status != EVS_UNRESOLVED) TRY(outcome_raise(outcome, fault));
+    int levels_left = model->top_level - spectrum->level;
+    *again = attempt->searched && levels_left > 0 &&
+             level_exists(working_tol(spectrum), spectrum->level + 2) && !doubts_dominate(attempt, wanted);
+    if (!outcome->status) {
+        bool within_reach = worst < wanted * pow(LEVEL_RATIO, levels_left) || model_unit(model) <= 1;
+        *again &= spectrum->want == WANT_ZEROS && worst > wanted && within_reach &&
+                  (before == 0 || worst < before / PROGRESS);
+        *fallback_error = worst;
+        return deliver(attempt, search, fault);
+    }
+    if (before > 0 && (!attempt->searched || search->count == spectrum->count)) {
+        *again = false;
+    } else if (!*again) {
+        spectrum->outcome = *outcome;
+        if (doubts_dominate(attempt, wanted))
+            fault_append(&spectrum->outcome.fault, ", because %s", attempt->worst_doubt->cause);
+        else if (attempt->searched)
+            fault_append(&spectrum->outcome.fault, "; try a looser tolerance, or move the region");
+    }
+    return EVS_OK;
+}
+
+/* Leaves in the pass the spectra that need a finer level. */
 static evs_status run_pass(Pass *pass, Fault *fault) {
     for (size_t i = 0; i < pass->count; i++) {
         free(pass->searches[i].zeros.at);
         pass->searches[i] = (Search){0};
-        pass->planned[i][COARSE].status = pass->planned[i][FINE].status = EVS_OK;
+        pass->attempts[i] = (Attempt){.spectrum = pass->attempts[i].spectrum};
     }
+    Sampling sampling = {pass->engine, pass->functions};
     prepare(pass, fault->stop);
-    pass->stage = FINE;
-    TRY(zeros_find(pass->searches, pass->count, (Sampler){measure, pass}, fault));
-    for (size_t i = 0; i < pass->count; i++) {
-        pass->open[i]->outcome = pass->searches[i].outcome;
-        if (pass->open[i]->outcome.status != EVS_UNRESOLVED)
-            TRY(outcome_raise(&pass->open[i]->outcome, fault));
-    }
-    pass->stage = COARSE;
-    bool checked = !pass->open[0]->unchecked;
-    if (checked) TRY(zeros_confirm(pass->searches, pass->count, 2, (Sampler){measure, pass}, fault));
+    sample_stage(pass, FINE);
+    TRY(zeros_find(pass->searches, pass->count, sampling_sampler(&sampling), fault));
+    TRY(raise_failures(pass, fault));
+    for (size_t i = 0; i < pass->count; i++) pass->attempts[i].searched = !pass->searches[i].outcome.status;
+    if (pass->attempts[0].spectrum->want != WANT_UNCHECKED)
+        TRY(confirm(pass, sampling_sampler(&sampling), fault));
     size_t remaining = 0;
     for (size_t i = 0; i < pass->count; i++) {
-        Spectrum *spectrum = pass->open[i];
-        Search *search = &pass->searches[i];
-        if (checked && !search->outcome.status)
-            search->outcome.status = judge(spectrum, search, pass->evaluators[i][FINE]);
-        if (!search->outcome.status) TRY(deliver(spectrum, search, pass->evaluators[i][FINE], fault));
-        if (!search->outcome.status || spectrum->outcome.status) continue;
-        if (level_exists(working_tol(spectrum), spectrum->level + 2) &&
-            spectrum->level < spectrum->problem->model->top_level) {
-            spectrum->level++;
-            pass->open[remaining++] = spectrum;
-        } else {
-            spectrum->outcome = search->outcome;
-            model_advise(spectrum->problem->model, &spectrum->outcome.fault);
-        }
+        bool again;
+        TRY(conclude(&pass->attempts[i], &pass->searches[i], &pass->fallback_errors[i], &again, fault));
+        if (!again) continue;
+        pass->attempts[i].spectrum->level++;
+        pass->fallback_errors[remaining] = pass->fallback_errors[i];
+        pass->attempts[remaining++] = pass->attempts[i];
     }
     for (; pass->count > remaining; pass->count--) free(pass->searches[pass->count - 1].zeros.at);
     return EVS_OK;
@@ -188,14 +310,12 @@ static evs_status run_pass(Pass *pass, Fault *fault) {
 
 evs_status spectrum_find_all(Engine *engine, Spectrum *spectra, size_t count, Fault *fault) {
     SCOPED_BY(pass_free) Pass pass = {.engine = engine};
-    NEW(pass.open, count, fault);
+    NEW(pass.attempts, count, fault);
     NEW(pass.searches, count, fault);
-    NEW(pass.resolutions, count, fault);
-    NEW(pass.evaluators, count, fault);
-    NEW(pass.planned, count, fault);
-    NEW(pass.modes, count, fault);
+    NEW(pass.functions, count, fault);
+    NEW(pass.fallback_errors, count, fault);
     for (size_t i = 0; i < count; i++)
-        if (!spectra[i].outcome.status) pass.open[pass.count++] = &spectra[i];
+        if (!spectra[i].outcome.status) pass.attempts[pass.count++].spectrum = &spectra[i];
     while (pass.count) TRY(run_pass(&pass, fault));
     return EVS_OK;
 }

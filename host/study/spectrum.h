@@ -1,4 +1,4 @@
-/* The zeros of D in a region, checked at a second resolution and refined until the checks pass. */
+/* The zeros of D in a region, checked against other approximations of D and refined until the checks pass. */
 #pragma once
 #include "contour/zeros.h"
 #include "evans/problem.h"
@@ -6,22 +6,29 @@
 /* About how many nodes one search takes, for the choice of back end. */
 enum { NODES_PER_SEARCH = 1500 };
 
+typedef enum {
+    WANT_ZEROS,    /* each zero to the tolerance, or else as a cluster with its radius */
+    WANT_COUNT,    /* each zero only well enough to be sure that it is inside */
+    WANT_UNCHECKED /* one search at `level`, for a caller that does its own checking */
+} Want;
+
 typedef struct {
     Problem *problem;
     Region region;
     double tol;
-    int level;      /* the coarser of the two levels to start from; on return, the one that passed */
-    bool unchecked; /* search at `level` alone, for a caller that does its own checking */
+    Want want;
+    int level;      /* the coarser of the two levels to start from; on return, the last that was tried */
     double cluster; /* if not 0, zeros this close need not be told apart */
 
-    Outcome outcome; /* one that comes in with a failure is skipped */
-    int count;       /* a detonation's zero at the origin is left out */
-    Zeros zeros;     /* conjugates included */
-    double drift;    /* where the computed D has that zero */
+    Outcome outcome;  /* one that comes in with a failure is skipped */
+    int count;        /* a zero at the origin that the model declares is left out */
+    Zeros zeros;      /* conjugates included */
+    double drift;     /* where the computed D has that zero */
+    ModeChoice modes; /* that D was built from */
 } Spectrum;
 
-/* The spectra are all checked or all unchecked, and all of one kind of problem. The status is that of the
- * batch as a whole; each spectrum has its own outcome. */
+/* The spectra all want the same, and have different problems. The status is that of the batch as a whole;
+ * each spectrum has its own outcome. */
 evs_status spectrum_find_all(Engine *engine, Spectrum *spectra, size_t count, Fault *fault);
 evs_status spectrum_find(Spectrum *spectrum, Fault *fault);
 void spectrum_free(Spectrum *spectrum);

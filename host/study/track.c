@@ -154,7 +154,7 @@ static void step_free(Step *step) {
 static evs_status attempt_step(Family *family, const Track *track, double t, Step *step, double *strain,
                                Fault *fault) {
     SCOPED_BY(spectrum_free) Spectrum spectrum = {0};
-    TRY(family_watch(family, (double[2]){t}, false, &spectrum, fault));
+    TRY(family_watch(family, (double[2]){t}, WANT_ZEROS, &spectrum, fault));
     for (size_t i = 0; i < spectrum.zeros.count; i++)
         for (int copy = 0; copy < spectrum.zeros.at[i].multiplicity; copy++)
             PUSH(step->zeros, spectrum.zeros.at[i].z, fault);

@@ -88,7 +88,7 @@ EVS_API void evs_region_nodes(const evs_region *region, size_t total, size_t fir
 EVS_API evs_status evs_detonation_create(evs_context *context, const evs_params *params,
                                          evs_problem **problem);
 /* W' = sum_j lambda^j A_j(x) W. `coefficients` is copied; it is row-major [degree + 1][points][n][n], of
- * doubles or, if `is_complex`, of pairs. */
+ * doubles or, if `is_complex`, of pairs. A value of x that comes twice marks a jump or a kink. */
 EVS_API evs_status evs_system_create(evs_context *context, int n, int degree, size_t points, const double *x,
                                      const double *coefficients, int is_complex, evs_problem **problem);
 EVS_API void evs_problem_destroy(evs_problem *problem);
@@ -102,6 +102,9 @@ EVS_API evs_status evs_export(evs_problem *problem, evs_result **result);
 EVS_API evs_status evs_eval(evs_problem *problem, size_t count, const double *lambda, double *log_d);
 /* The count and the zeros of D. */
 EVS_API evs_status evs_roots(evs_problem *problem, const evs_region *region, evs_result **result);
+
+/* As evs_roots, but only the count must be sure. The zeros' errors may exceed the tolerance. */
+EVS_API evs_status evs_count(evs_problem *problem, const evs_region *region, evs_result **result);
 
 /* Writes log f at `count` points and returns 0, or returns another value to stop the search. */
 typedef int (*evs_log_function)(void *user, size_t count, const double *z, double *log_f);

@@ -66,6 +66,7 @@ _SIGNATURES = {
     "export": "ipp",
     "eval": "ipnpp",
     "roots": "ippp",
+    "count": "ippp",
     "find_zeros": "ipfppp",
     "track": "ipppsddnp",
     "boundary": "ipppspspnpdp",

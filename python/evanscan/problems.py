@@ -122,8 +122,10 @@ class _Problem:
         return found
 
     def count(self, **keywords: Any) -> int:
-        """The number of zeros of D in a region."""
-        return self.roots(**keywords).count
+        """The number of zeros of D in a region. It needs a sure count, and not each zero to the tolerance."""
+        problem = self._with(keywords)
+        with problem._context.region(keywords) as region:
+            return int(problem._context.result(library.evs_count, problem._handle, region)["count"])
 
 
 class System(_Problem):

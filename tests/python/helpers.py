@@ -1,12 +1,13 @@
 import csv
 import json
+import os
 import shlex
 import subprocess
 import time
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-BUILD = ROOT / "build"
+BUILD = Path(os.environ.get("EVANSCAN_BUILD", ROOT / "build"))
 COMMAND = str(BUILD / "evanscan")
 HAS_CUDA = (BUILD / "libevanscan_cuda.so").exists()
 

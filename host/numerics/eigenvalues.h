@@ -1,0 +1,7 @@
+/* The eigenvalues of a small matrix in any units. */
+#pragma once
+#include <complex.h>
+#include <stdbool.h>
+
+/* Destroys the matrix. Returns false if it is not finite, or LAPACK fails. */
+bool eigenvalues(int n, double complex *matrix, double complex *values);

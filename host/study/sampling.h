@@ -1,0 +1,17 @@
+/* Connects the zero finder to the back ends: it samples D on panels, for many evaluators at once. */
+#pragma once
+#include "contour/quadrature.h"
+#include "evans/engine.h"
+
+/* What one search's function is at present. */
+typedef struct {
+    Evaluator *evaluator;
+    Outcome far_field; /* why some values were NaN, if the far field is to blame */
+} SampledFunction;
+
+typedef struct {
+    Engine *engine;
+    SampledFunction *functions; /* by the searches' index */
+} Sampling;
+
+Sampler sampling_sampler(Sampling *sampling);
