@@ -82,7 +82,8 @@ static Resolution *runner_prepare(Runner *runner) {
     must(engine_choose(problem->engine, 0, fault), runner->context);
     must(problem_resolution(problem, level_fineness(runner->context->tol, 0), &resolution, fault),
          runner->context);
-    must(model_choose_modes(problem->model, &resolution->table, &(Domain){.home = 1}, &modes, fault),
+    must(model_choose_modes(problem->model, &resolution->table,
+                            &(Domain){region_disc(1, 0), region_disc(1, 0), false}, &modes, fault),
          runner->context);
     must(resolution_evaluator(resolution, problem->engine, FOR_VALUES, modes,
                               problem->model->needs_kato ? 11.2 : 10, &runner->span.evaluator, fault),

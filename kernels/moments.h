@@ -37,6 +37,7 @@ typedef struct {
     Point centre;
     double scale;        /* moments are in (z - centre) / scale */
     int mirror;          /* the panels cover one half, and the other is its conjugate */
+    int inner;           /* its count is checked against another contour's */
     double resolution;   /* the error in log f that a panel as long as `scale` may have */
     size_t function;     /* which f */
     size_t first, count; /* its panels in the batch */

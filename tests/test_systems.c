@@ -127,7 +127,7 @@ static void expect_no_roots(Example example, double re0, double im0, const char 
 TEST(refusals) {
     expect_no_roots(schroedinger(2, 1, 2), -2, -0.37,
                     "essential spectrum: the splitting at minus infinity fails near lambda = -1");
-    expect_no_roots((Example){3, 1, fill_kdv, 2, 12, 601, 0}, -0.1, 0.5, "essential spectrum");
+    expect_no_roots((Example){3, 1, fill_kdv, 2, 12, 601, 0}, -1, -1, "essential spectrum");
     expect_no_roots((Example){2, 1, fill_schroedinger, 2, 14, 81, 0}, 1, -1, "too coarse");
     expect_no_roots((Example){2, 1, fill_schroedinger, 2, 4.5, 401, 0}, -0.5, -1, "settled");
     CASE test = open_example(schroedinger(2, 1, 2), "");

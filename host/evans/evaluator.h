@@ -12,6 +12,9 @@ typedef struct {
     Plan plan; /* only an outline on the reference back end */
     double accuracy;
     ModeChoice modes;
+    /* Where modes meet at the origin, Kato's basis may have a factor lambda^basis_order, which is no zero of
+     * D. */
+    double complex basis_order;
     /* The units of the variables, in which the plan, the limits and all frames are given. */
     double scale[MAX_ORDER];
     double complex limit[SIDES][(MAX_DEGREE + 1) * MAX_ORDER * MAX_ORDER]; /* the matrices at the two ends */
@@ -28,3 +31,7 @@ typedef struct {
 void evaluator_scale_frame(const Evaluator *evaluator, int side, bool back, double complex *frame);
 /* The frame at a wall, in the evaluator's variables. */
 void evaluator_wall_frame(const Evaluator *evaluator, int side, double complex lambda, double complex *frame);
+
+static inline Pencil evaluator_pencil(const Evaluator *evaluator, int side) {
+    return (Pencil){evaluator->plan.n, evaluator->plan.k, evaluator->table->degree, evaluator->limit[side]};
+}

@@ -15,6 +15,8 @@ enum {
 };
 /* A leg's share of the accuracy, down to what rounding leaves. */
 static const double LEG_SHARE = 0.03, LEG_ROUNDING = 1e-12;
+/* Nearer to the essential spectrum than this share of |lambda|, the sign iteration is slow and rough. */
+static const double CLEAR_OF_EDGE = 1e-6;
 /* A minor below this share of the largest, in balanced units, may be mere rounding. */
 static const double SOUND_MINOR = 1e-5;
 
@@ -25,6 +27,8 @@ typedef struct {
     int side;
     LIST(Point) lambda;
     LIST(Splitting) found;
+    LIST(Modes) modes; /* where they were continued; until then, those to start from */
+    bool chained;      /* the stations follow each other along a contour that has no branch point inside */
     LIST(double complex) factors; /* [station][basis, dual][k][n] */
 } Stations;
 
@@ -39,7 +43,15 @@ typedef struct {
 static void stations_free(Stations *stations) {
     free(stations->lambda.at);
     free(stations->found.at);
+    free(stations->modes.at);
     free(stations->factors.at);
+}
+
+/* `near` is a station next to the new one, or NULL. */
+static evs_status add_station(Stations *stations, Point lambda, const size_t *near, Fault *fault) {
+    PUSH(stations->lambda, lambda, fault);
+    PUSH(stations->modes, near ? stations->modes.at[*near] : (Modes){.lambda = NAN}, fault);
+    return EVS_OK;
 }
 
 static size_t frame_size(const Stations *stations) {
@@ -66,30 +78,47 @@ static evs_status splitting_fault(const Stations *stations, Point lambda, Fault 
                 stations->side == LEFT ? "minus" : "plus", lambda.re, lambda.im);
 }
 
+/* The matrix sign finds the decaying modes in SIMD lanes. It serves where those are clearly the chosen ones.
+ */
+static bool sign_serves(const Stations *stations, Point lambda) {
+    const ModeChoice *modes = &stations->evaluator->modes;
+    return stations->evaluator->model->needs_kato && stations->engine->active != BACKEND_REFERENCE &&
+           (!modes->continued || lambda.re > modes->edge + CLEAR_OF_EDGE * hypot(lambda.re, lambda.im));
+}
+
+/* Splits the far field at up to one lane's worth of stations. */
+static void split_stations(Stations *stations, size_t first, size_t count) {
+    const Evaluator *evaluator = stations->evaluator;
+    Pencil pencil = evaluator_pencil(evaluator, stations->side);
+    bool any_sign = false;
+    for (size_t i = first; i < first + count; i++) any_sign |= sign_serves(stations, stations->lambda.at[i]);
+    if (any_sign)
+        stations->engine->simd->split(pencil.n, pencil.k, pencil.degree, (const Point *)pencil.matrices,
+                                      stations->lambda.at + first, (int)count, stations->found.at + first,
+                                      (Point *)basis(stations, first));
+    for (size_t i = first; i < first + count; i++) {
+        if (sign_serves(stations, stations->lambda.at[i]) && stations->found.at[i].dimension == pencil.k)
+            continue;
+        double complex lambda = from_point(stations->lambda.at[i]);
+        if (cabs(lambda) < evaluator->plan.nearest) lambda = I * evaluator->plan.nearest;
+        if (stations->chained && i) stations->modes.at[i] = stations->modes.at[i - 1];
+        stations->found.at[i] = schur_split(&pencil, &evaluator->modes, lambda, &stations->modes.at[i],
+                                            (double complex *)basis(stations, i));
+    }
+}
+
 /* Splits the far field at the stations that were added since the last call. */
 static evs_status survey(Stations *stations, Fault *fault) {
-    const Evaluator *evaluator = stations->evaluator;
-    const Simd *simd = stations->engine->simd;
-    int n = evaluator->plan.n, k = evaluator->plan.k, degree = evaluator->table->degree;
-    bool charted = !evaluator->model->needs_kato,
-         lapack = charted || stations->engine->active == BACKEND_REFERENCE;
-    size_t count = stations->lambda.count, lanes = lapack ? 1 : simd->lanes;
+    size_t count = stations->lambda.count, lanes = stations->engine->simd->lanes;
     RESERVE(stations->found, count, fault);
     RESERVE(stations->factors, 2 * frame_size(stations) * count, fault);
-    for (size_t first = stations->found.count; first < count; first += lanes) {
-        double complex *factors = stations->factors.at + 2 * frame_size(stations) * first,
-                       lambda = from_point(stations->lambda.at[first]);
-        const double complex *limit = evaluator->limit[stations->side];
-        if (cabs(lambda) < evaluator->plan.nearest) lambda = I * evaluator->plan.nearest;
-        if (lapack)
-            stations->found.at[first] = schur_split(n, k, degree, limit, lambda, charted, factors);
-        else
-            simd->split(n, k, degree, (const Point *)limit, stations->lambda.at + first,
-                        (int)size_min(lanes, count - first), stations->found.at + first, (Point *)factors);
+    while (stations->found.count < count) {
+        size_t first = stations->found.count;
+        split_stations(stations, first, size_min(lanes, count - first));
+        for (; stations->found.count < size_min(first + lanes, count); stations->found.count++)
+            if (stations->found.at[stations->found.count].dimension != stations->evaluator->plan.k)
+                return splitting_fault(stations, stations->lambda.at[stations->found.count], fault);
     }
-    for (; stations->found.count < count; stations->found.count++)
-        if (stations->found.at[stations->found.count].dimension != k)
-            return splitting_fault(stations, stations->lambda.at[stations->found.count], fault);
     return fault_poll(fault);
 }
 
@@ -120,9 +149,10 @@ static evs_status halve_legs(Stations *stations, const Legs *legs, int round, Le
     size_t middle = stations->lambda.count, siblings = round ? 2 : 1;
     for (size_t i = 0; i < legs->count; i++) {
         Leg leg = legs->at[i];
-        PUSH(stations->lambda,
-             hop_point(stations->lambda.at[leg.hop - 1], stations->lambda.at[leg.hop], (leg.t0 + leg.t1) / 2),
-             fault);
+        TRY(add_station(
+            stations,
+            hop_point(stations->lambda.at[leg.hop - 1], stations->lambda.at[leg.hop], (leg.t0 + leg.t1) / 2),
+            &leg.from, fault));
     }
     TRY(survey(stations, fault));
     double allowed = fmax(LEG_SHARE * stations->evaluator->accuracy, LEG_ROUNDING);
@@ -203,10 +233,35 @@ static double complex anchor_minor(const Stations *stations) {
     return best;
 }
 
+/* Carries the basis once around the origin, and sees how one of its minors has turned. */
+evs_status kato_measure_basis_order(const Engine *engine, Evaluator *evaluator, Fault *fault) {
+    enum { HOPS = 16 };
+    int n = evaluator->plan.n, k = evaluator->plan.k, rows[MAX_ORDER];
+    for (int side = 0; side < SIDES; side++) {
+        if (evaluator->table->ends[side].wall) continue;
+        SCOPED_BY(stations_free) Stations stations = {.engine = engine, .evaluator = evaluator, .side = side};
+        for (int i = 0; i <= HOPS; i++)
+            TRY(add_station(&stations, to_point(evaluator->modes.detour * cexp(2 * M_PI * I * i / HOPS)),
+                            NULL, fault));
+        double complex change[HOPS + 1] = {0};
+        TRY(survey(&stations, fault));
+        TRY(transport(&stations, HOPS + 1, HOPS + 1, change, fault));
+        pivot_rows_of(n, k, start_frame(&stations, 0), rows);
+        for (int i = 1; i <= HOPS; i++) {
+            double complex ratio = frame_minor(n, k, start_frame(&stations, i), rows) /
+                                   frame_minor(n, k, start_frame(&stations, i - 1), rows);
+            evaluator->basis_order +=
+                principal(clog(ratio) + (side == LEFT ? -change[i] : change[i])) / (2 * M_PI * I);
+        }
+    }
+    return EVS_OK;
+}
+
 typedef struct {
     const Engine *engine;
     const Evaluator *evaluator;
     const Point *anchor, *nodes;
+    const Point *chart_centre; /* if not null, nothing is transported, and the chart is the best one there */
     size_t count;
     Point *frames;                  /* null if the kernels make their own */
     double complex *change, *local; /* log D gains the running sum of the first, and the second */
@@ -220,6 +275,21 @@ static void start_at_wall(const Path *path, size_t first, int side) {
                              (double complex *)path->frames + (i * SIDES + side) * plan->n * plan->k);
 }
 
+/* Each frame is scaled so that one minor is 1, on the rows that suit the first station. */
+static void write_charted(const Path *path, const Stations *stations, size_t first, size_t count) {
+    const Plan *plan = &path->evaluator->plan;
+    size_t size = frame_size(stations);
+    int rows[MAX_ORDER];
+    pivot_rows_of(plan->n, plan->k, start_frame(stations, 0), rows);
+    for (size_t i = 0; i < count; i++) {
+        const double complex *frame = start_frame(stations, 1 + i);
+        memcpy(path->frames + ((first + i) * SIDES + stations->side) * size, frame, size * sizeof *frame);
+        path->local[first + i] +=
+            from_point(stations->found.at[1 + i].growth) * plan->length[stations->side] -
+            clog(frame_minor(plan->n, plan->k, frame, rows));
+    }
+}
+
 static evs_status follow_stretch(const Path *path, size_t first, int side, Fault *fault) {
     const Plan *plan = &path->evaluator->plan;
     if (path->evaluator->table->ends[side].wall) {
@@ -230,9 +300,16 @@ static evs_status follow_stretch(const Path *path, size_t first, int side, Fault
     Stations stations = {.engine = path->engine, .evaluator = path->evaluator, .side = side};
     size_t count = size_min(STRETCH, path->count - first), lead = path->anchor ? 1 : 0,
            size = frame_size(&stations);
-    if (lead) PUSH(stations.lambda, first ? path->nodes[first - 1] : *path->anchor, fault);
-    for (size_t i = 0; i < count; i++) PUSH(stations.lambda, path->nodes[first + i], fault);
+    if (path->chart_centre) TRY(add_station(&stations, *path->chart_centre, NULL, fault));
+    if (lead) TRY(add_station(&stations, first ? path->nodes[first - 1] : *path->anchor, NULL, fault));
+    for (size_t i = 0; i < count; i++) TRY(add_station(&stations, path->nodes[first + i], NULL, fault));
+    stations.chained = !path->anchor;
     TRY(survey(&stations, fault));
+    stations.chained = false;
+    if (path->chart_centre) {
+        write_charted(path, &stations, first, count);
+        return EVS_OK;
+    }
     double complex change[STRETCH + 1] = {0};
     TRY(transport(&stations, lead + count, lead ? STRETCH + 1 : PANEL_NODES, change, fault));
     if (lead && !first) path->change[0] -= clog(anchor_minor(&stations));
@@ -249,8 +326,9 @@ static evs_status follow_stretch(const Path *path, size_t first, int side, Fault
     return EVS_OK;
 }
 
-static evs_status batch_values(Engine *engine, Evaluator *evaluator, const Point *anchor, const Point *nodes,
-                               size_t count, Point *values, Fault *fault) {
+static evs_status batch_values(Engine *engine, Evaluator *evaluator, const Point *anchor,
+                               const Point *chart_centre, const Point *nodes, size_t count, Point *values,
+                               Fault *fault) {
     const Plan *plan = &evaluator->plan;
     size_t stretches = (count + STRETCH - 1) / STRETCH;
     SCOPED Point *frames = NULL;
@@ -259,7 +337,7 @@ static evs_status batch_values(Engine *engine, Evaluator *evaluator, const Point
     if (evaluator->model->needs_kato) NEW(frames, count * SIDES * plan->n * plan->k, fault);
     NEW(terms, 2 * count, fault);
     NEW(outcomes, stretches, fault);
-    Path path = {engine, evaluator, anchor, nodes, count, frames, terms, terms + count};
+    Path path = {engine, evaluator, anchor, nodes, chart_centre, count, frames, terms, terms + count};
 #pragma omp parallel for schedule(dynamic) num_threads(engine->threads) if (stretches > 1)
     for (size_t i = 0; i < stretches; i++) {
         outcomes[i].fault.stop = fault->stop;
@@ -270,6 +348,8 @@ static evs_status batch_values(Engine *engine, Evaluator *evaluator, const Point
     TRY(engine_values(engine, &(Span){evaluator, 0, count}, 1, nodes, frames, values, fault));
     double complex sum = 0;
     for (size_t i = 0; i < count; i++) {
+        if (!anchor && !chart_centre && i % PANEL_NODES && evaluator->basis_order != 0)
+            sum -= evaluator->basis_order * clog(from_point(nodes[i]) / from_point(nodes[i - 1]));
         sum = principal(sum + path.change[i]);
         values[i] = to_point(principal(from_point(values[i]) + sum + path.local[i]));
     }
@@ -283,7 +363,7 @@ static evs_status star_values(Engine *engine, Evaluator *evaluator, const Point 
     SCOPED Point *path = NULL;
     NEW(path, 4 * count, fault);
     for (size_t i = 0; i < 2 * count; i++) path[i] = i % 2 ? *anchor : nodes[i / 2];
-    TRY(batch_values(engine, evaluator, anchor, path, 2 * count, path + 2 * count, fault));
+    TRY(batch_values(engine, evaluator, anchor, NULL, path, 2 * count, path + 2 * count, fault));
     for (size_t i = 0; i < count; i++) values[i] = path[2 * (count + i)];
     return EVS_OK;
 }
@@ -293,10 +373,15 @@ evs_status kato_values(Engine *engine, Evaluator *evaluator, const Point *anchor
     for (size_t first = 0; first < count; first += BATCH) {
         size_t size = size_min(BATCH, count - first);
         evs_status status =
-            batch_values(engine, evaluator, anchor, nodes + first, size, values + first, fault);
+            batch_values(engine, evaluator, anchor, NULL, nodes + first, size, values + first, fault);
         if (status == EVS_UNRESOLVED && anchor)
             status = star_values(engine, evaluator, anchor, nodes + first, size, values + first, fault);
         TRY(status);
     }
     return EVS_OK;
+}
+
+evs_status kato_local_values(Engine *engine, Evaluator *evaluator, Point centre, const Point *nodes,
+                             size_t count, Point *values, Fault *fault) {
+    return batch_values(engine, evaluator, NULL, &centre, nodes, count, values, fault);
 }

@@ -8,3 +8,8 @@
  * its own constant factor. */
 evs_status kato_values(Engine *engine, Evaluator *evaluator, const Point *anchor, const Point *nodes,
                        size_t count, Point *values, Fault *fault);
+/* Sets the evaluator's basis_order, for modes that meet at the origin. */
+evs_status kato_measure_basis_order(const Engine *engine, Evaluator *evaluator, Fault *fault);
+/* For a model that needs_kato, log D in a basis that is analytic only near `centre`, and much cheaper. */
+evs_status kato_local_values(Engine *engine, Evaluator *evaluator, Point centre, const Point *nodes,
+                             size_t count, Point *values, Fault *fault);

@@ -54,7 +54,8 @@ void planner_outline(Evaluator *evaluator, Purpose purpose, double radius) {
     double weights[TABLE_MAX_WIDTH];
     table_weights(table, evaluator->scale, radius, weights);
     for (int side = 0; side < SIDES; side++)
-        plan->length[side] = fabs(table_cut(table, side, weights, CUT_SHARE * evaluator->accuracy));
+        plan->length[side] =
+            fabs(table_cut(table, side, weights, evaluator->modes.overlap, CUT_SHARE * evaluator->accuracy));
     if (plan->far.slow_range > 0)
         plan->doublings = (int)fmax(0, ceil(log2(radius / (FAR_FIELD_START * plan->far.slow_range))));
 }

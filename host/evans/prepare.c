@@ -2,6 +2,7 @@
 #include "evans/prepare.h"
 
 #include "base/point.h"
+#include "evans/kato.h"
 #include "evans/planner.h"
 #include "evans/reference.h"
 
@@ -72,5 +73,7 @@ evs_status evaluator_prepare(Evaluator *evaluator, const Engine *engine, Purpose
     choose_units(evaluator, radius);
     planner_outline(evaluator, purpose, radius);
     if (engine->active != BACKEND_REFERENCE) TRY(planner_fill(evaluator, engine->simd, fault));
+    if (evaluator->model->needs_kato && evaluator->modes.detour > 0 && purpose == FOR_ZEROS)
+        TRY(kato_measure_basis_order(engine, evaluator, fault));
     return evaluator->model->zero_at_origin ? locate_origin(evaluator, engine, fault) : EVS_OK;
 }

@@ -67,6 +67,11 @@ evs_status problem_resolution(Problem *problem, Fineness fineness, Resolution **
     return status;
 }
 
+static bool same_modes(ModeChoice a, ModeChoice b) {
+    return a.k == b.k && a.continued == b.continued && a.edge == b.edge && a.detour == b.detour &&
+           a.overlap == b.overlap;
+}
+
 evs_status resolution_evaluator(Resolution *resolution, const Engine *engine, Purpose purpose,
                                 ModeChoice modes, double radius, Evaluator **evaluator, Fault *fault) {
     const Model *model = resolution->model;
@@ -76,7 +81,7 @@ evs_status resolution_evaluator(Resolution *resolution, const Engine *engine, Pu
         *evaluator = resolution->evaluators.at[i];
         const Plan *plan = &(*evaluator)->plan;
         bool usable = plan->terms || engine->active == BACKEND_REFERENCE;
-        if (usable && plan->radius == radius && plan->k == modes.k &&
+        if (usable && plan->radius == radius && same_modes((*evaluator)->modes, modes) &&
             plan->zeros_only == (purpose == FOR_ZEROS))
             return EVS_OK;
     }

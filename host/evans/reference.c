@@ -143,8 +143,8 @@ static double complex chart_frame(const Evaluator *evaluator, int side, double c
         return 0;
     }
     double complex factors[2 * FRAME];
-    Splitting found =
-        schur_split(n, k, evaluator->table->degree, evaluator->limit[side], lambda, true, factors);
+    Pencil pencil = evaluator_pencil(evaluator, side);
+    Splitting found = schur_split(&pencil, &evaluator->modes, lambda, &(Modes){.lambda = NAN}, factors);
     if (found.dimension != k) return NAN;
     memcpy(frame, factors + (side == LEFT ? n * k : 0), (size_t)n * k * sizeof *frame);
     return from_point(found.growth) * plan->length[side] -

@@ -11,6 +11,8 @@ static const double MAX_RADIUS = 1e8;
 static const double ALLOWED_SHARE = 0.4;
 /* A node is next to a zero if D changes by this many tolerances over one tolerance in lambda. */
 static const double STEEP = 30;
+/* A real anchor must be right of the essential spectrum by this share of the first node's height. */
+static const double NEAR_EDGE = 1e-9;
 
 typedef struct {
     Scan *scan;
@@ -170,21 +172,38 @@ static evs_status check_doubts(const Job *job, const Points *sample, Fault *faul
     return EVS_OK;
 }
 
+static Region box_around(const Point *nodes, size_t count) {
+    Region box = region_box(INFINITY, -INFINITY, INFINITY, -INFINITY);
+    for (const Point *node = nodes; node < nodes + count; node++)
+        box = region_box(fmin(box.a0, node->re), fmax(box.a1, node->re), fmin(box.b0, node->im),
+                         fmax(box.b1, node->im));
+    return box;
+}
+
+/* The modes for these nodes that belong to the same D as those at `home`. */
+static evs_status choose_modes(Problem *problem, double tol, Point home, const Point *nodes, size_t count,
+                               ModeChoice *modes, Fault *fault) {
+    Resolution *resolution;
+    TRY(problem_resolution(problem, level_fineness(tol, 0), &resolution, fault));
+    Domain domain = {box_around(nodes, count), box_around(&home, 1), .analytic = false};
+    return model_choose_modes(problem->model, &resolution->table, &domain, modes, fault);
+}
+
 /* A real anchor keeps D real on the real axis. */
 static evs_status set_anchor(Scan *scan, Problem *problem, Point first, Fault *fault) {
     /* Inside the smallest plan, which reaches 1 / time_scale. */
     const double anchor_share = 0.9;
     const Model *model = problem->model;
-    Resolution *resolution;
-    TRY(problem_resolution(problem, level_fineness(scan->tol, 0), &resolution, fault));
-    Domain at_first = {.home = from_point(first)}, on_axis = {.home = first.re};
-    TRY(model_choose_modes(model, &resolution->table, &at_first, &scan->modes, fault));
     scan->anchor = model->needs_kato ? first : (Point){anchor_share / model->time_scale, 0};
-    ModeChoice there;
+    if (model->is_complex || scan->anchor.im == 0) return EVS_OK;
+    Point on_axis = {first.re, 0};
+    ModeChoice here, there;
+    TRY(choose_modes(problem, scan->tol, first, &first, 1, &here, fault));
     Fault ignored = {0};
-    if (!model->is_complex && !model_choose_modes(model, &resolution->table, &on_axis, &there, &ignored) &&
-        there.k == scan->modes.k)
-        scan->anchor.im = 0;
+    if (!choose_modes(problem, scan->tol, on_axis, &on_axis, 1, &there, &ignored) && there.k == here.k &&
+        there.continued == here.continued &&
+        (!there.continued || first.re > there.edge + NEAR_EDGE * fabs(first.im)))
+        scan->anchor = on_axis;
     return EVS_OK;
 }
 
@@ -207,6 +226,7 @@ evs_status scan_values(Scan *scan, Problem *problem, double tol, const Point *no
     if (scan->tol != tol) *scan = (Scan){.tol = tol};
     Scan trial = *scan;
     if (!scan->delivered) TRY(set_anchor(&trial, problem, nodes[0], fault));
+    TRY(choose_modes(problem, tol, trial.anchor, nodes, count, &trial.modes, fault));
     Job job = {.scan = &trial, .problem = problem};
     choose_bands(&job, nodes, count);
     SCOPED Points sample = {0};

@@ -20,7 +20,11 @@ evs_status model_check_left(const Model *model, double leftmost, Fault *fault) {
 evs_status model_choose_modes(const Model *model, const Table *table, const Domain *domain,
                               ModeChoice *choice, Fault *fault) {
     *choice = (ModeChoice){.k = model->k};
-    return model->ops->choose_modes ? model->ops->choose_modes(model, table, domain, choice, fault) : EVS_OK;
+    if (model->ops->choose_modes) return model->ops->choose_modes(model, table, domain, choice, fault);
+    /* Translation comes with slow modes, which all meet at the origin. */
+    choice->continued = true;
+    choice->detour = model->zero_at_origin ? INFINITY : 0;
+    return EVS_OK;
 }
 
 double model_doubt_size(const Model *model, int variant, Fineness fineness, double radius) {

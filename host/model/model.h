@@ -5,6 +5,7 @@
 #include "base/record.h"
 #include "contour/region.h"
 #include "model/table.h"
+#include "numerics/continuation.h"
 
 typedef struct Model Model;
 
@@ -30,14 +31,9 @@ typedef struct {
 /* Where D is wanted. */
 typedef struct {
     Region region;
-    double complex home; /* a point whose far-field modes are the right ones */
-    bool analytic;       /* zeros are sought, so D must be analytic throughout the region */
+    Region home;   /* the user's own, which decides which side of the essential spectrum is meant */
+    bool analytic; /* zeros are sought, so D must be analytic throughout the region */
 } Domain;
-
-/* Which far-field modes D is built from. */
-typedef struct {
-    int k; /* how many decay at plus infinity */
-} ModeChoice;
 
 typedef struct {
     /* The coefficients as a table. */
@@ -48,7 +44,8 @@ typedef struct {
     /* The rest may be null. */
     /* Frees what the model holds, but not the model. */
     void (*release)(Model *model);
-    /* Chooses the modes, or refuses the domain. The default is the trait `k`. */
+    /* Chooses the modes, or refuses the domain. The default is `k` of them, continued from the right
+     * half-plane. */
     evs_status (*choose_modes)(const Model *model, const Table *table, const Domain *domain,
                                ModeChoice *choice, Fault *fault);
     /* Takes a first guess from a similar model with the same operations. */
@@ -61,7 +58,7 @@ typedef struct {
 /* The first member of each model's own struct, which comes from memory_new. */
 struct Model {
     const ModelOps *ops;
-    int k;           /* the number of modes that decay at plus infinity, if it never changes */
+    int k;           /* the number of modes that decay at plus infinity, or 0 if the table must tell */
     bool is_complex; /* D(conj lambda) need not be conj D(lambda) */
     /* The far field has no closed form, so the host supplies its frames, in Kato's basis. */
     bool needs_kato;

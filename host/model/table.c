@@ -192,7 +192,7 @@ void table_balance(const Table *table, double radius, double *scale) {
     balance(table->n, sizes, least_action, scale);
 }
 
-double table_cut(const Table *table, int side, const double *weights, double accuracy) {
+double table_cut(const Table *table, int side, const double *weights, double overlap, double accuracy) {
     enum { PARTS = 4 }; /* of a cell, each judged by its middle */
     double values[TABLE_MAX_WIDTH], integral = 0;
     const double *limit = table->limit + side * table->width;
@@ -206,7 +206,7 @@ double table_cut(const Table *table, int side, const double *weights, double acc
             table_at(table, NULL, x + (part + 0.5) * width, values);
             for (size_t i = 0; i < table->entry_count; i++)
                 deviation = fmax(deviation, weights[i] * fabs(values[i] - limit[i]));
-            integral += deviation * fabs(width);
+            if (deviation > 0) integral += deviation * fabs(width) * exp(overlap * fabs(x + part * width));
             if (integral > accuracy) return x + part * width;
         }
         x = next;

@@ -71,8 +71,7 @@ void table_matrices(const Table *table, const double *values, double complex *ma
 /* The matrices at one end, with the variables measured in `scale`. */
 void table_limit(const Table *table, int side, const double *scale, double complex *matrices);
 /* Where to start on one side: beyond it the weighted entries differ from their limit by `accuracy`,
- * integrated.
- */
-double table_cut(const Table *table, int side, const double *weights, double accuracy);
+ * integrated, and counted exp(overlap |x|) times where the modes overlap. */
+double table_cut(const Table *table, int side, const double *weights, double overlap, double accuracy);
 /* The longest step from x toward 0 that cannot pass over a feature unseen. */
 double table_reach(const Table *table, double x);

@@ -3,87 +3,47 @@
 #include <lapacke.h>
 #include <string.h>
 
-enum { SQUARE = MAX_ORDER * MAX_ORDER, WORK = 8 * SQUARE };
+enum { SQUARE = MAX_ORDER * MAX_ORDER, WORK = 4 * MAX_ORDER };
 
 typedef struct {
     double complex triangle[SQUARE], vectors[SQUARE], values[MAX_ORDER];
     lapack_logical chosen[MAX_ORDER];
 } Schur;
 
-static bool decompose(int n, int degree, const double complex *matrices, double complex lambda,
-                      bool with_vectors, Schur *schur) {
-    for (int row = 0; row < n; row++)
-        for (int column = 0; column < n; column++) {
-            double complex sum = 0;
-            for (int power = degree; power >= 0; power--)
-                sum = sum * lambda + matrices[(power * n + row) * n + column];
-            if (!isfinite(cabs(sum))) return false;
-            schur->triangle[column * n + row] = sum;
-        }
+/* A mode whose real part is below this share of the fastest mode neither grows nor decays. */
+static const double NEUTRAL = 1e-13;
+
+static bool decompose(const Pencil *pencil, double complex lambda, Schur *schur) {
+    int n = pencil->n;
     double complex work[WORK];
     double real_work[MAX_ORDER];
     lapack_int sorted;
-    return !LAPACKE_zgees_work(LAPACK_COL_MAJOR, with_vectors ? 'V' : 'N', 'N', NULL, n, schur->triangle, n,
-                               &sorted, schur->values, schur->vectors, n, work, WORK, real_work, NULL);
+    pencil_at(pencil, lambda, schur->triangle);
+    return all_finite(schur->triangle, (size_t)n * n) &&
+           !LAPACKE_zgees_work(LAPACK_COL_MAJOR, 'V', 'N', NULL, n, schur->triangle, n, &sorted,
+                               schur->values, schur->vectors, n, work, WORK, real_work, NULL);
 }
 
-static void choose_leftmost(int n, int k, Schur *schur) {
-    for (int i = 0; i < n; i++) {
-        int before = 0;
-        for (int j = 0; j < n; j++) before += creal(schur->values[j]) < creal(schur->values[i]);
-        schur->chosen[i] = before < k;
-    }
-}
-
-static void inherit_choice(int n, const Schur *previous, Schur *schur) {
-    for (int i = 0; i < n; i++) {
-        int nearest = 0;
-        for (int j = 1; j < n; j++)
-            if (cabs(previous->values[j] - schur->values[i]) <
-                cabs(previous->values[nearest] - schur->values[i]))
-                nearest = j;
-        schur->chosen[i] = previous->chosen[nearest];
-    }
-}
-
-/* Walks to lambda along its circle, from just right of the imaginary axis. */
-static bool choose_continued(int n, int k, int degree, const double complex *matrices, double complex lambda,
-                             Schur *schur) {
-    double start = M_PI / 2 - 1e-3, angle = fabs(carg(lambda));
-    int steps = angle > start ? (int)ceil((angle - start) / 0.05) : 0;
-    for (int step = 0; step <= steps; step++) {
-        Schur previous;
-        if (step) previous = *schur;
-        double complex on_the_way =
-            step == steps
-                ? lambda
-                : cabs(lambda) * cexp(I * copysign(start + (angle - start) * step / steps, cimag(lambda)));
-        if (!decompose(n, degree, matrices, on_the_way, step == steps, schur)) return false;
-        if (step)
-            inherit_choice(n, &previous, schur);
-        else
-            choose_leftmost(n, k, schur);
-    }
-    return true;
-}
-
-static bool choose_stable(int n, int degree, const double complex *matrices, double complex lambda,
-                          Schur *schur) {
-    if (!decompose(n, degree, matrices, lambda, true, schur)) return false;
+static bool choose(const Pencil *pencil, const ModeChoice *choice, double complex lambda, Modes *modes,
+                   Schur *schur) {
+    if (choice->continued && !modes_inherit(pencil, modes, lambda, schur->values) &&
+        !modes_continue(pencil, choice, lambda, modes))
+        return false;
     double largest = 0, least = INFINITY;
-    for (int i = 0; i < n; i++) {
-        schur->chosen[i] = creal(schur->values[i]) < 0;
-        largest = fmax(largest, cabs(schur->values[i]));
-        least = fmin(least, fabs(creal(schur->values[i])));
+    for (int i = 0; i < pencil->n; i++) {
+        double complex rate = schur->values[i];
+        schur->chosen[i] = choice->continued ? modes_include(pencil, modes, rate) : creal(rate) < 0;
+        largest = fmax(largest, cabs(rate));
+        least = fmin(least, fabs(creal(rate)));
     }
-    return least > 1e-13 * largest;
+    return choice->continued || least > NEUTRAL * largest;
 }
 
-Splitting schur_split(int n, int k, int degree, const double complex *matrices, double complex lambda,
-                      bool continued, double complex *factors) {
-    Schur schur = {0};
-    if (!(continued ? choose_continued(n, k, degree, matrices, lambda, &schur)
-                    : choose_stable(n, degree, matrices, lambda, &schur)))
+Splitting schur_split(const Pencil *pencil, const ModeChoice *choice, double complex lambda, Modes *modes,
+                      double complex *factors) {
+    int n = pencil->n, k = pencil->k;
+    Schur schur;
+    if (!decompose(pencil, lambda, &schur) || !choose(pencil, choice, lambda, modes, &schur))
         return (Splitting){.dimension = -1};
     double complex work[WORK], growth = 0, *coupling = schur.triangle + (ptrdiff_t)k * n;
     double unused, scale = 1;

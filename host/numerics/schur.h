@@ -1,14 +1,14 @@
 /* Far-field subspaces and small determinants by LAPACK. */
 #pragma once
-#include "base/point.h"
+#include "numerics/continuation.h"
 #include "simd.h"
 
 #include <stdbool.h>
 
-/* As Simd's split, for one node. With `continued`, the subspace is that of the k modes that are leftmost for
- * Re lambda > 0, followed from there; otherwise it is the stable one. */
-Splitting schur_split(int n, int k, int degree, const double complex *matrices, double complex lambda,
-                      bool continued, double complex *factors);
+/* As Simd's split, for one node and the chosen modes. If they are continued, `modes` gets them. It may come
+ * in with those of a point nearby that has no branch point between, or else with a lambda of NaN. */
+Splitting schur_split(const Pencil *pencil, const ModeChoice *choice, double complex lambda, Modes *modes,
+                      double complex *factors);
 /* Destroys the matrix. */
 double complex small_determinant(int k, double complex *matrix);
 /* The determinant of the given rows of a frame that is stored by column. */

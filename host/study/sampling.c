@@ -7,14 +7,29 @@ static bool uses_kato(const Engine *engine, const Evaluator *evaluator) {
     return engine->kato || evaluator->model->needs_kato;
 }
 
-/* A failure of the far field spoils one function's values, and not the batch. */
-static evs_status sample_in_kato_basis(const Sampling *sampling, SampledFunction *function, Span span,
-                                       const Point *nodes, Point *values, Fault *fault) {
-    evs_status status = kato_values(sampling->engine, span.evaluator, NULL, nodes + span.first, span.count,
-                                    values + span.first, fault);
+/* On a small inner contour, the far field varies too little for a chart to fail. If one did, it would show as
+ * a pole, which spoils the sum of the counts. */
+static bool is_local(const Contour *contour, const Evaluator *evaluator) {
+    const double small = 0.1; /* of the model's scale of lambda */
+    return evaluator->model->needs_kato && contour->inner &&
+           contour->scale * evaluator->model->time_scale < small;
+}
+
+/* The span starts with the contour. A failure of the far field spoils one function's values, and not the
+ * batch. */
+static evs_status sample_on_host_frames(const Sampling *sampling, const Contour *contour, Span span,
+                                        const Point *nodes, Point *values, Fault *fault) {
+    /* Off the centre, where modes may meet. */
+    Point inside = {contour->centre.re + contour->scale / 8, contour->centre.im};
+    nodes += span.first;
+    values += span.first;
+    evs_status status =
+        is_local(contour, span.evaluator)
+            ? kato_local_values(sampling->engine, span.evaluator, inside, nodes, span.count, values, fault)
+            : kato_values(sampling->engine, span.evaluator, NULL, nodes, span.count, values, fault);
     if (status != EVS_UNRESOLVED) return status;
-    function->far_field = (Outcome){status, *fault};
-    for (size_t i = 0; i < span.count; i++) values[span.first + i] = (Point){NAN, NAN};
+    sampling->functions[contour->function].far_field = (Outcome){status, *fault};
+    for (size_t i = 0; i < span.count; i++) values[i] = (Point){NAN, NAN};
     return EVS_OK;
 }
 
@@ -38,13 +53,8 @@ static evs_status measure(void *data, PanelBatch *batch, Fault *fault) {
     Point *values = nodes + count;
     quadrature_nodes(batch, nodes);
     if (!kato) TRY(engine_values(sampling->engine, spans, batch->contour_count, nodes, NULL, values, fault));
-    for (size_t i = 0; i < batch->contour_count && kato;) {
-        /* Neighbouring contours of one function go together, which gives the threads more to share. */
-        SampledFunction *function = &sampling->functions[batch->contours[i].function];
-        Span run = spans[i++];
-        while (i < batch->contour_count && spans[i].evaluator == run.evaluator) run.count += spans[i++].count;
-        TRY(sample_in_kato_basis(sampling, function, run, nodes, values, fault));
-    }
+    for (size_t i = 0; i < batch->contour_count && kato; i++)
+        TRY(sample_on_host_frames(sampling, &batch->contours[i], spans[i], nodes, values, fault));
     quadrature_reduce(batch, values);
     return EVS_OK;
 }

@@ -76,7 +76,7 @@ static evs_status tabulate(Attempt *attempt, Fault *fault) {
         TRY(problem_resolution(problem, level_fineness(working_tol(spectrum), spectrum->level),
                                &attempt->resolutions[COARSE], fault));
     TRY(problem_resolution(problem, fine_level(spectrum), &attempt->resolutions[FINE], fault));
-    Domain domain = {spectrum->region, region_inner_point(&spectrum->region), .analytic = true};
+    Domain domain = {spectrum->region, spectrum->home ? *spectrum->home : spectrum->region, .analytic = true};
     return model_choose_modes(problem->model, &attempt->resolutions[FINE]->table, &domain, &spectrum->modes,
                               fault);
 }

@@ -17,8 +17,9 @@ typedef struct {
     Region region;
     double tol;
     Want want;
-    int level;      /* the coarser of the two levels to start from; on return, the last that was tried */
-    double cluster; /* if not 0, zeros this close need not be told apart */
+    int level;          /* the coarser of the two levels to start from; on return, the last that was tried */
+    const Region *home; /* the user's region, if `region` is one that a study chose */
+    double cluster;     /* if not 0, zeros this close need not be told apart */
 
     Outcome outcome;  /* one that comes in with a failure is skipped */
     int count;        /* a zero at the origin that the model declares is left out */

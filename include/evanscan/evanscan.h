@@ -106,6 +106,10 @@ EVS_API evs_status evs_roots(evs_problem *problem, const evs_region *region, evs
 /* As evs_roots, but only the count must be sure. The zeros' errors may exceed the tolerance. */
 EVS_API evs_status evs_count(evs_problem *problem, const evs_region *region, evs_result **result);
 
+/* The "curves" of the essential spectrum, out to somewhat beyond the region. */
+EVS_API evs_status evs_essential_spectrum(evs_problem *problem, const evs_region *region,
+                                          evs_result **result);
+
 /* Writes log f at `count` points and returns 0, or returns another value to stop the search. */
 typedef int (*evs_log_function)(void *user, size_t count, const double *z, double *log_f);
 /* The zeros of any analytic function. It is evaluated in the closed region alone, on the calling thread. */

@@ -1,9 +1,8 @@
 /* A user's system as a model. */
 #include "model/sampled/sampled.h"
 
+#include "model/far/modes.h"
 #include "model/sampled/doubts.h"
-#include "model/sampled/essential.h"
-#include "numerics/schur.h"
 
 /* Beyond this level, Kato's basis costs much and is limited by rounding. */
 enum { TOP_SAMPLED_LEVEL = 2 };
@@ -66,29 +65,26 @@ static void describe(const Model *model, Record *record) {
                          system->is_complex));
 }
 
+/* A table that is a little short has its essential spectrum a little off, which may be all that is wrong. */
 static evs_status choose_modes(const Model *model, const Table *table, const Domain *domain,
                                ModeChoice *choice, Fault *fault) {
+    const Sampled *sampled = (const Sampled *)model;
+    evs_status status = far_choose_modes(model, table, domain, choice, fault);
+    if (status != EVS_UNRESOLVED || model->doubts[DOUBT_ENDS].size == 0) return status;
+    SCOPED double *limit = NULL;
+    NEW(limit, SIDES * table->width, fault);
+    for (int side = 0; side < SIDES; side++)
+        assessment_limit(&sampled->samples, &sampled->assessment, -(DOUBT_ENDS + 1), side,
+                         limit + side * table->width);
+    Table extrapolated = *table;
+    ModeChoice unused = {.k = model->k};
+    Fault ignored = {0};
+    extrapolated.limit = limit;
 
-    if (domain->analytic) TRY(essential_check(table, &domain->region, fault));
-    double complex lambda = domain->home;
-    int stable[SIDES];
-    for (int side = 0; side < SIDES; side++) {
-        double complex matrices[(MAX_DEGREE + 1) * MAX_ORDER * MAX_ORDER];
-        table_limit(table, side, ((const Sampled *)model)->samples.scale, matrices);
-        stable[side] = schur_split(table->n, 0, table->degree, matrices, lambda, false, NULL).dimension;
-    }
-    int k = choice->k = stable[RIGHT];
-    if (stable[LEFT] != k || k < 0)
-        return FAIL(fault, EVS_UNRESOLVED,
-                    "the far field does not split consistently near lambda = %.6g%+.6gi, which is in the "
-                    "essential spectrum",
-                    creal(lambda), cimag(lambda));
-    if (k == 0 || k == table->n)
-        return FAIL(fault, EVS_UNRESOLVED,
-                    "near lambda = %.6g%+.6gi no solution decays at %s infinity, so the splitting is trivial "
-                    "and there is no Evans function",
-                    creal(lambda), cimag(lambda), k ? "minus" : "plus");
-    return EVS_OK;
+    /* If the modes overlap, it was their overlap that was refused, and the moved limits only hide that. */
+    if (far_choose_modes(model, &extrapolated, domain, &unused, &ignored) || unused.overlap > 0)
+        return status;
+    return FAIL(fault, status, "%s", model->doubts[DOUBT_ENDS].cause);
 }
 
 evs_status sampled_create(const SystemInput *input, Model **model, Fault *fault) {
