@@ -98,25 +98,28 @@ KERNEL lane integrate_side(const int n, const int k, const int is_complex, const
     return 0.5 * (lane_log(mantissa) + M_LN2 * lane_from_integer(exponent));
 }
 
-/* log D from the two frames at the matching point and the sum of their log radii. */
-KERNEL cx match_frames(const Plan *plan, cx lambda, const cx *left, const cx *right, cx log_radius) {
+/* log D from the two frames at the matching point and the sum of their log radii. `product` has room for k by
+ * k. */
+KERNEL cx match_frames(const Plan *plan, cx lambda, const cx *left, const cx *right, cx log_radius,
+                       cx *product) {
     int n = plan->n, k = plan->k;
-    cx product[MAX_ORDER][MAX_ORDER], determinant = cx_of(1);
+    cx determinant = cx_of(1);
     for (int a = 0; a < k; a++)
         for (int b = 0; b < k; b++) {
-            product[a][b] = cx_of(0);
+            product[a * k + b] = cx_of(0);
             for (int i = 0; i < n; i++)
-                product[a][b] = cx_add_mul(product[a][b], left[a * n + i], right[b * n + i]);
+                product[a * k + b] = cx_add_mul(product[a * k + b], left[a * n + i], right[b * n + i]);
         }
     for (int a = 0; a < k; a++) {
         for (int b = a + 1; b < k; b++)
-            determinant =
-                cx_select(pivot_rows(product[a], product[b], a, k), cx_times(determinant, -1), determinant);
-        determinant = cx_mul(determinant, product[a][a]);
-        cx inverse = cx_select(cx_norm(product[a][a]) > 0, cx_inverse(product[a][a]), cx_of(0));
+            determinant = cx_select(pivot_rows(product + (ptrdiff_t)a * k, product + (ptrdiff_t)b * k, a, k),
+                                    cx_times(determinant, -1), determinant);
+        determinant = cx_mul(determinant, product[a * k + a]);
+        cx inverse = cx_select(cx_norm(product[a * k + a]) > 0, cx_inverse(product[a * k + a]), cx_of(0));
         for (int b = a + 1; b < k; b++) {
-            cx factor = cx_mul(product[b][a], inverse);
-            for (int j = a + 1; j < k; j++) product[b][j] = cx_sub_mul(product[b][j], factor, product[a][j]);
+            cx factor = cx_mul(product[b * k + a], inverse);
+            for (int j = a + 1; j < k; j++)
+                product[b * k + j] = cx_sub_mul(product[b * k + j], factor, product[a * k + j]);
         }
     }
     if (plan->nearest > 0) determinant = cx_mul(determinant, cx_inverse(cx_plus(lambda, -plan->origin)));

@@ -3,7 +3,7 @@
 #include <stddef.h>
 
 /* The minors of a frame can be listed up to MAX_EXTERIOR_ORDER; beyond that there are too many. */
-enum { MAX_ORDER = 12, MAX_EXTERIOR_ORDER = 12, MAX_DEGREE = 4 };
+enum { MAX_ORDER = 32, MAX_EXTERIOR_ORDER = 12, MAX_DEGREE = 4 };
 /* The adjoint frame comes from the left and the direct one from the right. */
 enum { LEFT, RIGHT, SIDES };
 

@@ -42,10 +42,13 @@ FIXED_SHAPES(FIXED_SHAPE)
 
 ORDERS(ANY_ORDER)
 
+/* Larger systems take loops of unknown length, which are slower. */
+INTEGRATOR(integrate_large, plan->n, plan->k, plan->is_complex)
+
 static Integrator integrator(const Plan *plan) {
     static const Integrator BY_ORDER[MAX_ORDER + 1] = { ORDERS(LIST_ORDER) };
     FIXED_SHAPES(CHOOSE_SHAPE)
-    return BY_ORDER[plan->n];
+    return BY_ORDER[plan->n] ? BY_ORDER[plan->n] : integrate_large;
 }
 
 static void evaluate(const Plan *plan, const Point *nodes, const Point *frames, int count, Point *values) {
@@ -59,7 +62,8 @@ static void evaluate(const Plan *plan, const Point *nodes, const Point *frames, 
             log_radius = cx_add(log_radius, far_frame(plan, side, lambda, frame[side]));
         log_radius.re += integrator(plan)(plan, side, &lambda, frame[side]);
     }
-    scatter(match_frames(plan, lambda, frame[LEFT], frame[RIGHT], log_radius), values, 1, count);
+    cx product[FRAME_SIZE];
+    scatter(match_frames(plan, lambda, frame[LEFT], frame[RIGHT], log_radius, product), values, 1, count);
 }
 
 static void split(int n, int k, int degree, const Point *matrices, const Point *nodes, int count,

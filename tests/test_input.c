@@ -159,7 +159,10 @@ TEST(system_files) {
     assert_true(entry[2] == 3 && entry[4] == 0 && entry[11] == 8 + I && entry[12] == 9);
     static const char *const BAD[][2] = {
         {"1 2 3\n", "lacks 'evanscan-system'"},
-        {"evanscan-system 2\n", "from 1 to 1"},
+        {"evanscan-system 3\n", "from 1 to 2"},
+        {"evanscan-system 1\nn 2\nleft 1 0\n", "evanscan-system 2"},
+        {"evanscan-system 2\nn 2\nleft 1 0 0\n", "needs 2"},
+        {"evanscan-system 2\nn 2\nleft 1 0\nfloquet 1\n", "either walls"},
         {"evanscan-system 1\ndegre 1\n", "did you mean degree"},
         {"evanscan-system 1\nn 2\ndegree 1\n0 1 2\n", "line 4: the row has 3 numbers, and needs 9"},
         {"evanscan-system 1\nn 2\ndegree 1\n0 1 2 3 NaN 5 6 7 8\n", "'NaN'"},

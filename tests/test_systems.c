@@ -141,7 +141,7 @@ TEST(refusals) {
                 EVS_BAD_INPUT, "too coarse");
     case_expect(&test, example_create(test.context, schroedinger(2, 1, NAN), &none), EVS_BAD_INPUT, "finite");
     case_expect(&test, example_create(test.context, schroedinger(1, 1, 2), &none), EVS_BAD_INPUT,
-                "from 2 to 12");
+                "from 2 to 32");
     case_expect(&test,
                 example_create(test.context, (Example){2, 1, fill_schroedinger, 2, -14, 401, 0}, &none),
                 EVS_BAD_INPUT, "increasing");

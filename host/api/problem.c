@@ -19,13 +19,36 @@ evs_status evs_detonation_create(evs_context *context, const evs_params *params,
     return problem_deliver(context, model, problem);
 }
 
-evs_status evs_system_create(evs_context *context, int n, int degree, size_t points, const double *x,
-                             const double *coefficients, int is_complex, evs_problem **problem) {
+static evs_status create_system(evs_context *context, SystemInput input, evs_problem **problem) {
     Model *model;
     *problem = NULL;
-    TRY(sampled_create(&(SystemInput){n, degree, points, x, coefficients, is_complex}, &model,
-                       &context->fault));
+    TRY(sampled_create(&input, &model, &context->fault));
     return problem_deliver(context, model, problem);
+}
+
+evs_status evs_system_create(evs_context *context, int n, int degree, size_t points, const double *x,
+                             const double *coefficients, int is_complex, evs_problem **problem) {
+    return evs_system_create_bounded(context, n, degree, points, x, coefficients, is_complex, 0, NULL, 0,
+                                     NULL, problem);
+}
+
+evs_status evs_system_create_bounded(evs_context *context, int n, int degree, size_t points, const double *x,
+                                     const double *coefficients, int is_complex, int left_rows,
+                                     const double *left, int right_rows, const double *right,
+                                     evs_problem **problem) {
+    return create_system(context,
+                         (SystemInput){n, degree, points, x, coefficients, is_complex,
+                                       .wall_rows = {left_rows, right_rows}, .walls = {left, right}},
+                         problem);
+}
+
+evs_status evs_system_create_periodic(evs_context *context, int n, int degree, size_t points, const double *x,
+                                      const double *coefficients, int is_complex, double angle,
+                                      evs_problem **problem) {
+    return create_system(
+        context,
+        (SystemInput){n, degree, points, x, coefficients, is_complex, .periodic = true, .angle = angle},
+        problem);
 }
 
 void evs_problem_destroy(evs_problem *problem) {

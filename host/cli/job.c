@@ -186,8 +186,16 @@ static evs_status load_system(Job *job) {
     SCOPED_BY(system_file_free) SystemFile system = {0};
     TRY(lines_open(&lines, path, &job->fault));
     TRY(system_file_read(&lines, &system, &job->fault));
-    evs_status status = job_call(job, evs_system_create(job->context, system.n, system.degree, system.x.count,
-                                                        system.x.at, system.coefficients, 1, &job->problem));
+    const PointList *walls = system.walls;
+    evs_status status = job_call(
+        job,
+        system.periodic
+            ? evs_system_create_periodic(job->context, system.n, system.degree, system.x.count, system.x.at,
+                                         system.coefficients, 1, system.angle, &job->problem)
+            : evs_system_create_bounded(job->context, system.n, system.degree, system.x.count, system.x.at,
+                                        system.coefficients, 1, (int)walls[LEFT].count / system.n,
+                                        (const double *)walls[LEFT].at, (int)walls[RIGHT].count / system.n,
+                                        (const double *)walls[RIGHT].at, &job->problem));
     if (status) fault_prefix(&job->fault, "%.200s: ", path);
     return status;
 }

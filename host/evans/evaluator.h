@@ -17,7 +17,7 @@ typedef struct {
     double complex basis_order;
     /* The units of the variables, in which the plan, the limits and all frames are given. */
     double scale[MAX_ORDER];
-    double complex limit[SIDES][(MAX_DEGREE + 1) * MAX_ORDER * MAX_ORDER]; /* the matrices at the two ends */
+    double complex *limit[SIDES]; /* the matrices at the two ends */
     GpuPlan *resident;
 } Evaluator;
 

@@ -60,17 +60,23 @@ static evs_status locate_origin(Evaluator *evaluator, const Engine *engine, Faul
 
 /* Frames are orthonormalised and errors measured in these units, so the user's own must not matter. A far
  * field in closed form has its variables built in. */
-static void choose_units(Evaluator *evaluator, double radius) {
+static evs_status choose_units(Evaluator *evaluator, double radius, Fault *fault) {
     const Table *table = evaluator->table;
     for (int i = 0; i < table->n; i++) evaluator->scale[i] = 1;
     if (evaluator->model->needs_kato) table_balance(table, radius, evaluator->scale);
-    for (int side = 0; side < SIDES; side++)
+    for (int side = 0; side < SIDES; side++) {
+        NEW(evaluator->limit[side], (size_t)(table->degree + 1) * table->n * table->n, fault);
         table_limit(table, side, evaluator->scale, evaluator->limit[side]);
+    }
+    return EVS_OK;
 }
 
 evs_status evaluator_prepare(Evaluator *evaluator, const Engine *engine, Purpose purpose, double radius,
                              Fault *fault) {
-    choose_units(evaluator, radius);
+    if (engine->exterior && evaluator->table->n > MAX_EXTERIOR_ORDER)
+        return FAIL(fault, EVS_BAD_INPUT, "method exterior takes n up to %d, and this problem has %d",
+                    MAX_EXTERIOR_ORDER, evaluator->table->n);
+    TRY(choose_units(evaluator, radius, fault));
     planner_outline(evaluator, purpose, radius);
     if (engine->active != BACKEND_REFERENCE) TRY(planner_fill(evaluator, engine->simd, fault));
     if (evaluator->model->needs_kato && evaluator->modes.detour > 0 && purpose == FOR_ZEROS)

@@ -10,11 +10,16 @@ static const double FINEST_ACCURACY = 1e-14;
  * octave, and one rung just beyond the default region. */
 static const double RUNGS_PER_OCTAVE = 4, LADDER_ANCHOR = 10.2;
 
+static void evaluator_free(Evaluator *evaluator) {
+    planner_free(&evaluator->plan);
+    for (int side = 0; side < SIDES; side++) free(evaluator->limit[side]);
+    free(evaluator);
+}
+
 static void resolution_free(Resolution *resolution, Engine *engine) {
     for (size_t i = 0; i < resolution->evaluators.count; i++) {
         engine_release(engine, resolution->evaluators.at[i]);
-        planner_free(&resolution->evaluators.at[i]->plan);
-        free(resolution->evaluators.at[i]);
+        evaluator_free(resolution->evaluators.at[i]);
     }
     free(resolution->evaluators.at);
 
@@ -91,8 +96,7 @@ evs_status resolution_evaluator(Resolution *resolution, const Engine *engine, Pu
         (Evaluator){model, &resolution->table, .accuracy = resolution->fineness.accuracy, .modes = modes};
     evs_status status = evaluator_prepare(*evaluator, engine, purpose, radius, fault);
     if (status) {
-        planner_free(&(*evaluator)->plan);
-        free(*evaluator);
+        evaluator_free(*evaluator);
         *evaluator = NULL;
     } else
         resolution->evaluators.at[resolution->evaluators.count++] = *evaluator;

@@ -7,7 +7,7 @@
 #include <lapacke.h>
 #include <string.h>
 
-/* MAX_MINORS is 12 choose 6. */
+/* MAX_MINORS is 12 choose 6, which is less than FRAME. */
 enum { FRAME = MAX_ORDER * MAX_ORDER, MAX_MINORS = 924, MAX_STEPS = 5000000 };
 
 /* One side, as Y' = B Y in x: B is G on the right and -G^T on the left. */
@@ -18,7 +18,8 @@ typedef struct {
     const double *scale;
     Piece piece; /* that is being crossed */
     int minors;
-    unsigned short subset[MAX_MINORS], position[1 << MAX_ORDER]; /* each minor's rows as bits, and back */
+    unsigned short subset[MAX_MINORS],
+        position[1 << MAX_EXTERIOR_ORDER]; /* each minor's rows as bits, and back */
 } Half;
 
 typedef struct {
@@ -162,7 +163,7 @@ double complex reference_value(const Evaluator *evaluator, bool exterior, double
     /* D is small near its zero at the origin, and needs as much more absolute accuracy there. */
     double smallness = model->zero_at_origin ? fmin(1, 10 * cabs(lambda) * model->time_scale) : 1;
     double tolerance = fmax(0.1 * evaluator->accuracy * smallness, 1e-14);
-    double complex state[SIDES][MAX_MINORS + 1], logarithm = 0, product = 0;
+    double complex state[SIDES][FRAME + 1], logarithm = 0, product = 0;
     for (int side = 0; side < SIDES; side++) {
         double complex frame[FRAME];
         if (frames)

@@ -12,20 +12,51 @@ static const struct {
     const char *name;
     int low, high;
 } HEADER[KEYS] = {
-    {"evanscan-system", 1, 1}, {"n", 2, MAX_ORDER}, {"degree", 1, MAX_DEGREE}, {"points", 4, MAX_ROWS}};
-
-typedef LIST(Point) Samples;
+    {"evanscan-system", 1, 2}, {"n", 2, MAX_ORDER}, {"degree", 1, MAX_DEGREE}, {"points", 4, MAX_ROWS}};
 
 void system_file_free(SystemFile *system) {
     free(system->x.at);
+    for (int side = 0; side < SIDES; side++) free(system->walls[side].at);
     free(system->coefficients);
 }
 
-static evs_status read_header(const Lines *lines, char *line, int header[KEYS], Fault *fault) {
+/* A line "left ...", "right ..." or "floquet ...". `side` is SIDES for the last. */
+static evs_status read_end(const Lines *lines, Row *row, char *text, int side, const int header[KEYS],
+                           SystemFile *system, Fault *fault) {
+    if (header[VERSION] < 2 || !header[ORDER])
+        return FAIL_LINE(lines, fault, "walls and periods must come after 'evanscan-system 2' and 'n N'");
+    TRY(row_split(row, text, fault));
+    size_t needed = side == SIDES ? 1 : header[ORDER];
+    if (row->fields.count != needed)
+        return FAIL_LINE(lines, fault, "the line has %zu numbers, and needs %zu", row->fields.count, needed);
+    if (system->periodic || (side == SIDES && system->walls[LEFT].count + system->walls[RIGHT].count))
+        return FAIL_LINE(lines, fault, "a system has either walls or one Floquet angle");
+    for (size_t field = 0; field < needed; field++) {
+        Point value;
+        bool imaginary;
+        TRY(row_number(row, lines, field, &value, &imaginary, fault));
+        if (side < SIDES)
+            PUSH(system->walls[side], value, fault);
+        else if (value.im != 0)
+            return FAIL_LINE(lines, fault, "the Floquet angle must be real");
+        else
+            system->angle = value.re;
+    }
+    system->periodic = side == SIDES;
+    return EVS_OK;
+}
+
+static evs_status read_header(const Lines *lines, Row *row, char *line, int header[KEYS], SystemFile *system,
+                              Fault *fault) {
+    static const char *const ENDS[] = {[LEFT] = "left", [RIGHT] = "right", [SIDES] = "floquet"};
     char *end = line + strcspn(line, " \t=:,;"), *value = end + strspn(end, " \t=:,;");
-    value[strcspn(value, ",;")] = 0;
     *end = 0;
     Suggestion near = {.word = line};
+    for (int side = 0; side <= SIDES && header[VERSION]; side++) {
+        suggestion_offer(&near, ENDS[side]);
+        if (same_key(line, ENDS[side])) return read_end(lines, row, value, side, header, system, fault);
+    }
+    value[strcspn(value, ",;")] = 0;
     for (int key = 0; key < KEYS; key++) {
         suggestion_offer(&near, HEADER[key].name);
         if (!same_key(line, HEADER[key].name)) continue;
@@ -44,7 +75,8 @@ static evs_status read_header(const Lines *lines, char *line, int header[KEYS], 
                : EVS_OK;
 }
 
-static evs_status read_row(const Lines *lines, Row *row, SystemFile *system, Samples *samples, Fault *fault) {
+static evs_status read_row(const Lines *lines, Row *row, SystemFile *system, PointList *samples,
+                           Fault *fault) {
     size_t entries = (size_t)(system->degree + 1) * system->n * system->n;
     if (row->fields.count != 1 + entries)
         return FAIL_LINE(lines, fault,
@@ -68,7 +100,7 @@ static evs_status read_row(const Lines *lines, Row *row, SystemFile *system, Sam
 
 evs_status system_file_read(Lines *lines, SystemFile *system, Fault *fault) {
     SCOPED_BY(row_free) Row row = {0};
-    SCOPED Samples samples = {0};
+    SCOPED PointList samples = {0};
     int header[KEYS] = {0};
     for (;;) {
         char *line;
@@ -77,7 +109,7 @@ evs_status system_file_read(Lines *lines, SystemFile *system, Fault *fault) {
         line = text_trim(text_uncomment(line));
         if (!line[strspn(line, " \t,;")]) continue;
         if (!system->x.count && !strchr("0123456789+-.(\"", *line)) {
-            TRY(read_header(lines, line, header, fault));
+            TRY(read_header(lines, &row, line, header, system, fault));
             continue;
         }
         for (int key = 0; key < POINTS; key++)

@@ -190,6 +190,7 @@ void table_balance(const Table *table, double radius, double *scale) {
         sizes[entry.row * table->n + entry.column] += fmin(integral * pow(radius, entry.power), 1e200);
     }
     balance(table->n, sizes, least_action, scale);
+    for (int i = 0; i < table->copies; i++) scale[table->n - table->copies + i] = scale[i];
 }
 
 double table_cut(const Table *table, int side, const double *weights, double overlap, double accuracy) {

@@ -23,6 +23,7 @@ typedef struct {
 
 typedef struct {
     int n, degree;
+    int copies; /* so many of the last variables are in the units of the first ones */
     bool is_complex;
     size_t entry_count, width; /* the width is the count, rounded up for SIMD */
     Entry *entries;

@@ -91,6 +91,16 @@ EVS_API evs_status evs_detonation_create(evs_context *context, const evs_params 
  * doubles or, if `is_complex`, of pairs. A value of x that comes twice marks a jump or a kink. */
 EVS_API evs_status evs_system_create(evs_context *context, int n, int degree, size_t points, const double *x,
                                      const double *coefficients, int is_complex, evs_problem **problem);
+/* The same with `left` W = 0 at x[0] and `right` W = 0 at the last x. Each is row-major [rows][n], of pairs,
+ * and is copied. A side with 0 rows is infinite. */
+EVS_API evs_status evs_system_create_bounded(evs_context *context, int n, int degree, size_t points,
+                                             const double *x, const double *coefficients, int is_complex,
+                                             int left_rows, const double *left, int right_rows,
+                                             const double *right, evs_problem **problem);
+/* The same where x spans one period, over which W gains the factor exp(i angle). */
+EVS_API evs_status evs_system_create_periodic(evs_context *context, int n, int degree, size_t points,
+                                              const double *x, const double *coefficients, int is_complex,
+                                              double angle, evs_problem **problem);
 EVS_API void evs_problem_destroy(evs_problem *problem);
 
 /* The version, resolved parameters, tolerance and back end, which every other result holds too. */

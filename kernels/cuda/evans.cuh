@@ -5,6 +5,8 @@
 #include "../integrate.h"
 
 enum { WARP = 32, BLOCK_THREADS = 128 };
+/* A viscous detonation's frame is SMALL_ROOM. Since k < n, no frame of that size has k above 4. */
+enum { SMALL_ROOM = 7 * 3, SMALL_PRODUCT = 4 * 4, MEDIUM_ROOM = 12 * 12, LARGE_ROOM = MAX_ORDER * MAX_ORDER };
 
 /* One warp's nodes. They share a plan, so the warp reads each coefficient once. */
 struct Tile {
@@ -97,18 +99,20 @@ static __global__ void __launch_bounds__(BLOCK_THREADS) integrate_fixed_kernel(E
         integrate_thread(arguments, thread, N, K, 0, frame, scratch);
 }
 
-static __global__ void integrate_any_kernel(EvansArguments arguments) {
+/* The driver reserves the largest stack that has been launched for every thread that the card can hold. So
+ * these two kernels come in sizes, with ROOM for the n k entries of a frame. */
+template <int ROOM> static __global__ void integrate_any_kernel(EvansArguments arguments) {
     Thread thread = find_thread(arguments);
-    cx frame[MAX_ORDER * MAX_ORDER], scratch[MAX_ORDER * MAX_ORDER];
+    cx frame[ROOM], scratch[ROOM];
     const Plan *plan = thread.plan;
     if (plan && shape_of(plan) == ANY_SHAPE)
         integrate_thread(arguments, thread, plan->n, plan->k, plan->is_complex, frame, scratch);
 }
 
-static __global__ void match_kernel(EvansArguments arguments) {
+template <int ROOM> static __global__ void match_kernel(EvansArguments arguments) {
     Thread thread = find_thread(arguments);
     if (!thread.plan) return;
-    cx frame[SIDES][MAX_ORDER * MAX_ORDER], log_radius = cx_of(0);
+    cx frame[SIDES][ROOM], product[ROOM > SMALL_ROOM ? ROOM : SMALL_PRODUCT], log_radius = cx_of(0);
     for (int side = 0; side < SIDES; side++) {
         for (int i = 0; i < thread.plan->n * thread.plan->k; i++)
             frame[side][i] = load(frame_entry(arguments, side, i, thread.node));
@@ -116,5 +120,5 @@ static __global__ void match_kernel(EvansArguments arguments) {
             cx_add(log_radius, load(frame_entry(arguments, side, arguments.frame_size, thread.node)));
     }
     store(arguments.values + thread.node,
-          match_frames(thread.plan, thread.lambda, frame[LEFT], frame[RIGHT], log_radius));
+          match_frames(thread.plan, thread.lambda, frame[LEFT], frame[RIGHT], log_radius, product));
 }

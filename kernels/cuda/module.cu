@@ -120,17 +120,23 @@ static unsigned blocks_for(size_t threads) {
     return (unsigned)((threads + BLOCK_THREADS - 1) / BLOCK_THREADS);
 }
 
-static GpuStatus launch_evans(const Slot *slot, const Chunk *chunk, GpuCall *call) {
-
+template <int ROOM> static GpuStatus launch_with_room(const Slot *slot, const Chunk *chunk, GpuCall *call) {
 #define LIST_KERNEL(n, k) integrate_fixed_kernel<n, k>,
-    void (*const integrators[])(EvansArguments) = { FIXED_SHAPES(LIST_KERNEL) integrate_any_kernel };
+    void (*const integrators[])(EvansArguments) = { FIXED_SHAPES(LIST_KERNEL) integrate_any_kernel<ROOM> };
     unsigned blocks = blocks_for((size_t)chunk->arguments.tile_count * WARP);
     CHECK(launch(call, far_field_kernel, dim3(blocks, SIDES), BLOCK_THREADS, slot->stream, chunk->arguments));
     for (int shape = 0; shape <= ANY_SHAPE; shape++)
         if (chunk->shapes >> shape & 1)
             CHECK(launch(call, integrators[shape], dim3(blocks, SIDES), BLOCK_THREADS, slot->stream,
                          chunk->arguments));
-    return launch(call, match_kernel, dim3(blocks), BLOCK_THREADS, slot->stream, chunk->arguments);
+    return launch(call, match_kernel<ROOM>, dim3(blocks), BLOCK_THREADS, slot->stream, chunk->arguments);
+}
+
+static GpuStatus launch_evans(const Slot *slot, const Chunk *chunk, GpuCall *call) {
+    int size = chunk->arguments.frame_size;
+    if (size <= SMALL_ROOM) return launch_with_room<SMALL_ROOM>(slot, chunk, call);
+    return size <= MEDIUM_ROOM ? launch_with_room<MEDIUM_ROOM>(slot, chunk, call)
+                               : launch_with_room<LARGE_ROOM>(slot, chunk, call);
 }
 
 /* Waits for the slot's last chunk, and takes its values if any are on their way. */

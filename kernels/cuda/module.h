@@ -7,7 +7,7 @@
 extern "C" {
 #endif
 
-enum { GPU_MODULE_VERSION = 1, GPU_MESSAGE_SIZE = 256 };
+enum { GPU_MODULE_VERSION = 2, GPU_MESSAGE_SIZE = 256 };
 typedef enum { GPU_OK, GPU_FAILED, GPU_STOPPED } GpuStatus;
 
 typedef struct Gpu Gpu;

@@ -3,6 +3,9 @@
 
 #include "model/far/modes.h"
 #include "model/sampled/doubts.h"
+#include "model/sampled/walls.h"
+
+#include <string.h>
 
 /* Beyond this level, Kato's basis costs much and is limited by rounding. */
 enum { TOP_SAMPLED_LEVEL = 2 };
@@ -11,10 +14,13 @@ typedef struct {
     Model model;
     Samples samples;
     Assessment assessment;
+    Walls walls;
+    SystemInput given; /* without its arrays */
 } Sampled;
 
 static void release(Model *model) {
     samples_free(&((Sampled *)model)->samples);
+    walls_free(&((Sampled *)model)->walls);
     assessment_free(&((Sampled *)model)->assessment);
 }
 
@@ -44,9 +50,16 @@ static evs_status tabulate(Model *model, Fineness fineness, Table *table, Fault 
     const Sampled *sampled = (const Sampled *)model;
     const Samples *samples = &sampled->samples;
     double centre = samples->x[samples->centre];
-    TRY(table_create(table, samples->n, samples->entries, samples->entry_count, samples->x[0] - centre,
+    TRY(table_create(table, sampled->walls.n, samples->entries, samples->entry_count, samples->x[0] - centre,
                      fault));
     table->origin = centre;
+    table->copies = table->n - samples->n;
+    for (int side = 0; side < SIDES; side++) {
+        if (!sampled->walls.frames[side]) continue;
+        TRY(table_add_wall(table, side, model->k, fault));
+        memcpy(table->ends[side].wall, sampled->walls.frames[side],
+               (size_t)model->k * table->n * sizeof(double complex));
+    }
     for (int side = 0; side < SIDES; side++)
         assessment_limit(samples, &sampled->assessment, fineness.variant, side,
                          table->limit + side * table->width);
@@ -59,10 +72,16 @@ static evs_status tabulate(Model *model, Fineness fineness, Table *table, Fault 
 
 static void describe(const Model *model, Record *record) {
     const Samples *system = &((const Sampled *)model)->samples;
-    record_put(record, record->root, "parameters",
-               json_pack("{s:s, s:i, s:i, s:I, s:b}", "model", "system", "n", system->n, "degree",
-                         system->degree, "points", (json_int_t)system->points, "complex",
-                         system->is_complex));
+    const SystemInput *given = &((const Sampled *)model)->given;
+    json_t *parameters = record_put(record, record->root, "parameters",
+                                    json_pack("{s:s, s:i, s:i, s:I, s:b}", "model", "system", "n", system->n,
+                                              "degree", system->degree, "points", (json_int_t)system->points,
+                                              "complex", model->is_complex));
+    if (given->periodic) record_put(record, parameters, "floquet", record_real(given->angle));
+    for (int side = 0; side < SIDES; side++)
+        if (given->wall_rows[side])
+            record_put(record, parameters, side == LEFT ? "left_conditions" : "right_conditions",
+                       json_integer(given->wall_rows[side]));
 }
 
 /* A table that is a little short has its essential spectrum a little off, which may be all that is wrong. */
@@ -98,7 +117,12 @@ evs_status sampled_create(const SystemInput *input, Model **model, Fault *fault)
     SCOPED_BY(model_free) Model *made = &sampled->model;
     TRY(samples_create(&sampled->samples, input, fault));
     TRY(assess_samples(&sampled->samples, &sampled->assessment, fault));
-    made->is_complex = sampled->samples.is_complex;
+    TRY(walls_create(&sampled->walls, input, &sampled->samples, fault));
+    sampled->given = (SystemInput){.wall_rows = {input->wall_rows[LEFT], input->wall_rows[RIGHT]},
+                                   .periodic = input->periodic,
+                                   .angle = input->angle};
+    made->k = sampled->walls.k;
+    made->is_complex = sampled->samples.is_complex || sampled->walls.is_complex;
     made->time_scale = 1 / sampled->samples.lambda_scale;
     *model = made;
     made = NULL;

@@ -175,7 +175,9 @@ static evs_status find_entries(Samples *samples, const SystemInput *input, Fault
 evs_status samples_create(Samples *samples, const SystemInput *input, Fault *fault) {
     TRY(check_shape(input, fault));
     size_t points = input->points;
-    *samples = (Samples){.n = input->n, .degree = input->degree, .points = points, .infinite = {true, true}};
+    *samples = (Samples){.n = input->n, .degree = input->degree, .points = points};
+    for (int side = 0; side < SIDES; side++)
+        samples->infinite[side] = !input->periodic && !input->wall_rows[side];
     NEW(samples->x, points, fault);
     memcpy(samples->x, input->x, points * sizeof *input->x);
     TRY(find_entries(samples, input, fault));

@@ -4,12 +4,16 @@
 
 enum { SAMPLES_MIN_POINTS = 4, SAMPLES_MAX_POINTS = 1000000 };
 
-/* The arguments of evs_system_create. */
+/* The arguments of evs_system_create and its relatives. */
 typedef struct {
     int n, degree;
     size_t points;
     const double *x, *coefficients;
     bool is_complex;
+    int wall_rows[SIDES]; /* 0 for a side that is infinite */
+    const double *walls[SIDES];
+    bool periodic;
+    double angle;
 } SystemInput;
 
 typedef struct {
@@ -25,7 +29,6 @@ typedef struct {
     double *weights;         /* for each entry, in those units */
 } Samples;
 
-/* Both sides start out infinite. */
 evs_status samples_create(Samples *samples, const SystemInput *input, Fault *fault);
 void samples_free(Samples *samples);
 
