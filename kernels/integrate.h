@@ -122,6 +122,7 @@ KERNEL cx match_frames(const Plan *plan, cx lambda, const cx *left, const cx *ri
                 product[b * k + j] = cx_sub_mul(product[b * k + j], factor, product[a * k + j]);
         }
     }
+    if (plan->bare) return cx_log(determinant);
     if (plan->nearest > 0) determinant = cx_mul(determinant, cx_inverse(cx_plus(lambda, -plan->origin)));
     cx value = cx_add(cx_log(determinant), log_radius);
     return cx_make(value.re + plan->log_scale, lane_wrap(value.im));

@@ -31,6 +31,8 @@ typedef struct {
     /* Only the frames' spans are accurate, so D has a smooth extra factor without zeros. That spares the
      * steps from following the growth of the fast modes. */
     int zeros_only;
+    /* Leave out all growth, which gives the determinant of the two orthonormal frames. */
+    int bare;
     double radius; /* the polynomials are in lambda / radius, and hold inside the unit disc */
     int steps[SIDES];
     const int *terms;           /* for each step, left side first; always even */

@@ -116,6 +116,13 @@ void evs_params_override(evs_params *params, const evs_params *winner) {
 }
 
 evs_status evs_params_set(evs_context *context, evs_params *params, const char *key, double value) {
+    if (params->family.make) {
+        size_t index;
+        TRY(callback_family_find(&params->family, key, &index, &context->fault));
+        if (!isfinite(value)) return FAIL(&context->fault, EVS_BAD_INPUT, "%s must be finite", key);
+        params->family.values[index] = value;
+        return EVS_OK;
+    }
     Key found;
     TRY(params_find(key, &found, &context->fault));
     return params_set(&params->wave, found, value, &context->fault);

@@ -45,6 +45,7 @@ void describe_family(evs_result *result, const evs_context *context, const Famil
                       json_pack("{s:s, s:f, s:f}", "key", axis->key, "from", axis->from, "to", axis->to));
     }
     describe_region(result, &family->region);
+    if (family->pinned) record_put(result, result->root, "zeros_at_origin", json_integer(family->pinned));
 }
 
 void describe_region(evs_result *result, const Region *region) {

@@ -12,9 +12,24 @@ struct evs_context {
     Fault fault;
 };
 
+enum { MAX_FAMILY_KEYS = 32, KEY_SIZE = 64 };
+
+/* The arguments of evs_params_set_family. */
+typedef struct {
+    evs_make_function make;
+    void *user;
+    size_t count;
+    char keys[MAX_FAMILY_KEYS][KEY_SIZE];
+    double values[MAX_FAMILY_KEYS];
+} CallbackFamily;
+
 struct evs_params {
     WaveParams wave;
+    CallbackFamily family; /* takes the wave's place, if it has a function */
 };
+
+evs_status callback_family_find(const CallbackFamily *family, const char *key, size_t *index, Fault *fault);
+evs_status callback_recipe(evs_context *context, const CallbackFamily *family, Recipe **recipe);
 
 struct evs_problem {
     evs_context *context;

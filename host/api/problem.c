@@ -15,6 +15,9 @@ evs_status problem_deliver(evs_context *context, Model *model, evs_problem **pro
 evs_status evs_detonation_create(evs_context *context, const evs_params *params, evs_problem **problem) {
     Model *model;
     *problem = NULL;
+    if (params && params->family.make)
+        return FAIL(&context->fault, EVS_BAD_INPUT,
+                    "these are the parameters of a family, and no detonation's");
     TRY(detonation_create(params ? &params->wave : &(WaveParams){0}, &model, &context->fault));
     return problem_deliver(context, model, problem);
 }
@@ -49,6 +52,17 @@ evs_status evs_system_create_periodic(evs_context *context, int n, int degree, s
         context,
         (SystemInput){n, degree, points, x, coefficients, is_complex, .periodic = true, .angle = angle},
         problem);
+}
+
+evs_status evs_problem_set_weight(evs_problem *problem, double left, double right) {
+    Model *model = problem->problem.model;
+    if (!model->needs_kato || !isfinite(left + right))
+        return FAIL(&problem->context->fault, EVS_BAD_INPUT,
+                    "a weight needs finite rates, and a problem of the user's own");
+    model->weighted = true;
+    model->weights[LEFT] = left;
+    model->weights[RIGHT] = right;
+    return EVS_OK;
 }
 
 void evs_problem_destroy(evs_problem *problem) {

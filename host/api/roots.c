@@ -47,7 +47,7 @@ static void warn_of_large_errors(evs_result *result, const Zeros *zeros, double 
                         creal(zero->z), cimag(zero->z), zero->error);
 }
 
-static void describe_essential(evs_result *result, const EssentialVerdict *essential) {
+static void describe_essential(evs_result *result, const EssentialVerdict *essential, bool weight_given) {
     if (!isfinite(essential->growth)) return;
     bool unstable = essential->growth > essential->neutral;
     json_t *record = record_put(result, result->root, "essential",
@@ -55,22 +55,34 @@ static void describe_essential(evs_result *result, const EssentialVerdict *essen
                                           unstable                                  ? "unstable"
                                           : essential->growth < -essential->neutral ? "stable"
                                                                                     : "marginal"));
-    if (essential->weighted_growth > essential->neutral) {
-        record_warn(result,
-                    "the essential spectrum is unstable, reaching Re lambda = %.6g, and no exponential "
-                    "weight cures that",
-                    essential->growth);
-    } else if (unstable) {
+    bool cured = essential->weighted_growth <= essential->neutral;
+    if (weight_given || (unstable && cured)) {
         record_put(result, record, "weights",
                    json_pack("[f, f]", essential->weights[LEFT], essential->weights[RIGHT]));
         record_put(result, record, "weighted_growth", record_real(essential->weighted_growth));
+    }
+    if (!cured)
+        record_warn(result, "the essential spectrum is unstable, reaching Re lambda = %.6g%s",
+                    weight_given ? essential->weighted_growth : essential->growth,
+                    weight_given ? " in the given weight" : ", and no exponential weight cures that");
+    else if (unstable && !weight_given)
         record_warn(
             result,
             "the essential spectrum is unstable, reaching Re lambda = %.6g. The verdict is for "
             "perturbations that stay small when multiplied by exp(a x), with a = %.6g on the left and "
             "%.6g on the right",
             essential->growth, essential->weights[LEFT], essential->weights[RIGHT]);
+}
+
+static evs_status add_curves(const Table *table, const Region *region, evs_result *result, Fault *fault) {
+    json_t *curves = record_put(result, result->root, "curves", json_array());
+    for (int side = 0; side < SIDES; side++) {
+        SCOPED_BY(dispersion_free) Dispersion dispersion = {0};
+        if (table->ends[side].wall) continue;
+        TRY(dispersion_create(&dispersion, table, side, region_reach(region), fault));
+        dispersion_record_curves(&dispersion, side, result, curves);
     }
+    return EVS_OK;
 }
 
 static evs_status add_verdict(const Spectrum *spectrum, const Table *table, evs_result *result,
@@ -80,7 +92,8 @@ static evs_status add_verdict(const Spectrum *spectrum, const Table *table, evs_
     EssentialVerdict essential = {-INFINITY, -INFINITY, .neutral = 0};
     if (model->needs_kato)
         TRY(far_judge_essential(model, table, region_reach(&spectrum->region), &essential, fault));
-    describe_essential(result, &essential);
+    describe_essential(result, &essential, model->weighted);
+    if (model->needs_kato) TRY(add_curves(table, &spectrum->region, result, fault));
     /* These come before the zeros in the result, and are filled in below. */
     json_t *verdict = record_put(result, result->root, "verdict", json_string("stable")),
            *unstable_count = record_put(result, result->root, "unstable", json_integer(0)),
@@ -144,13 +157,7 @@ evs_status evs_essential_spectrum(evs_problem *problem, const evs_region *region
     SCOPED_BY(record_release) evs_result made = {0};
     describe_problem(&made, problem, "essential_spectrum");
     describe_region(&made, &shown);
-    json_t *curves = record_put(&made, made.root, "curves", json_array());
-    for (int side = 0; side < SIDES; side++) {
-        SCOPED_BY(dispersion_free) Dispersion dispersion = {0};
-        if (resolution->table.ends[side].wall) continue;
-        TRY(dispersion_create(&dispersion, &resolution->table, side, region_reach(&shown), fault));
-        dispersion_record_curves(&dispersion, side, &made, curves);
-    }
+    TRY(add_curves(&resolution->table, &shown, &made, fault));
     return result_deliver(&made, result, fault);
 }
 

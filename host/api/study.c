@@ -8,6 +8,9 @@
 
 static const size_t MAX_STEPS = 100000, MAX_AT = 10000, MAX_GRID = 100000000;
 
+/* A boundary works in the logarithm of a parameter whose range spans more than this factor. */
+static const double WIDE_RANGE = 8;
+
 struct evs_map {
     evs_context *context;
     Map map;
@@ -17,7 +20,15 @@ static evs_status open_family(evs_context *context, const evs_params *params, co
                               Family *family) {
     *family = (Family){&context->engine, .region = region_or_default(region), .tol = context->tol,
                        .progress = context->progress};
+    if (params && params->family.make) return callback_recipe(context, &params->family, &family->recipe);
     return detonation_recipe(params ? &params->wave : &(WaveParams){0}, &family->recipe, &context->fault);
+}
+
+/* For a family that has its axes, and a job of about so many searches at a time. */
+static evs_status start_family(Family *family, double searches, Fault *fault) {
+    TRY(family_check(family, fault));
+    TRY(engine_choose(family->engine, searches * NODES_PER_SEARCH, fault));
+    return family_find_pinned(family, fault);
 }
 
 static evs_status add_range(Family *family, const char *key, double from, double to, Fault *fault) {
@@ -54,7 +65,8 @@ static json_t *track_point(const Family *family, double t, double complex z) {
 
 static bool is_shown(const Family *family, const Sample *sample, bool even) {
     if (sample->kind == SAMPLE_BETWEEN || (even && sample->kind != SAMPLE_STEP)) return false;
-    return region_depth(&family->region, sample->z) >= (sample->kind == SAMPLE_CROSSING ? -1e-12 : 0);
+    return region_depth(&family->region, sample->z) >=
+           (sample->kind == SAMPLE_CROSSING || sample->is_crossing ? -1e-12 : 0);
 }
 
 /* A zero that leaves the region and comes back makes two branches. */
@@ -94,6 +106,18 @@ static void list_events(evs_result *result, const Family *family, const Track *t
     }
 }
 
+static void warn_of_track(evs_result *result, const Family *family, const Track *track) {
+    enum { MOST_LISTED = 5 };
+    for (size_t i = 0; i < size_min(track->unexplained.count, MOST_LISTED); i++)
+        record_warn(
+            result,
+            "just before %s = %.6g the unstable zeros change with no crossing to solve for: one leaves the "
+            "imaginary axis, or passes an edge of the region beyond which D cannot be continued",
+            family->axes[0].key, axis_value(family->axes, track->unexplained.at[i]));
+    if (track->largest_error > family->tol)
+        record_warn(result, "some zeros on the paths have errors of up to %.1e", track->largest_error);
+}
+
 evs_status evs_track(evs_context *context, const evs_params *params, const evs_region *region,
                      const char *key, double from, double to, size_t steps, evs_result **result) {
     Fault *fault = &context->fault;
@@ -104,13 +128,13 @@ evs_status evs_track(evs_context *context, const evs_params *params, const evs_r
         return FAIL(fault, EVS_BAD_INPUT, "steps = %zu is out of range: it must be at most %zu", steps,
                     MAX_STEPS);
     TRY(add_range(&family, key, from, to, fault));
-    TRY(family_check(&family, fault));
-    TRY(engine_choose(family.engine, NODES_PER_SEARCH, fault));
+    TRY(start_family(&family, 1, fault));
     SCOPED_BY(track_free) Track track = {0};
     evs_status status = track_run(&family, steps, &track, fault);
     if (!leaves_result(status) || (status == EVS_UNRESOLVED && !track.counts.count)) return status;
     SCOPED_BY(record_release) evs_result made = {0};
     describe_family(&made, context, &family, "track");
+    warn_of_track(&made, &family, &track);
     list_events(&made, &family, &track);
     list_branches(&made, &family, &track, steps);
     json_t *counts = record_put(&made, made.root, "counts", json_array());
@@ -165,7 +189,8 @@ evs_status evs_boundary(evs_context *context, const evs_params *params, const ev
         const double *range = i ? solve_range : vary_range;
         bool descending = range[0] > range[1];
         TRY(add_range(&family, i ? solve_key : vary_key, range[descending], range[!descending], fault));
-        family.axes[i].logarithmic = family.axes[i].from > 0 && family.axes[i].to > 8 * family.axes[i].from;
+        family.axes[i].logarithmic =
+            family.axes[i].from > 0 && family.axes[i].to > WIDE_RANGE * family.axes[i].from;
     }
     if (at_count > MAX_AT)
         return FAIL(fault, EVS_BAD_INPUT, "%zu values are asked for: the limit is %zu", at_count, MAX_AT);
@@ -173,8 +198,7 @@ evs_status evs_boundary(evs_context *context, const evs_params *params, const ev
         if (!(at[i] >= family.axes[0].from && at[i] <= family.axes[0].to))
             return FAIL(fault, EVS_BAD_INPUT, "%s = %.15g is outside the range %g:%g that is varied",
                         vary_key, at[i], family.axes[0].from, family.axes[0].to);
-    TRY(family_check(&family, fault));
-    TRY(engine_choose(family.engine, NODES_PER_SEARCH, fault));
+    TRY(start_family(&family, 1, fault));
     SCOPED_BY(boundary_free) Boundary boundary = {0};
     evs_status status = boundary_run(&family, at, at_count, &boundary, fault);
     if (!leaves_result(status) || (status == EVS_UNRESOLVED && !boundary.rows.count)) return status;
@@ -207,8 +231,7 @@ evs_status evs_map_create(evs_context *context, const evs_params *params, const 
                                                          ranges[2 * i + 1], fault));
         made.points *= made.sizes[i] = sizes[i];
     }
-    TRY(family_check(&made.family, fault));
-    TRY(engine_choose(&context->engine, (double)made.points * NODES_PER_SEARCH, fault));
+    TRY(start_family(&made.family, (double)made.points, fault));
     NEW(*map, 1, fault);
     **map = (evs_map){context, made};
     made = (Map){0};

@@ -113,7 +113,10 @@ evs_status command_batch(Job *job) {
 
     job_warn(tree);
     if (plot.file) draw(plot.file, job->options.command, tree);
-    if (job->options.command == CMD_COUNT) json_object_del(tree, "roots");
+    if (job->options.command == CMD_COUNT) {
+        json_object_del(tree, "roots");
+        json_object_del(tree, "curves");
+    }
     report_write(output.file, job->format, tree);
     TRY(output_commit(&output, !status, fault));
     if (plot.file) TRY(output_commit(&plot, !status, fault));

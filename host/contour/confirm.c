@@ -19,6 +19,7 @@ enum { MAX_ROUNDS = 60 };
 typedef struct {
     double radius;
     double added; /* to the error; NaN until the zero is found again */
+    double added_to_mean;
 } Trial;
 
 typedef struct {
@@ -56,7 +57,7 @@ static Trial first_trial(const Search *search, size_t index) {
                          FIRST_APART * nearest_other(&search->zeros, index, &nearest));
     if (zero->multiplicity > 1) radius = fmin(radius, CLUSTER_ROOM * fmax(zero->error, search->target));
     radius = fmin(fmax(radius, 2 * zero->error), largest_radius(search, index));
-    return (Trial){fmax(radius, 1e-14 * cabs(zero->z) + 1e-100), NAN};
+    return (Trial){fmax(radius, 1e-14 * cabs(zero->z) + 1e-100), NAN, 0};
 }
 
 static void check_count(Search *search, const Loop *loop) {
@@ -105,6 +106,7 @@ static evs_status read_discs(Search *search, const Loop *loop, double weight, Tr
         if (loop_winding(loop, &winding) && winding == zero->multiplicity) {
             Zero again = loop_centroid(search, loop, winding);
             double move = weight * cabs(again.z - zero->z);
+            trial->added_to_mean = move + again.mean_error;
             /* A cluster's radius is a bound in itself, so the larger of the two is enough. */
             trial->added = move + (winding > 1 ? fmax(again.error - zero->error, 0) : again.error);
         } else if (trial->radius < largest_radius(search, i))
@@ -139,6 +141,7 @@ static void add_errors(Search *search, const Trial *trials, size_t count) {
             search->outcome.status =
                 FAIL(&search->outcome.fault, EVS_UNRESOLVED, "two resolutions disagree on the zeros");
         search->zeros.at[i].error += trials[i].added;
+        search->zeros.at[i].mean_error += trials[i].added_to_mean;
         search->moved = fmax(search->moved, trials[i].added);
     }
 }

@@ -75,7 +75,7 @@ Zero loop_centroid(const Search *search, const Loop *loop, int winding) {
     double noise = loop_noise(search, loop), spread = winding < MOMENTS ? noise : INFINITY;
     for (int p = 2; p <= winding && p < MOMENTS; p++)
         spread = fmax(spread, 2 * pow(cabs(moment[p]) + noise * p * pow(1 + cabs(mean), p), 1.0 / p));
-    return (Zero){from_point(contour->centre) + contour->scale * mean, winding,
-                  contour->scale * fmin(spread, 1 + cabs(mean)), loop->part.twin,
-                  contour->scale * contour->scale * moment[2] / winding};
+    return (Zero){from_point(contour->centre) + contour->scale * mean,   winding,
+                  contour->scale * fmin(spread, 1 + cabs(mean)),         loop->part.twin,
+                  contour->scale * contour->scale * moment[2] / winding, contour->scale * noise};
 }

@@ -40,7 +40,9 @@ evs_status zeros_complete(Zeros *zeros, Fault *fault) {
         Zero zero = zeros->at[i];
         if (!zero.twin) continue;
         zeros->at[i].twin = false;
-        PUSH(*zeros, ((Zero){conj(zero.z), zero.multiplicity, zero.error, false, conj(zero.variance)}),
+        PUSH(*zeros,
+             ((Zero){conj(zero.z), zero.multiplicity, zero.error, false, conj(zero.variance),
+                     zero.mean_error}),
              fault);
     }
     sort_from(zeros->at, zeros->count, 0);
@@ -54,8 +56,8 @@ void zeros_merge(Zeros *zeros, size_t kept, size_t dropped) {
     double complex variance = (a.multiplicity * (a.variance + (a.z - mean) * (a.z - mean)) +
                                b.multiplicity * (b.variance + (b.z - mean) * (b.z - mean))) /
                               total;
-    zeros->at[kept] =
-        (Zero){mean, total, fmax(cabs(a.z - mean) + a.error, cabs(b.z - mean) + b.error), false, variance};
+    zeros->at[kept] = (Zero){mean,  total,    fmax(cabs(a.z - mean) + a.error, cabs(b.z - mean) + b.error),
+                             false, variance, fmax(a.mean_error, b.mean_error)};
     zeros->at[dropped] = zeros->at[--zeros->count];
 }
 

@@ -9,6 +9,7 @@ typedef struct {
     double error;            /* every zero of a cluster is this near to z */
     bool twin;               /* stands for its conjugate too */
     double complex variance; /* the mean of (zero - z)^2 over a cluster */
+    double mean_error;       /* of z as a cluster's mean, which is far less than its radius */
 } Zero;
 
 typedef LIST(Zero) Zeros;

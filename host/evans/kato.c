@@ -351,7 +351,7 @@ static evs_status batch_values(Engine *engine, Evaluator *evaluator, const Point
         if (!anchor && !chart_centre && i % PANEL_NODES && evaluator->basis_order != 0)
             sum -= evaluator->basis_order * clog(from_point(nodes[i]) / from_point(nodes[i - 1]));
         sum = principal(sum + path.change[i]);
-        values[i] = to_point(principal(from_point(values[i]) + sum + path.local[i]));
+        if (!plan->bare) values[i] = to_point(principal(from_point(values[i]) + sum + path.local[i]));
     }
     return EVS_OK;
 }

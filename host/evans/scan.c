@@ -208,14 +208,16 @@ static evs_status set_anchor(Scan *scan, Problem *problem, Point first, Fault *f
 }
 
 static evs_status check_nodes(const Problem *problem, const Point *nodes, size_t count, Fault *fault) {
-    double leftmost = 0, limit = MAX_RADIUS * fmax(1, model_unit(problem->model));
+    double limit = MAX_RADIUS * fmax(1, model_unit(problem->model));
     for (size_t i = 0; i < count; i++) {
         if (!(norm2(nodes[i]) <= limit * limit))
             return FAIL(fault, EVS_BAD_INPUT, "lambda = %g%+gi is out of range: |lambda| must be at most %g",
                         nodes[i].re, nodes[i].im, limit);
-        leftmost = fmin(leftmost, nodes[i].re);
+        if (nodes[i].re >= 0) continue;
+        Region node = box_around(nodes + i, 1);
+        TRY(model_check_left(problem->model, &node, fault));
     }
-    return model_check_left(problem->model, leftmost, fault);
+    return EVS_OK;
 }
 
 evs_status scan_values(Scan *scan, Problem *problem, double tol, const Point *nodes, size_t count,

@@ -28,6 +28,11 @@ typedef struct {
     char cause[256]; /* what it is, and what the user can do */
 } Doubt;
 
+/* A range of heights. */
+typedef struct {
+    double from, to;
+} Band;
+
 /* Where D is wanted. */
 typedef struct {
     Region region;
@@ -66,16 +71,22 @@ struct Model {
     bool zero_at_origin;
     /* The table alone is the whole problem, so that it can be written as a system file. */
     bool exportable;
-    double time_scale;   /* D changes over about 1 / time_scale near the origin */
-    double left_limit;   /* D is continued to this Re lambda and no further; 0 or less */
-    int top_level;       /* the last level from which it is worth starting a comparison */
+    double time_scale; /* D changes over about 1 / time_scale near the origin */
+    double left_limit; /* D is continued to this Re lambda and no further; 0 or less */
+    Band blind;    /* where |Im lambda| is between these, a cut keeps D from going left of the axis at all */
+    int top_level; /* the last level from which it is worth starting a comparison */
+    /* If the user gave them, solutions are measured after multiplying by exp(weight x) at each end. */
+    bool weighted;
+    double weights[SIDES];
     const Doubt *doubts; /* MAX_DOUBT_KINDS of them, or null */
 };
 
 /* Accepts a pointer to NULL. */
 void model_free(Model **model);
-/* Refuses a lambda with this real part if D cannot be continued to it. */
-evs_status model_check_left(const Model *model, double leftmost, Fault *fault);
+/* Whether a box reaches left of the axis within a blind band. */
+bool model_is_blind(const Model *model, const Region *box);
+/* Refuses a region if D cannot be continued to all of it. */
+evs_status model_check_left(const Model *model, const Region *region, Fault *fault);
 evs_status model_choose_modes(const Model *model, const Table *table, const Domain *domain,
                               ModeChoice *choice, Fault *fault);
 /* The size of a variant's doubt for |lambda| up to `radius`, or 0 if the level's own error hides it. */

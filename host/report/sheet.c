@@ -44,7 +44,7 @@ static void write_comment(FILE *file, const char *name, const json_t *value) {
 }
 
 void sheet_comments(FILE *file, const json_t *result) {
-    static const char *const LISTS[] = {"rows", "roots", "branches", "counts", "znd", "batch"};
+    static const char *const LISTS[] = {"rows", "roots", "branches", "counts", "znd", "batch", "curves"};
     const char *key;
     json_t *value;
     json_object_foreach((json_t *)result, key, value) {

@@ -1,6 +1,18 @@
 #include "study/family.h"
 
-#include "base/suggest.h"
+#include <limits.h>
+#include <string.h>
+
+/* Places at which nothing special is likely to happen. */
+static const double ODD_PLACES[][2] = {{0.382, 0.707}, {0.854, 0.146}, {0.091, 0.449}};
+/* Shares of the scale of lambda: the first disc in which pinned zeros are counted, and the size below which
+ * they are not told apart, which would cost much and show only the table's error. */
+static const double PINNED_DISC = 0.173, PINNED_CLUSTER = 2e-3;
+/* The checks on the two sides of a neutral point reach this far beyond the ranges. */
+static const double OVERSTEP = 2e-3;
+/* A range that is smaller than this is in odd units, and the tolerance is relative to it. */
+static const double TINY_RANGE = 1e-3;
+enum { CHECKED_STEPS = 16, PINNED_ATTEMPTS = 3 };
 
 double axis_value(const Axis *axis, double coordinate) {
     if (coordinate == 1) return axis->to;
@@ -15,15 +27,16 @@ double axis_coordinate(const Axis *axis, double value) {
 
 double axis_tolerance(const Axis *axis, double coordinate, double tol) {
     double value = axis_value(axis, coordinate);
-    return tol * fmax(1, fabs(value)) /
+    double unit = fmin(1, fmax(fabs(axis->from), fabs(axis->to)) / TINY_RANGE);
+    return tol * fmax(unit, fabs(value)) /
            fabs(axis->logarithmic ? value * log(axis->to / axis->from) : axis->to - axis->from);
 }
 
 evs_status family_add_axis(Family *family, const char *key, double from, double to, Fault *fault) {
     Axis axis = {.from = from, .to = to};
-    if (family->axis_count && same_key(family->axes[0].key, key))
-        return FAIL(fault, EVS_BAD_INPUT, "%s is varied twice", key);
     TRY(family->recipe->ops->vary(family->recipe, key, from, to, &axis.key, fault));
+    if (family->axis_count && !strcmp(family->axes[0].key, axis.key))
+        return FAIL(fault, EVS_BAD_INPUT, "%s is varied twice", key);
     family->axes[family->axis_count++] = axis;
     return EVS_OK;
 }
@@ -50,30 +63,44 @@ void family_blame(const Family *family, const double place[2], Fault *fault) {
                      axis_value(&family->axes[i], place[i]), i + 1 == family->axis_count ? ": " : ", ");
 }
 
-evs_status family_check(Family *family, Fault *fault) {
-    enum { STEPS = 16 };
-    /* The ends come first, so that the message names a value that the user gave. */
-    for (int i = 0; i <= STEPS; i++)
-        for (int j = 0; j <= (family->axis_count > 1 ? STEPS : 0); j++) {
-            double place[2] = {(double)((i + STEPS) % (STEPS + 1)) / STEPS,
-                               (double)((j + STEPS) % (STEPS + 1)) / STEPS};
-            SCOPED_BY(model_free) Model *model = NULL;
-            evs_status status = family_make(family, place, &model, fault);
-            if (!status) status = model_check_left(model, region_bounds(&family->region).a0, fault);
-            if (status) family_blame(family, place, fault);
-            TRY(status);
-            family->needs_kato |= model->needs_kato;
-        }
+static evs_status check_place(Family *family, const double place[2], Fault *fault) {
+    SCOPED_BY(model_free) Model *model = NULL;
+    evs_status status = family_make(family, place, &model, fault);
+    /* A user's function may have no wave in part of the ranges. */
+    if (status == EVS_UNRESOLVED) return EVS_OK;
+    if (!status) status = model_check_left(model, &family->region, fault);
+    if (status) family_blame(family, place, fault);
+    TRY(status);
+    family->needs_kato |= model->needs_kato;
+    family->is_complex |= model->is_complex;
     return EVS_OK;
+}
+
+evs_status family_check(Family *family, Fault *fault) {
+    int steps = family->recipe->forgiving ? CHECKED_STEPS : 1;
+    /* The ends come first, so that the message names a value that the user gave. */
+    for (int i = 0; i <= steps; i++)
+        for (int j = 0; j <= (family->axis_count > 1 ? steps : 0); j++) {
+            double place[2] = {(double)((i + steps) % (steps + 1)) / steps,
+                               (double)((j + steps) % (steps + 1)) / steps};
+            TRY(check_place(family, place, fault));
+        }
+    return check_place(family, ODD_PLACES[0], fault);
 }
 
 evs_status family_move(Family *family, const double place[2], Fault *fault) {
     Model *model = NULL;
+    if (!family->recipe->forgiving && fmax(fabs(place[0] - 0.5), fabs(place[1] - 0.5)) > 0.5 + OVERSTEP)
+        return FAIL(fault, EVS_UNRESOLVED, "the search left the ranges");
     evs_status status = family_make(family, place, &model, fault);
     /* A solver that strays outside the valid parameters has failed, but the user's input was good. */
     if (status) return status == EVS_BAD_INPUT ? EVS_UNRESOLVED : status;
     SCOPED_BY(problem_free) Problem last = family->problem;
     family->problem = (Problem){.engine = family->engine, .model = model};
+    if (model->is_complex && !family->is_complex)
+        return FAIL(fault, EVS_UNRESOLVED,
+                    "the problem is complex here, though it is real at the ends of the ranges and in "
+                    "between; make it complex throughout");
     return problem_start_from(&family->problem, &last, fault);
 }
 
@@ -81,57 +108,50 @@ double family_scale(const Family *family) {
     return 1 / family->problem.model->time_scale;
 }
 
-/* Makes a box symmetric about the real axis. */
-static Region mirrored(Region box) {
-    double height = fmax(box.b1, -box.b0);
-    return region_box(box.a0, box.a1, -height, height);
+bool family_holds(const Family *family, double complex z) {
+    return region_depth(&family->region, z) >= 0 ||
+           (!family->is_complex && region_depth(&family->region, conj(z)) >= 0);
 }
 
-/* A zero on the edge of a region that we chose is no reason to fail, so the edge moves and the search
- * repeats. */
-static const double SHRINKINGS[] = {1, 0.71, 0.37};
-
-static bool worth_repeating(const Family *family, evs_status status) {
-    return status == EVS_UNRESOLVED && family->problem.resolutions.count;
+Spectrum family_spectrum(const Family *family, Problem *problem, Region region, Want want) {
+    Spectrum spectrum = {
+        problem, region, .tol = family->tol, .want = want, .home = &family->region, .pinned = family->pinned};
+    if (family->pinned > 1 && problem->model) spectrum.cluster = PINNED_CLUSTER / problem->model->time_scale;
+    return spectrum;
 }
 
-evs_status family_watch(Family *family, const double place[2], Want want, Spectrum *spectrum, Fault *fault) {
+/* How many zeros are at the origin, to within their errors. `count` stays if there is no answer. */
+static evs_status count_at_origin(Family *family, const double place[2], int *count, Fault *fault) {
     TRY(family_move(family, place, fault));
-    const Region *region = &family->region;
-    Region box = mirrored(region_bounds(region));
-    double room = box.a0 - family->problem.model->left_limit;
-    evs_status status = EVS_OK;
-    for (size_t i = 0; i < LENGTH(SHRINKINGS) && (!i || worth_repeating(family, status)); i++) {
-        double margin = SHRINKINGS[i] * 0.35 * family_scale(family),
-               left = fmin(margin, SHRINKINGS[i] * 0.9 * room);
-        spectrum_free(spectrum);
-        *spectrum = (Spectrum){.problem = &family->problem, .tol = family->tol, .want = want};
-        if (region->polar && !region_is_round(region))
-            spectrum->region = region_half_annulus(-left, 0, region->a1 + left + margin);
-        else
-            spectrum->region = region_box(box.a0 - left, box.a1 + margin, box.b0 - margin, box.b1 + margin);
-        status = spectrum_find(spectrum, fault);
+    double scale = family_scale(family);
+    if (family->problem.model->zero_at_origin || region_depth(&family->region, 0) < -scale) {
+        *count = 0;
+        return EVS_OK;
     }
-    return status;
+    SCOPED_BY(spectrum_free) Spectrum spectrum = {0};
+    evs_status status = EVS_UNRESOLVED;
+    for (int attempt = 0; attempt < PINNED_ATTEMPTS && status == EVS_UNRESOLVED; attempt++) {
+        spectrum_free(&spectrum);
+        spectrum = family_spectrum(family, &family->problem,
+                                   region_disc(0, ldexp(PINNED_DISC * scale, -2 * attempt)), WANT_COUNT);
+        spectrum.cluster = PINNED_CLUSTER * scale;
+        status = spectrum_find(&spectrum, fault);
+    }
+    TRY(status);
+    *count = 0;
+    for (const Zero *zero = spectrum.zeros.at; zero < spectrum.zeros.at + spectrum.zeros.count; zero++)
+        if (cabs(zero->z) <= zero->error) *count += zero->multiplicity;
+    return EVS_OK;
 }
 
-evs_status family_look(Family *family, const double place[2], double complex centre, double radius, int level,
-                       Spectrum *spectrum, Fault *fault) {
-    TRY(family_move(family, place, fault));
-    double limit = family->problem.model->left_limit;
-    evs_status status = EVS_OK;
-    for (size_t i = 0; i < LENGTH(SHRINKINGS) && (!i || worth_repeating(family, status)); i++) {
-        double reach = SHRINKINGS[i] * radius, left = fmax(creal(centre) - reach, SHRINKINGS[i] * limit);
-        Region box =
-            region_box(left, fmax(creal(centre), left) + reach, cimag(centre) - reach, cimag(centre) + reach);
-        spectrum_free(spectrum);
-        *spectrum = (Spectrum){.problem = &family->problem,
-                               .region = box.b0 < reach / 4 ? mirrored(box) : box,
-                               .tol = family->tol,
-                               .level = level,
-                               .want = WANT_UNCHECKED,
-                               .cluster = 1e-2 * radius};
-        status = spectrum_find(spectrum, fault);
+evs_status family_find_pinned(Family *family, Fault *fault) {
+    int least = INT_MAX;
+    for (size_t i = 0; i < LENGTH(ODD_PLACES) && least && family->needs_kato; i++) {
+        int count = INT_MAX;
+        evs_status status = count_at_origin(family, ODD_PLACES[i], &count, fault);
+        if (status != EVS_UNRESOLVED) TRY(status);
+        least = count < least ? count : least;
     }
-    return status;
+    family->pinned = least == INT_MAX ? 0 : least;
+    return EVS_OK;
 }

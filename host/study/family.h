@@ -23,18 +23,24 @@ typedef struct {
     Progress progress;
     size_t axis_count;
     Axis axes[MAX_AXES];
-    bool needs_kato; /* as its models do; known after family_check */
+    /* What family_check finds out about the models. */
+    bool needs_kato, is_complex;
+    int pinned; /* zeros that stay at the origin, beyond any that the models declare; studies leave them out
+                 */
     Problem problem; /* at the last place */
 } Family;
 
 double axis_value(const Axis *axis, double coordinate);
 double axis_coordinate(const Axis *axis, double value);
-/* The change of the coordinate that moves the value by `tol`, relatively if it is above 1. */
+/* The change of the coordinate that moves the value by `tol`: relatively if the value is above 1, and
+ * relative to the range if that is tiny. */
 double axis_tolerance(const Axis *axis, double coordinate, double tol);
 
 evs_status family_add_axis(Family *family, const char *key, double from, double to, Fault *fault);
 /* Refuses ranges that leave the valid parameters, or in which D does not reach the region. */
 evs_status family_check(Family *family, Fault *fault);
+/* Sets `pinned`. The back end must have been chosen. */
+evs_status family_find_pinned(Family *family, Fault *fault);
 void family_free(Family *family);
 void family_report(const Family *family, double fraction);
 evs_status family_make(const Family *family, const double place[2], Model **model, Fault *fault);
@@ -44,10 +50,7 @@ void family_blame(const Family *family, const double place[2], Fault *fault);
 evs_status family_move(Family *family, const double place[2], Fault *fault);
 /* The size of the zeros' features at the last place. */
 double family_scale(const Family *family);
-
-/* The zeros in a symmetric region a little larger than the family's, so that a zero is seen before it enters.
- */
-evs_status family_watch(Family *family, const double place[2], Want want, Spectrum *spectrum, Fault *fault);
-/* The zeros within about `radius` of `centre`, unchecked, at one level. */
-evs_status family_look(Family *family, const double place[2], double complex centre, double radius, int level,
-                       Spectrum *spectrum, Fault *fault);
+/* Whether z is in the region, or in a real family its conjugate is. */
+bool family_holds(const Family *family, double complex z);
+/* A search of a region, for one of the family's problems. */
+Spectrum family_spectrum(const Family *family, Problem *problem, Region region, Want want);

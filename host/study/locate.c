@@ -1,5 +1,15 @@
 #include "study/locate.h"
 
+/* A turning point's differences span this share of the bracket, or of the way to its nearer end. They narrow
+ * by NARROWING at each level, so that comparing levels shows their error too. */
+static const double DIFFERENCE_SHARE = 0.03, DIFFERENCE_ROOM = 0.2, NARROWING = 0.6;
+/* An event is placed to at least this share of its bracket. */
+static const double BRACKET_SHARE = 1e-2;
+/* In units of the tolerance: the correction at which the secant method stops, the error that is always
+ * assumed, and the shortest chord whose slope is more than noise. */
+static const double CONVERGED = 0.3, LEAST_ERROR = 0.1, SHORTEST_CHORD = 10;
+enum { MAX_ITERATIONS = 30 };
+
 static evs_status lost(double complex near, Fault *fault) {
     return FAIL(fault, EVS_UNRESOLVED, "lost the zero near %.6g%+.6gi", creal(near), cimag(near));
 }
@@ -49,11 +59,11 @@ static evs_status residual(const Line *line, EventKind kind, double t, int level
                            double complex *z, Fault *fault) {
     double complex near[4] = {0};
     if (kind == EVENT_TURNING) {
-        /* Fourth-order differences. They narrow with the level, so that comparing levels shows their error
-         * too. */
+        /* Fourth-order differences. */
         static const double OFFSET[4] = {-2, -1, 1, 2};
-        double step = fmin(0.03 * (line->high - line->low), 0.2 * fmin(t - line->low, line->high - t)) *
-                      pow(0.6, level);
+        double step = fmin(DIFFERENCE_SHARE * (line->high - line->low),
+                           DIFFERENCE_ROOM * fmin(t - line->low, line->high - t)) *
+                      pow(NARROWING, level);
         for (int i = 0; i < 4; i++) TRY(zeros_at(line, t + OFFSET[i] * step, level, 1, &near[i], fault));
         *value = creal(near[0] - near[3] + 8 * (near[2] - near[1])) / (12 * step);
         *z = (4 * (near[1] + near[2]) - near[0] - near[3]) / 6;
@@ -72,7 +82,9 @@ static double tolerance(const Line *line, double t) {
         allowed = fmin(allowed, axis_tolerance(&line->family->axes[i], place[i], line->family->tol) /
                                     fabs(line->direction[i]));
     /* The zero is wanted to the tolerance too. */
-    return fmin(allowed, fmin(line->family->tol / cabs(line->velocity), 1e-2 * (line->high - line->low)));
+    return fmin(allowed,
+                fmin(line->family->tol * model_unit(line->family->problem.model) / cabs(line->velocity),
+                     BRACKET_SHARE * (line->high - line->low)));
 }
 
 /* The secant method inside a bracket. `first_step` gets the size of the first correction. */
@@ -80,7 +92,7 @@ static evs_status converge(const Line *line, EventKind kind, int level, Located 
                            Fault *fault) {
     double low = line->low, high = line->high, allowed = tolerance(line, found->t), last_t = NAN,
            last_value = NAN;
-    for (int iteration = 0; iteration < 30; iteration++) {
+    for (int iteration = 0; iteration < MAX_ITERATIONS; iteration++) {
         double value, t = found->t;
         TRY(residual(line, kind, t, level, &value, &found->z, fault));
         if (level == locate_level(line->family)) {
@@ -88,14 +100,14 @@ static evs_status converge(const Line *line, EventKind kind, int level, Located 
             found->base_z = found->z;
         }
         double secant = (value - last_value) / (t - last_t);
-        if (secant * found->slope > 0 && fabs(t - last_t) > 10 * allowed) found->slope = secant;
+        if (secant * found->slope > 0 && fabs(t - last_t) > SHORTEST_CHORD * allowed) found->slope = secant;
         double step = -value / found->slope;
         if (!iteration) *first_step = fabs(step);
         *(step < 0 ? &high : &low) = t;
         found->t = t + step;
-        if (fabs(step) <= 0.3 * allowed) return EVS_OK;
+        if (fabs(step) <= CONVERGED * allowed) return EVS_OK;
         if (!(found->t > low && found->t < high)) found->t = (low + high) / 2;
-        if (high - low < 0.3 * allowed)
+        if (high - low < CONVERGED * allowed)
             return low > line->low && high < line->high ? EVS_OK : lost(found->z, fault);
         last_t = t;
         last_value = value;
@@ -110,10 +122,10 @@ evs_status locate(const Line *line, EventKind kind, Located *found, Fault *fault
      * two agree. */
     int first = locate_level(line->family);
     TRY(converge(line, kind, first, found, &change, fault));
-    for (int level = first + 1; found->error > 1 && level <= 4 && level_exists(line->family->tol, level);
-         level++) {
+    for (int level = first + 1;
+         found->error > 1 && level <= TOP_LEVEL && level_exists(line->family->tol, level); level++) {
         TRY(converge(line, kind, level, found, &change, fault));
-        found->error = 0.1 + 2 * change / tolerance(line, found->t);
+        found->error = LEAST_ERROR + 2 * change / tolerance(line, found->t);
     }
     set_place(line, found->t, found->place);
     if (kind == EVENT_CROSSING) found->z = __builtin_complex(0.0, cimag(found->z));

@@ -1,6 +1,6 @@
 /* Solving for the place on a line through a family at which a zero does something. */
 #pragma once
-#include "study/family.h"
+#include "study/watch.h"
 
 typedef enum { EVENT_CROSSING, EVENT_COLLISION, EVENT_TURNING } EventKind;
 

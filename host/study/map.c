@@ -59,11 +59,10 @@ static evs_status run_batch(const Map *map, size_t first, size_t count, size_t w
     /* Recipes run on the calling thread. */
     for (size_t i = 0; i < count; i++) {
         Outcome *outcome = &batch.spectra[i].outcome;
-        batch.spectra[i] = (Spectrum){.problem = &batch.problems[i],
-                                      .region = family->region,
-                                      .tol = family->tol,
-                                      .outcome.fault.stop = fault->stop};
-        outcome->status = make_point(map, &batch, i, &outcome->fault);
+        Outcome made = {.fault.stop = fault->stop};
+        made.status = make_point(map, &batch, i, &made.fault);
+        batch.spectra[i] = family_spectrum(family, &batch.problems[i], family->region, WANT_ZEROS);
+        *outcome = made;
         if (outcome->status > EVS_UNRESOLVED) return outcome_raise(outcome, fault);
     }
 #pragma omp parallel for schedule(dynamic) num_threads(family->engine->threads)

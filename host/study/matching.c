@@ -2,12 +2,18 @@
 
 /* A failure that no prediction error measures. It cuts the step to about a half. */
 static const double DOUBT = 3;
+/* Shares of the family's scale: how far a zero may be from its prediction, and how near to the edge of the
+ * search it may appear or vanish. */
+static const double PREDICTION_ERROR = 0.12, AT_EDGE = 2e-3;
+/* It must also be this share of the way to any zero that it could be taken for. */
+static const double RIVAL_SHARE = 0.25;
 
 typedef struct {
     Trail *trails;
     long trail_count, zero_count;
     const double complex *zeros;
-    const Region *region;
+    const Family *family;
+    const Region *watched;
 } Matching;
 
 typedef struct {
@@ -15,8 +21,9 @@ typedef struct {
     long trail, zero;
 } Pairing;
 
-bool in_region_or_mirror(const Region *region, double complex z) {
-    return region_depth(region, z) >= 0 || region_depth(region, conj(z)) >= 0;
+/* Whether a zero cannot have come or gone unseen. */
+static bool must_be_matched(const Matching *m, double complex z) {
+    return family_holds(m->family, z) && region_depth(m->watched, z) > AT_EDGE * family_scale(m->family);
 }
 
 static int compare_pairings(const void *first, const void *second) {
@@ -78,29 +85,30 @@ static bool order_pairs(const Matching *m) {
     return !unpaired;
 }
 
-static double trail_strain(const Matching *m, const Trail *trail, double scale) {
-    bool inside = in_region_or_mirror(m->region, trail->last);
-    if (trail->match == UNMATCHED) return inside ? DOUBT : 0;
+static double trail_strain(const Matching *m, const Trail *trail) {
+    if (trail->match == UNMATCHED) return must_be_matched(m, trail->last) ? DOUBT : 0;
     double complex z = m->zeros[trail->match];
-    if (!inside && !in_region_or_mirror(m->region, z)) return 0;
-    double allowed = 0.12 * scale;
+    if (!family_holds(m->family, trail->last) && !family_holds(m->family, z)) return 0;
+    double allowed = PREDICTION_ERROR * family_scale(m->family);
     for (long j = 0; j < m->zero_count; j++) {
-        bool ordered = m->zeros[j] == conj(z) || (is_real(m->zeros[j]) && is_real(z));
+        /* Copies of one zero need not be told apart, and order_pairs tells those of a real function. */
+        bool ordered = m->zeros[j] == z || (!m->family->is_complex &&
+                                            (m->zeros[j] == conj(z) || (is_real(m->zeros[j]) && is_real(z))));
         if (j != trail->match && !ordered)
-            allowed = fmin(allowed, 0.25 * cabs(m->zeros[j] - trail->predicted));
+            allowed = fmin(allowed, RIVAL_SHARE * cabs(m->zeros[j] - trail->predicted));
     }
     return cabs(z - trail->predicted) / allowed;
 }
 
 evs_status match_zeros(Trail *trails, size_t trail_count, const double complex *zeros, size_t zero_count,
-                       const Region *region, double scale, double *strain, Fault *fault) {
-    Matching m = {trails, (long)trail_count, (long)zero_count, zeros, region};
+                       const Family *family, const Region *watched, double *strain, Fault *fault) {
+    Matching m = {trails, (long)trail_count, (long)zero_count, zeros, family, watched};
     SCOPED bool *taken = NULL;
     NEW(taken, zero_count, fault);
-    TRY(pair_nearest(&m, scale, taken, fault));
-    *strain = order_pairs(&m) ? 0 : DOUBT;
-    for (size_t i = 0; i < trail_count; i++) *strain = fmax(*strain, trail_strain(&m, &trails[i], scale));
+    TRY(pair_nearest(&m, family_scale(family), taken, fault));
+    *strain = family->is_complex || order_pairs(&m) ? 0 : DOUBT;
+    for (size_t i = 0; i < trail_count; i++) *strain = fmax(*strain, trail_strain(&m, &trails[i]));
     for (size_t j = 0; j < zero_count; j++)
-        if (!taken[j] && in_region_or_mirror(region, zeros[j])) *strain = fmax(*strain, DOUBT);
+        if (!taken[j] && must_be_matched(&m, zeros[j])) *strain = fmax(*strain, DOUBT);
     return EVS_OK;
 }

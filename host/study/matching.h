@@ -1,6 +1,6 @@
 /* Which zero of one step is which zero of the next. */
 #pragma once
-#include "contour/region.h"
+#include "study/family.h"
 
 enum { UNMATCHED = -1 };
 
@@ -11,9 +11,8 @@ typedef struct {
                      alone */
 } Trail;
 
-/* Both lists hold conjugates and repeat multiple zeros. Only zeros in `region` must be accounted for.
- * `strain` is at most 1 if the matching is beyond doubt, and grows as the square of the step. */
+/* Both lists hold conjugates and repeat multiple zeros. Only zeros in the family's region must be accounted
+ * for, and not even those at the very edge of the region that was `watched`. `strain` is at most 1 if the
+ * matching is beyond doubt, and grows as the square of the step. */
 evs_status match_zeros(Trail *trails, size_t trail_count, const double complex *zeros, size_t zero_count,
-                       const Region *region, double scale, double *strain, Fault *fault);
-/* Whether z or its conjugate is in the region. */
-bool in_region_or_mirror(const Region *region, double complex z);
+                       const Family *family, const Region *watched, double *strain, Fault *fault);

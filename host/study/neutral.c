@@ -1,5 +1,19 @@
 #include "study/neutral.h"
 
+/* Lengths of lambda, as shares of the family's scale: the radius in which a zero is sought again, the same
+ * while it is being solved for, how far from the axis the two counts put it, and how near it must be before
+ * bisection hands over to following it. */
+static const double NEARBY = 0.3, SOLVING_RADIUS = 0.4, BESIDE = 5e-4, NEAR_AXIS = 0.03;
+/* The counts are at most this far from the point, in the coordinates, and at least this accurate. */
+static const double FURTHEST_BESIDE = 1e-3, LOOSEST_COUNT = 1e-6;
+/* A difference's step balances rounding, which goes as the tolerance over the step, against curvature. */
+static const double STEP_PER_ROOT_TOL = 0.1, SHORTEST_DIFFERENCE = 1e-5, LONGEST_DIFFERENCE = 3e-4;
+/* A zero moves fast if it covers more than this many scales over a whole range. */
+static const double FAST = 20;
+/* A reading is a peak worth a closer look if a neighbour is this many times further from the axis. */
+static const double PROMINENCE = 1.5;
+enum { DIFFERENCE_ATTEMPTS = 3, MOST_SWITCHES = 4, LEAST_HALVINGS = 2, MOST_HALVINGS = 16 };
+
 static double complex rate_along(const Neutral *point, const double direction[2]) {
     return point->gradient[0] * direction[0] + point->gradient[1] * direction[1];
 }
@@ -12,17 +26,18 @@ double neutral_slope(const Neutral *point, const double direction[2]) {
  * to move it alike, so that their errors cancel in the direction of the curve. */
 static evs_status differentiate(Family *family, const double from[2], double complex z, Neutral *point,
                                 Fault *fault) {
-    double longest = fmin(fmax(0.1 * sqrt(family->tol), 1e-5), 3e-4),
-           wanted = 20 * longest * family_scale(family);
+    double longest =
+               fmin(fmax(STEP_PER_ROOT_TOL * sqrt(family->tol), SHORTEST_DIFFERENCE), LONGEST_DIFFERENCE),
+           wanted = FAST * longest * family_scale(family);
     for (size_t i = 0; i < size_min(family->axis_count, 2); i++)
-        for (int attempt = 0; attempt < 3; attempt++) {
+        for (int attempt = 0; attempt < DIFFERENCE_ATTEMPTS; attempt++) {
             double place[2] = {from[0], from[1]},
                    move =
                        copysign(fmin(longest, wanted / cabs(point->gradient[i])), creal(point->gradient[i]));
             if (place[i] + move < 0 || place[i] + move > 1) move = -move;
             place[i] += move;
             double complex there;
-            TRY(locate_zero(family, place, z, 0.3 * family_scale(family), locate_level(family), &there,
+            TRY(locate_zero(family, place, z, NEARBY * family_scale(family), locate_level(family), &there,
                             fault));
             point->gradient[i] = (there - z) / move;
             if (cabs(there - z) < 3 * wanted) break;
@@ -32,7 +47,7 @@ static evs_status differentiate(Family *family, const double from[2], double com
 
 /* Makes the point follow the zero near `z`. */
 static evs_status adopt(Family *family, double complex z, Neutral *point, Fault *fault) {
-    TRY(locate_zero(family, point->place, z, 0.3 * family_scale(family), locate_level(family), &point->z,
+    TRY(locate_zero(family, point->place, z, NEARBY * family_scale(family), locate_level(family), &point->z,
                     fault));
     return differentiate(family, point->place, point->z, point, fault);
 }
@@ -46,7 +61,7 @@ static evs_status solve(Family *family, Neutral *point, const double direction[2
                  reach,
                  .z = point->z,
                  .velocity = rate_along(point, direction),
-                 .radius = 0.4 * family_scale(family),
+                 .radius = SOLVING_RADIUS * family_scale(family),
                  .slope = neutral_slope(point, direction)};
     TRY(locate(&line, EVENT_CROSSING, found, fault));
     for (int i = 0; i < 2; i++) point->place[i] = found->place[i];
@@ -62,10 +77,8 @@ static evs_status count_beside(Family *family, const Neutral *point, const doubl
     TRY(family_move(
         family, (double[2]){point->place[0] + t * direction[0], point->place[1] + t * direction[1]}, fault));
     SCOPED_BY(spectrum_free)
-    Spectrum spectrum = {.problem = &family->problem,
-                         .region = family->region,
-                         .tol = fmin(family->tol, 1e-6),
-                         .want = WANT_UNCHECKED};
+    Spectrum spectrum = family_spectrum(family, &family->problem, family->region, WANT_UNCHECKED);
+    spectrum.tol = fmin(family->tol, LOOSEST_COUNT);
     TRY(spectrum_find(&spectrum, fault));
     *count = 0;
     for (size_t i = 0; i < spectrum.zeros.count; i++)
@@ -77,13 +90,14 @@ static evs_status count_beside(Family *family, const Neutral *point, const doubl
 evs_status neutral_settle(Family *family, Neutral *point, const double direction[2], double reach,
                           Fault *fault) {
     point->switched = false;
-    for (int mode = 0; mode < 4; mode++) {
+    for (int mode = 0; mode < MOST_SWITCHES; mode++) {
         Located found;
         TRY(solve(family, point, direction, reach, &found, fault));
         /* Far enough for a real zero to clear the indentation at the origin. */
         double clear = cimag(point->z) == 0 && family->region.polar ? 3 * family->region.a0 : 0;
         double offset =
-            copysign(fmin(fmax(5e-4 * family_scale(family), clear) / fabs(found.slope), 1e-3), found.slope);
+            copysign(fmin(fmax(BESIDE * family_scale(family), clear) / fabs(found.slope), FURTHEST_BESIDE),
+                     found.slope);
         int stable_side = 0;
         double complex leader = 0;
         TRY(count_beside(family, point, direction, offset, &point->unstable_count, &leader, fault));
@@ -125,10 +139,13 @@ static evs_status take_reading(const Survey *survey, double t, Reading *reading,
     evs_status status = family_watch(survey->family, point.place, WANT_UNCHECKED, &spectrum, fault);
     *reading = (Reading){t, status ? NAN : -INFINITY, 0};
     if (status == EVS_UNRESOLVED) family_blame(survey->family, point.place, fault);
-    for (const Zero *zero = spectrum.zeros.at; zero < spectrum.zeros.at + spectrum.zeros.count; zero++)
-        if (creal(zero->z) > reading->growth &&
-            (creal(zero->z) < 0 || region_depth(&survey->family->region, zero->z) > 0))
-            *reading = (Reading){t, creal(zero->z), zero->z};
+    for (const Zero *zero = spectrum.zeros.at; zero < spectrum.zeros.at + spectrum.zeros.count; zero++) {
+        /* An unchecked zero on the axis, as a Hamiltonian system has, is off it by its rounding. */
+        double growth =
+            creal(zero->z) - zero->error - survey->family->tol * fmin(1, family_scale(survey->family));
+        if (growth > reading->growth && (growth < 0 || region_depth(&survey->family->region, zero->z) > 0))
+            *reading = (Reading){t, growth, zero->z};
+    }
     return status == EVS_UNRESOLVED ? EVS_OK : status;
 }
 
@@ -138,7 +155,8 @@ static bool suspicious(const Survey *survey, size_t i) {
     const Reading *before = i ? at - 1 : at + 1, *after = i + 1 < survey->readings.count ? at + 1 : at - 1;
     double sign = at->growth < 0 ? -1 : 1, size = fabs(at->growth),
            near = fmin(sign * before->growth, sign * after->growth);
-    return isfinite(size) && near >= size && fmax(sign * before->growth, sign * after->growth) > 1.5 * size;
+    return isfinite(size) && near >= size &&
+           fmax(sign * before->growth, sign * after->growth) > PROMINENCE * size;
 }
 
 static evs_status look_closer(Survey *survey, Fault *fault) {
@@ -159,7 +177,9 @@ static evs_status look_closer(Survey *survey, Fault *fault) {
 static evs_status pin_down(const Survey *survey, Reading stable, Reading unstable, Neutral *point,
                            Fault *fault) {
     for (int halving = 0;
-         halving < 16 && (halving < 2 || unstable.growth > 0.03 * family_scale(survey->family)); halving++) {
+         halving < MOST_HALVINGS &&
+         (halving < LEAST_HALVINGS || unstable.growth > NEAR_AXIS * family_scale(survey->family));
+         halving++) {
         Reading middle;
         TRY(take_reading(survey, (stable.t + unstable.t) / 2, &middle, fault));
         if (isnan(middle.growth)) return EVS_UNRESOLVED;

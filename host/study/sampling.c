@@ -62,3 +62,23 @@ static evs_status measure(void *data, PanelBatch *batch, Fault *fault) {
 Sampler sampling_sampler(Sampling *sampling) {
     return (Sampler){measure, sampling};
 }
+
+evs_status sampling_compare_angles(const Engine *engine, const Evaluator *a, const Evaluator *b,
+                                   const Region *region, bool *alike, Fault *fault) {
+    enum { POINTS = 8 };
+    Point nodes[POINTS], values[2][POINTS];
+    for (int i = 0; i < POINTS; i++) nodes[i] = region_boundary_point(region, (i + 0.3) / POINTS);
+    /* So few nodes are not worth sending to a device. */
+    Engine host = *engine;
+    if (host.active == BACKEND_CUDA) host.active = BACKEND_CPU;
+    for (int which = 0; which < 2; which++) {
+        Evaluator bare = which ? *b : *a;
+        bare.plan.bare = true;
+        TRY(bare.model->needs_kato
+                ? kato_local_values(&host, &bare, nodes[0], nodes, POINTS, values[which], fault)
+                : engine_values(&host, &(Span){&bare, 0, POINTS}, 1, nodes, NULL, values[which], fault));
+    }
+    *alike = true;
+    for (int i = 0; i < POINTS; i++) *alike &= fabs(values[0][i].re - values[1][i].re) < M_LN2;
+    return EVS_OK;
+}

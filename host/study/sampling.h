@@ -15,3 +15,8 @@ typedef struct {
 } Sampling;
 
 Sampler sampling_sampler(Sampling *sampling);
+
+/* Whether the two evaluators' frames meet at about the same angle all around the region. That angle is |D|
+ * without the factor that each plan has of its own, so if not, D is lost in its error there. */
+evs_status sampling_compare_angles(const Engine *engine, const Evaluator *a, const Evaluator *b,
+                                   const Region *region, bool *alike, Fault *fault);

@@ -2,6 +2,7 @@
  * and then delivers them, refuses them, or sends the spectrum up a level for another pass. */
 #include "study/spectrum.h"
 
+#include "study/pinned.h"
 #include "study/sampling.h"
 
 /* A zero's error counts its move to the coarser level this many times, though that level's error is some
@@ -21,6 +22,9 @@ static const double LOOSEST_REFERENCE = 1e-6;
 static const double PROGRESS = 3;
 /* A doubt is tried with its sign reversed too if the contour is within this many times its size of a zero. */
 static const double REVERSAL_REACH = 1e3;
+
+/* A zero of multiplicity STAR_RAYS splits by about this many times that root of the accuracy. */
+static const double STAR_MARGIN = 10, STAR_RAYS = 4;
 
 enum { COARSE, FINE, STAGES_PER_PASS };
 
@@ -71,20 +75,22 @@ static Fineness fine_level(const Spectrum *spectrum) {
 static evs_status tabulate(Attempt *attempt, Fault *fault) {
     Spectrum *spectrum = attempt->spectrum;
     Problem *problem = spectrum->problem;
-    TRY(model_check_left(problem->model, region_bounds(&spectrum->region).a0, fault));
+    TRY(model_check_left(problem->model, &spectrum->region, fault));
     if (spectrum->want != WANT_UNCHECKED)
         TRY(problem_resolution(problem, level_fineness(working_tol(spectrum), spectrum->level),
                                &attempt->resolutions[COARSE], fault));
     TRY(problem_resolution(problem, fine_level(spectrum), &attempt->resolutions[FINE], fault));
     Domain domain = {spectrum->region, spectrum->home ? *spectrum->home : spectrum->region, .analytic = true};
-    return model_choose_modes(problem->model, &attempt->resolutions[FINE]->table, &domain, &spectrum->modes,
-                              fault);
+    evs_status status = model_choose_modes(problem->model, &attempt->resolutions[FINE]->table, &domain,
+                                           &spectrum->modes, fault);
+    spectrum->region_refused = status == EVS_UNRESOLVED;
+    return status;
 }
 
 static evs_status plan(const Spectrum *spectrum, Resolution *resolution, Evaluator **evaluator,
                        Fault *fault) {
     return resolution_evaluator(resolution, spectrum->problem->engine, FOR_ZEROS, spectrum->modes,
-                                region_reach(&spectrum->region), evaluator, fault);
+                                fmax(spectrum->reach, region_reach(&spectrum->region)), evaluator, fault);
 }
 
 static void set_up_search(const Spectrum *spectrum, Search *search) {
@@ -143,6 +149,28 @@ static evs_status raise_failures(Pass *pass, Fault *fault) {
     return EVS_OK;
 }
 
+/* An error splits a multiple zero into a star. If the region is narrow enough, every ray of both
+ * approximations may end outside it, and their counts agree on nothing. */
+static evs_status check_narrow_regions(Pass *pass, Fault *fault) {
+    for (size_t i = 0; i < pass->count; i++) {
+        Search *search = &pass->searches[i];
+        const Evaluator *fine = pass->attempts[i].evaluators[FINE];
+        if (search->outcome.status || search->skip) continue;
+        Region box = region_bounds(&search->region);
+        double star = STAR_MARGIN * pow(fine->accuracy, 1.0 / STAR_RAYS) / fine->model->time_scale;
+        /* Around a zero that has been divided out, the frames meet at an angle that is all error. */
+        bool alike = true, around_origin = fine->model->zero_at_origin && region_reach(&box) < star;
+        if (fmin(box.a1 - box.a0, box.b1 - box.b0) > star || around_origin) continue;
+        search->outcome.status = sampling_compare_angles(pass->engine, fine, pass->functions[i].evaluator,
+                                                         &search->region, &alike, &search->outcome.fault);
+        if (!alike)
+            search->outcome.status = FAIL(&search->outcome.fault, EVS_UNRESOLVED,
+                                          "the region is so narrow that D is lost in its own error on the "
+                                          "contour, as next to a multiple zero");
+    }
+    return fault_poll(fault);
+}
+
 static bool needs_variant(const Spectrum *spectrum, const Search *search, int variant) {
     const Model *model = spectrum->problem->model;
     double size = model_doubt_size(model, variant, fine_level(spectrum), region_reach(&spectrum->region));
@@ -175,6 +203,7 @@ static evs_status confirm_variant(Pass *pass, int variant, Sampler sampler, Faul
             plan_variant(pass->attempts[i].spectrum, variant, &pass->functions[i].evaluator, &outcome->fault);
     }
     TRY(zeros_confirm(pass->searches, pass->count, variant > 0 ? 1 : 0, sampler, fault));
+    TRY(check_narrow_regions(pass, fault));
     for (size_t i = 0; i < pass->count; i++) {
         Attempt *attempt = &pass->attempts[i];
         const Search *search = &pass->searches[i];
@@ -191,12 +220,24 @@ static evs_status confirm_variant(Pass *pass, int variant, Sampler sampler, Faul
 static evs_status confirm(Pass *pass, Sampler sampler, Fault *fault) {
     sample_stage(pass, COARSE);
     TRY(zeros_confirm(pass->searches, pass->count, LEVEL_WEIGHT, sampler, fault));
+    TRY(check_narrow_regions(pass, fault));
     TRY(raise_failures(pass, fault));
     for (size_t i = 0; i < pass->count; i++) pass->attempts[i].level_error = pass->searches[i].moved;
     for (int doubt = 1; doubt <= MAX_DOUBT_KINDS; doubt++) {
         TRY(confirm_variant(pass, doubt, sampler, fault));
         TRY(confirm_variant(pass, -doubt, sampler, fault));
     }
+    return EVS_OK;
+}
+
+static bool holds_pinned(const Spectrum *spectrum) {
+    return spectrum->pinned && region_depth(&spectrum->region, 0) > 0;
+}
+
+static evs_status gather_pinned(const Spectrum *spectrum, Search *search, Fault *fault) {
+    if (search->outcome.status || !holds_pinned(spectrum)) return EVS_OK;
+    TRY(pinned_gather(&search->zeros, spectrum->pinned, 1 / spectrum->problem->model->time_scale, fault));
+    zeros_gather(&search->zeros, search->real);
     return EVS_OK;
 }
 
@@ -255,6 +296,10 @@ static evs_status conclude(const Attempt *attempt, Search *search, double *fallb
     const Model *model = spectrum->problem->model;
     Outcome *outcome = &search->outcome;
     double wanted = spectrum->tol * fmin(1, model_unit(model)), worst = 0, before = *fallback_error;
+    /* The checks may have merged zeros, or shown one to be nearer than it seemed. */
+    TRY(gather_pinned(spectrum, search, fault));
+    if (!outcome->status && holds_pinned(spectrum))
+        search->count -= pinned_remove(&search->zeros, spectrum->pinned, 1 / model->time_scale);
     if (!outcome->status && spectrum->want != WANT_UNCHECKED)
         outcome->status = judge(attempt, search, &worst, &outcome->fault);
     if (outcome->status != EVS_UNRESOLVED) TRY(outcome_raise(outcome, fault));
@@ -268,7 +313,8 @@ static evs_status conclude(const Attempt *attempt, Search *search, double *fallb
         *fallback_error = worst;
         return deliver(attempt, search, fault);
     }
-    if (before > 0 && (!attempt->searched || search->count == spectrum->count)) {
+    if (before > 0 && (!attempt->searched || abs(search->count - spectrum->count) <=
+                                                 (holds_pinned(spectrum) ? spectrum->pinned : 0))) {
         *again = false;
     } else if (!*again) {
         spectrum->outcome = *outcome;
@@ -292,7 +338,10 @@ static evs_status run_pass(Pass *pass, Fault *fault) {
     sample_stage(pass, FINE);
     TRY(zeros_find(pass->searches, pass->count, sampling_sampler(&sampling), fault));
     TRY(raise_failures(pass, fault));
-    for (size_t i = 0; i < pass->count; i++) pass->attempts[i].searched = !pass->searches[i].outcome.status;
+    for (size_t i = 0; i < pass->count; i++) {
+        pass->attempts[i].searched = !pass->searches[i].outcome.status;
+        TRY(gather_pinned(pass->attempts[i].spectrum, &pass->searches[i], fault));
+    }
     if (pass->attempts[0].spectrum->want != WANT_UNCHECKED)
         TRY(confirm(pass, sampling_sampler(&sampling), fault));
     size_t remaining = 0;

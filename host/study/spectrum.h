@@ -19,13 +19,16 @@ typedef struct {
     Want want;
     int level;          /* the coarser of the two levels to start from; on return, the last that was tried */
     const Region *home; /* the user's region, if `region` is one that a study chose */
+    double reach;       /* plan for at least this |lambda|, so that several regions share their plans */
+    int pinned;         /* so many zeros at the origin are left out, if the region holds it */
     double cluster;     /* if not 0, zeros this close need not be told apart */
 
-    Outcome outcome;  /* one that comes in with a failure is skipped */
-    int count;        /* a zero at the origin that the model declares is left out */
-    Zeros zeros;      /* conjugates included */
-    double drift;     /* where the computed D has that zero */
-    ModeChoice modes; /* that D was built from */
+    Outcome outcome;     /* one that comes in with a failure is skipped */
+    bool region_refused; /* the failure is that D is not analytic in all of the region */
+    int count;           /* a zero at the origin that the model declares is left out */
+    Zeros zeros;         /* conjugates included */
+    double drift;        /* where the computed D has that zero */
+    ModeChoice modes;    /* that D was built from */
 } Spectrum;
 
 /* The spectra all want the same, and have different problems. The status is that of the batch as a whole;

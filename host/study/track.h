@@ -13,8 +13,10 @@ typedef enum {
 typedef struct {
     double t;
     double complex z;
-    SampleKind kind; /* SAMPLE_BETWEEN is a step between the evenly spaced ones that were asked for */
-    bool examined;   /* for a turning point nearby */
+    SampleKind kind;  /* SAMPLE_BETWEEN is a step between the evenly spaced ones that were asked for */
+    double error;     /* of z */
+    bool is_crossing; /* it is a step, and a crossing has been listed that it falls on */
+    bool examined;    /* for a turning point nearby */
 } Sample;
 
 /* It goes on a little outside the region. */
@@ -22,6 +24,14 @@ typedef struct {
     LIST(Sample) samples;
     bool live;
 } Branch;
+
+static inline Sample *last_sample(const Branch *branch) {
+    return &branch->samples.at[branch->samples.count - 1];
+}
+
+static inline double complex velocity(const Sample *a, const Sample *b) {
+    return (b->z - a->z) / (b->t - a->t);
+}
 
 typedef struct {
     EventKind kind;
@@ -39,6 +49,9 @@ typedef struct {
     LIST(Branch) branches;
     LIST(Event) events; /* in the order of travel, one for each conjugate pair */
     LIST(Census) counts;
+    /* Steps in which the unstable count changed with no crossing that could be solved for. */
+    Numbers unexplained;
+    double largest_error; /* of a zero in the region */
 } Track;
 
 /* Whatever the status, the track holds the part that was done. */

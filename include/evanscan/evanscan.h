@@ -35,10 +35,10 @@ typedef enum { EVS_STATUS_LIST(EVS_STATUS_NAME) } evs_status;
 #undef EVS_STATUS_NAME
 
 typedef struct evs_context evs_context; /* options, the back end and the last message */
-typedef struct evs_params evs_params;   /* the parameters that choose a detonation */
+typedef struct evs_params evs_params;   /* the parameters that choose a detonation, or a member of a family */
 typedef struct evs_region evs_region;   /* a part of the complex plane */
 typedef struct evs_problem evs_problem; /* a detonation or a user's system, with its tables */
-typedef struct evs_map evs_map;         /* a grid of detonations */
+typedef struct evs_map evs_map;         /* a grid of waves */
 typedef struct evs_result evs_result;   /* a tree of named values, laid out as the JSON output is */
 
 EVS_API const char *evs_version(void);
@@ -69,6 +69,18 @@ EVS_API evs_status evs_params_set(evs_context *context, evs_params *params, cons
 EVS_API evs_status evs_params_set_model(evs_context *context, evs_params *params, const char *model);
 /* Copies what is set in `winner`, and drops from `params` whatever would conflict with it. */
 EVS_API void evs_params_override(evs_params *params, const evs_params *winner);
+
+/* Makes the problem for one set of `values`, in `context`, and returns 0. The library takes the problem over.
+ * EVS_BAD_INPUT and EVS_UNRESOLVED say that there is none for these values, and any other code stops the
+ * study. */
+typedef int (*evs_make_function)(void *user, evs_context *context, const double *values,
+                                 evs_problem **problem);
+/* Turns `params` into a family of the caller's own, with these parameters and defaults, which are copied.
+ * evs_params_set, evs_track, evs_boundary and evs_map_create then take its keys. `make` is called on the
+ * thread that calls them. */
+EVS_API evs_status evs_params_set_family(evs_context *context, evs_params *params, size_t count,
+                                         const char *const *keys, const double *values,
+                                         evs_make_function make, void *user);
 
 /* Regions. */
 EVS_API evs_status evs_region_half_annulus(evs_context *context, double inner_radius, double radius,
@@ -101,6 +113,8 @@ EVS_API evs_status evs_system_create_bounded(evs_context *context, int n, int de
 EVS_API evs_status evs_system_create_periodic(evs_context *context, int n, int degree, size_t points,
                                               const double *x, const double *coefficients, int is_complex,
                                               double angle, evs_problem **problem);
+/* Verdicts and resonances are then for solutions multiplied by exp(rate x) at each end. D does not change. */
+EVS_API evs_status evs_problem_set_weight(evs_problem *problem, double left, double right);
 EVS_API void evs_problem_destroy(evs_problem *problem);
 
 /* The version, resolved parameters, tolerance and back end, which every other result holds too. */

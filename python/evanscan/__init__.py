@@ -6,8 +6,10 @@
 """
 
 from ._library import DeviceError, EvansWarning, UnresolvedError, library
-from .problems import Detonation, System, find_zeros
-from .results import Boundary, Branch, Event, Map, Profile, Roots, Track
+from .family import Family
+from .problems import Detonation, System
+from .results import Boundary, Branch, EssentialSpectrum, Event, FloquetSpectrum, Map, Profile, Roots, Track
+from .zeros import find_zeros
 
 __version__: str = library.evs_version().decode()
 __all__ = [
@@ -15,8 +17,11 @@ __all__ = [
     "Branch",
     "Detonation",
     "DeviceError",
+    "EssentialSpectrum",
     "EvansWarning",
     "Event",
+    "Family",
+    "FloquetSpectrum",
     "Map",
     "Profile",
     "Roots",

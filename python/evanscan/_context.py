@@ -1,35 +1,22 @@
-"""A library context: its options, its handles, and calls that Ctrl-C can stop."""
+"""A library context: its options, its handles, and the results of calls on it."""
 
 import json
-import numbers
 import sys
 import threading
 import warnings
 import weakref
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import Future, wait
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from ctypes import byref, c_void_p
-from typing import Any
+from typing import Any, cast
 
+from ._arguments import parts, point, real
+from ._calls import Calls
 from ._library import ERRORS, EvansWarning, UnresolvedError, library
 
 OPTIONS = ("tol", "threads", "device", "backend", "simd", "basis", "method")
-REGION_KEYS = ("radius", "inner_radius", "box", "circle")
+REGION_KEYS = ("radius", "inner_radius", "box", "circle", "annulus")
 Tree = dict[str, Any]
-
-
-def real(name: str, value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise ValueError(f"{name} = {value!r} is not a real number")
-    return float(value)
-
-
-def whole(name: str, value: object) -> int:
-    number = real(name, value)
-    if not (number.is_integer() and 0 <= number < 2**53):
-        raise ValueError(f"{name} = {value!r} must be a whole number, at least 0")
-    return int(number)
 
 
 def warn(message: str) -> None:
@@ -38,12 +25,6 @@ def warn(message: str) -> None:
     while frame.f_back and frame.f_globals.get("__package__") == __package__:
         level, frame = level + 1, frame.f_back
     warnings.warn(message, EvansWarning, stacklevel=level)
-
-
-def _parts(name: str, value: Any, count: int, form: str) -> Sequence[Any]:
-    if isinstance(value, str) or not hasattr(value, "__len__") or len(value) != count:
-        raise ValueError(f"{name} = {value!r} must be {form}")
-    return list(value)
 
 
 def _destroy(owned: list[tuple[Any, c_void_p]]) -> None:
@@ -59,6 +40,8 @@ class Context:
         # At exit a daemon thread may still be computing, and the process frees everything anyway.
         weakref.finalize(self, _destroy, self._owned).atexit = False
         self.handle = self.own(library.evs_context_destroy, c_void_p(library.evs_context_create()))
+        self._calls = Calls(self.handle)
+        self._callbacks: list[object] = []
         for key, value in options.items():
             if isinstance(value, str) and key not in ("tol", "threads", "device"):
                 self.check(library.evs_context_set_text(self.handle, key.encode(), value.encode()))
@@ -85,42 +68,23 @@ class Context:
         self.check(function(self.handle, *arguments, byref(handle)))
         return handle
 
+    def callback(self, prototype: Any, function: Callable[..., int]) -> Any:
+        """A C function that lives as long as the context."""
+        self._callbacks.append(self._calls.callback(prototype, function))
+        return self._callbacks[-1]
+
+    def borrowed(self) -> "Context":
+        """For a callback to hold, so that it does not keep its own context alive."""
+        return cast(Context, weakref.proxy(self))
+
     def run(self, function: Any, *arguments: object) -> int:
-        """Python sees a signal only between its own steps, so the main thread lets another compute."""
-        if threading.current_thread() is not threading.main_thread():
-            return int(function(*arguments))
-        status: Future[int] = Future()
+        return self._calls.run(function, *arguments)
 
-        def work() -> None:
-            if status.set_running_or_notify_cancel():
-                try:
-                    status.set_result(function(*arguments))
-                except Exception as error:
-                    status.set_exception(error)
-
-        try:
-            threading.Thread(target=work, daemon=True).start()
-            while not status.done():
-                wait([status], 0.1)
-        except BaseException:
-            # The call must have ended before its arrays can go.
-            library.evs_context_interrupt(self.handle, 1)
-            while not (status.cancel() or status.done()):
-                with suppress(KeyboardInterrupt):
-                    wait([status], 0.1)
-            library.evs_context_interrupt(self.handle, 0)
-            raise
-        return status.result()
-
-    def result(
-        self, function: Any, *arguments: object, read: Callable[[Tree], Any] = dict, here: bool = False
-    ) -> Any:
+    def result(self, function: Any, *arguments: object, read: Callable[[Tree], Any] = dict) -> Any:
         """Calls a function that ends in a result, and gives what `read` makes of it."""
         handle = c_void_p()
         try:
-            status = (
-                function(*arguments, byref(handle)) if here else self.run(function, *arguments, byref(handle))
-            )
+            status = self.run(function, *arguments, byref(handle))
             if not handle:
                 raise self.error(status)
             text = library.evs_result_json(handle)
@@ -139,17 +103,24 @@ class Context:
         return read(tree)
 
     def _create_region(self, given: Mapping[str, Any]) -> c_void_p:
-        if len(given) > 1 and ("box" in given or "circle" in given):
+        if not given:
+            return c_void_p()
+        if len(given) > 1 and given.keys() - {"radius", "inner_radius"}:
             raise ValueError(f"{' and '.join(given)} conflict: give one region")
         if "box" in given:
-            edges = _parts("box", given["box"], 4, "(re0, re1, im0, im1)")
+            edges = parts("box", given["box"], 4, "(re0, re1, im0, im1)")
             return self.create(library.evs_region_box, *(real("box", edge) for edge in edges))
         if "circle" in given:
-            centre, radius = _parts("circle", given["circle"], 2, "(centre, radius)")
-            if not isinstance(centre, numbers.Complex):
-                raise ValueError(f"the circle's centre {centre!r} is not a number")
+            centre, radius = parts("circle", given["circle"], 2, "(centre, radius)")
             return self.create(
-                library.evs_region_circle, complex(centre).real, complex(centre).imag, real("radius", radius)
+                library.evs_region_circle, *point("the circle's centre", centre), real("radius", radius)
+            )
+        if "annulus" in given:
+            centre, *bounds = parts("annulus", given["annulus"], 3, "(centre, inner radius, radius)")
+            return self.create(
+                library.evs_region_annulus,
+                *point("the annulus's centre", centre),
+                *(real("radius", bound) for bound in bounds),
             )
         radii = (
             real(key, given.get(key, default)) for key, default in (("inner_radius", 1e-4), ("radius", 10))

@@ -6,6 +6,9 @@ from ctypes import c_char_p, c_double, c_int, c_size_t, c_void_p
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 
 class UnresolvedError(RuntimeError):
     """There is no trustworthy answer. `partial` holds the finished part of a track or boundary, if any."""
@@ -30,6 +33,13 @@ ERRORS: dict[int, type[BaseException]] = {
     7: KeyboardInterrupt,
 }
 LogFunction = ctypes.CFUNCTYPE(c_int, c_void_p, c_size_t, c_void_p, c_void_p)
+MakeFunction = ctypes.CFUNCTYPE(c_int, c_void_p, c_void_p, c_void_p, c_void_p)
+
+
+def array_at(address: int, size: int) -> NDArray[np.float64]:
+    """The library's own doubles, which last only as long as the callback that was given them."""
+    return np.frombuffer(memoryview((c_double * size).from_address(address)))
+
 
 # A signature is a letter for the result, then one for each argument.
 _TYPES: dict[str, Any] = {
@@ -39,6 +49,7 @@ _TYPES: dict[str, Any] = {
     "i": c_int,
     "n": c_size_t,
     "f": LogFunction,
+    "m": MakeFunction,
     "-": None,
 }
 _SIGNATURES = {
@@ -53,13 +64,18 @@ _SIGNATURES = {
     "params_destroy": "-p",
     "params_set": "ippsd",
     "params_set_model": "ipps",
+    "params_set_family": "ippnppmp",
+    "region_annulus": "ipddddp",
     "region_half_annulus": "ipddp",
     "region_box": "ipddddp",
     "region_circle": "ipdddp",
     "region_destroy": "-p",
     "region_nodes": "-pnnnp",
     "detonation_create": "ippp",
-    "system_create": "ipiinppip",
+    "system_create_bounded": "ipiinppiipipp",
+    "system_create_periodic": "ipiinppidp",
+    "problem_set_weight": "ipdd",
+    "essential_spectrum": "ippp",
     "problem_destroy": "-p",
     "describe": "ipp",
     "profile": "ipp",

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from .results import Boundary, Map, Profile, Roots, Track
+    from .results import Boundary, EssentialSpectrum, FloquetSpectrum, Map, Profile, Roots, Track
 
 # From the colour-blind-safe palette of Okabe and Ito.
 BLUE, ORANGE, VERMILION, GREEN, PURPLE = "#0072b2", "#e69f00", "#d55e00", "#009e73", "#cc79a7"
@@ -33,9 +34,86 @@ def _plane(ax: Axes | None) -> Axes:
     return ax
 
 
+def _shade_unstable(ax: Axes) -> None:
+    """Marks the right half-plane, within the limits that the data have set."""
+    left, right = ax.get_xlim()
+    if right > 0:
+        ax.axvspan(0, right, color=VERMILION, alpha=0.07, linewidth=0, label="Re λ > 0: unstable", zorder=0)
+    ax.set_xlim(left, right)
+
+
+def _region_corners(region: dict[str, Any]) -> list[complex]:
+    if region["kind"] == "box":
+        return [complex(region["re0"], region["im0"]), complex(region["re1"], region["im1"])]
+    centre, corner = complex(region.get("re", 0), region.get("im", 0)), region["radius"] * (1 + 1j)
+    return [centre - corner, centre + corner]
+
+
+def _show(ax: Axes, points: ArrayLike) -> None:
+    """Sets the limits to hold the points and the origin, with room on every side."""
+    shown = np.append(points, 0)
+    margin = 0.12 * max(np.ptp(shown.real), np.ptp(shown.imag)) or 1
+    ax.set_xlim(
+        shown.real.min() - min(margin, 0.2 * np.ptp(shown.real) or margin),
+        shown.real.max() + min(margin, 0.2 * np.ptp(shown.real) or margin),
+    )
+    ax.set_ylim(shown.imag.min() - margin, shown.imag.max() + margin)
+
+
+def _draw_essential(spectrum: EssentialSpectrum, ax: Axes) -> None:
+    for index, curve in enumerate(spectrum.curves):
+        ax.plot(
+            curve.real, curve.imag, color=GREEN, linewidth=2, label=None if index else "essential spectrum"
+        )
+
+
+def essential(spectrum: EssentialSpectrum, ax: Axes | None) -> Axes:
+    ax = _plane(ax)
+    _draw_essential(spectrum, ax)
+    _show(ax, _region_corners(spectrum.info["region"]))
+    _shade_unstable(ax)
+    ax.legend(fontsize="small")
+    return ax
+
+
 def roots(found: Roots, ax: Axes | None) -> Axes:
     ax = _plane(ax)
-    ax.plot(found.zeros.real, found.zeros.imag, "o", color=VERMILION, markersize=4)
+    shown = list(found.zeros)
+    if found.essential and found.essential.curves:
+        _draw_essential(found.essential, ax)
+        tips = [curve[np.argmax(curve.real - 1e-6 * abs(curve.imag))] for curve in found.essential.curves]
+        tip = max(tips, key=lambda z: z.real)
+        # The tip of the spectrum, and some of what lies behind it.
+        size = max(map(abs, [*shown, tip])) or abs(_region_corners(found.info["region"])[1]) / 10
+        shown += [tip, tip - size / 2 + 0.5j * size, tip - 0.5j * size]
+    for chosen, marker, label in ((~found.resonances, "o", "zero"), (found.resonances, "x", "resonance")):
+        if chosen.any() or marker == "o":
+            zeros = found.zeros[chosen]
+            ax.plot(
+                zeros.real,
+                zeros.imag,
+                marker,
+                color=VERMILION,
+                markersize=5,
+                label=label if zeros.size else None,
+            )
+    _show(ax, shown)
+    if found.verdict:
+        _shade_unstable(ax)
+        ax.legend(fontsize="small", title=f"count {found.count}: {found.verdict}")
+    return ax
+
+
+def floquet(spectrum: FloquetSpectrum, ax: Axes | None) -> Axes:
+    ax = _plane(ax)
+    # Within its error a zero is drawn on the axis, or the picture would magnify rounding.
+    zeros = np.where(abs(spectrum.zeros.real) <= spectrum.errors, 1j * spectrum.zeros.imag, spectrum.zeros)
+    dots = ax.scatter(
+        zeros.real, zeros.imag, c=spectrum.angles, s=12, cmap="twilight_shifted", vmin=-np.pi, vmax=np.pi
+    )
+    ax.figure.colorbar(dots, ax=ax, label="Floquet angle θ")
+    _show(ax, zeros)
+    _shade_unstable(ax)
     return ax
 
 
@@ -87,6 +165,7 @@ def track(paths: Track, ax: Axes | None, znd: Track | None) -> Axes:
         if zeros.size:
             ax.plot(zeros.real, zeros.imag, marker, color=colour, markerfacecolor="white", label=kind)
     ax.autoscale_view()
+    _shade_unstable(ax)
     if paths.events or (znd and znd.branches):
         ax.legend(fontsize="small")
     return ax

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -31,13 +31,43 @@ def _info(tree: Tree) -> Tree:
     return {
         key: value
         for key, value in tree.items()
-        if key not in ("rows", "roots", "znd", "branches", "events", "counts")
+        if key not in ("rows", "roots", "znd", "branches", "events", "counts", "curves")
     }
 
 
 @dataclass(frozen=True, repr=False, eq=False)
+class EssentialSpectrum:
+    """Each curve has the `side` that it belongs to, and a wavenumber for each of its points."""
+
+    curves: list[Complexes]
+    wavenumbers: list[Reals]
+    sides: list[str]
+    info: Tree
+
+    @classmethod
+    def read(cls, tree: Tree) -> EssentialSpectrum:
+        curves = tree["curves"]
+        return cls(
+            [np.array(curve["re"]) + 1j * np.array(curve["im"]) for curve in curves],
+            [np.array(curve["wavenumber"]) for curve in curves],
+            [curve["side"] for curve in curves],
+            _info(tree),
+        )
+
+    def __repr__(self) -> str:
+        rightmost = max((curve.real.max() for curve in self.curves), default=-np.inf)
+        return f"EssentialSpectrum({len(self.curves)} curves, up to Re lambda = {rightmost:.6g})"
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        return _plots.essential(self, ax)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
 class Roots:
-    """`count` includes multiplicities. `verdict` is None for a function of your own."""
+    """`count` includes multiplicities. `verdict` is None for a function of your own.
+
+    `resonances` marks the zeros beyond the essential spectrum, which are no eigenvalues.
+    """
 
     zeros: Complexes
     multiplicities: Integers
@@ -45,6 +75,8 @@ class Roots:
     count: int
     verdict: str | None
     info: Tree
+    resonances: NDArray[np.bool_] = field(default_factory=lambda: np.empty(0, bool))
+    essential: EssentialSpectrum | None = None
 
     @classmethod
     def read(cls, tree: Tree) -> Roots:
@@ -56,18 +88,45 @@ class Roots:
             tree["count"],
             tree.get("verdict"),
             _info(tree),
+            np.array([root.get("resonance", False) for root in roots], bool),
+            EssentialSpectrum.read(tree) if "curves" in tree else None,
         )
 
     def __repr__(self) -> str:
-        rows = zip(self.zeros, self.multiplicities, self.errors, strict=True)
+        rows = zip(self.zeros, self.multiplicities, self.errors, self.resonances, strict=False)
         lines = [
-            f"\n  {zero:.8f}  error {error:.1e}" + (f"  multiplicity {times}" if times > 1 else "")
-            for zero, times, error in rows
+            f"\n  {zero:{'.8f' if error > 1e-14 and abs(zero) < 1e6 else '.8e'}}  error {error:.1e}"
+            + (f"  multiplicity {times}" if times > 1 else "")
+            + ("  resonance" if resonance else "")
+            for zero, times, error, resonance in rows
         ]
         return f"Roots(count={self.count}{f', {self.verdict}' if self.verdict else ''}){''.join(lines)}"
 
     def plot(self, ax: Axes | None = None) -> Axes:
         return _plots.roots(self, ax)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class FloquetSpectrum:
+    """Every zero that was found, with its error and its Floquet angle. A multiple zero is repeated."""
+
+    zeros: Complexes
+    errors: Reals
+    angles: Reals
+
+    @classmethod
+    def gather(cls, angles: Reals, found: list[Roots]) -> FloquetSpectrum:
+        return cls(
+            np.array([zero for one in found for zero in np.repeat(one.zeros, one.multiplicities)], complex),
+            np.array([error for one in found for error in np.repeat(one.errors, one.multiplicities)]),
+            np.repeat(angles, [one.count for one in found]),
+        )
+
+    def __repr__(self) -> str:
+        return f"FloquetSpectrum({self.zeros.size} zeros, {np.sum(self.zeros.real > self.errors)} unstable)"
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        return _plots.floquet(self, ax)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -187,8 +246,8 @@ class Boundary:
             curve=_column(rows, "curve").astype(np.int64),
             delay=_column(rows, "delay"),
             noses=[(nose[x], nose[y]) for nose in tree["noses"]],
-            fits=tree["fits"],
-            znd_neutral=tree["znd_neutral"],
+            fits=tree.get("fits", {}),
+            znd_neutral=tree.get("znd_neutral"),
             info=_info(tree),
         )
 

@@ -22,7 +22,7 @@ extern "C" char __start_emulated_shared[], __stop_emulated_shared[];
 
 namespace {
 
-enum { WARP_SIZE = 32, STACK_SIZE = 96 * 1024 };
+enum { WARP_SIZE = 32, STACK_SIZE = 128 * 1024 };
 enum State { READY, AT_BLOCK_BARRIER, AT_WARP_BARRIER, DONE };
 
 struct Fiber {

@@ -1,6 +1,7 @@
 """Users' tables: in any units, with their own errors, and refused for the right reason."""
 
 import warnings
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from helpers import run, run_json
 from tables import (
     coefficients,
     exponential_well_level,
+    kdv,
     nls,
     poeschl_teller,
     sech,
@@ -164,3 +166,11 @@ def test_a_split_multiple_zero_is_one_cluster(tol):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         assert soliton.count(circle=(0, 0.5), tol=tol) == 4
+
+
+@pytest.mark.parametrize("radius", [1e-2, 1e-3, 1e-4, 1e-6])
+@pytest.mark.parametrize("tol", [1e-3, 1e-6])
+def test_a_small_circle_does_not_lose_a_split_zero(radius, tol):
+    """The soliton has a double zero at the origin, and a third at -0.0041."""
+    with suppress(evanscan.UnresolvedError):
+        assert kdv(3.991).count(circle=(0, radius), tol=tol) == 2 + (radius > 0.005)

@@ -6,7 +6,7 @@
 #include <string.h>
 
 /* Wavenumbers are even near 0 and then geometric, with this many in each factor e. */
-static const double SAMPLES_PER_E_FOLD = 4, DRAWN_PER_E_FOLD = 40;
+static const double SAMPLES_PER_E_FOLD = 4, DRAWN_PER_E_FOLD = 16;
 /* The geometric part starts at this share of a wave as long as the table. */
 static const double SLOWEST_SHARE = 0.1;
 /* A singular pencil has infinite eigenvalues, which rounding makes finite. Those beyond this many times the

@@ -271,11 +271,16 @@ evs_status far_judge_essential(const Model *model, const Table *table, double re
     for (FarEnd *end = ends.at; end < ends.at + ends.count; end++) {
         double growth = dispersion_rightmost(&end->dispersion, INFINITY).score;
         verdict->growth = fmax(verdict->growth, growth);
-        if (growth > verdict->neutral) growth = fmin(growth, dispersion_best_weight(&end->dispersion).score);
+        if (model->weighted) {
+            end->dispersion.weight = model->weights[end->side];
+            growth = dispersion_rightmost(&end->dispersion, INFINITY).score;
+        } else if (growth > verdict->neutral)
+            growth = fmin(growth, dispersion_best_weight(&end->dispersion).score);
         verdict->weighted_growth = fmax(verdict->weighted_growth, growth);
         verdict->weights[end->side] = end->dispersion.weight;
     }
-    if (verdict->weighted_growth > verdict->neutral) verdict->weights[LEFT] = verdict->weights[RIGHT] = 0;
+    if (verdict->weighted_growth > verdict->neutral && !model->weighted)
+        verdict->weights[LEFT] = verdict->weights[RIGHT] = 0;
     return fault_poll(fault);
 }
 
@@ -284,7 +289,8 @@ evs_status far_is_resonance(const Table *table, const ModeChoice *choice, const 
     /* One that is on the essential spectrum to within its error is given the benefit of the doubt. */
     double complex lambda = zero->z + zero->error + verdict->neutral;
     *resonance = false;
-    if (!choice->continued || creal(lambda) > choice->edge) return EVS_OK;
+    bool weighted = verdict->weights[LEFT] != 0 || verdict->weights[RIGHT] != 0;
+    if (!choice->continued || (creal(lambda) > choice->edge && !weighted)) return EVS_OK;
     SCOPED_BY(ends_free) FarEnds ends = {0};
     TRY(ends_create(&ends, table, cabs(lambda), choice->k, fault));
     for (const FarEnd *end = ends.at; end < ends.at + ends.count; end++) {

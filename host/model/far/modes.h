@@ -11,7 +11,7 @@ evs_status far_choose_modes(const Model *model, const Table *table, const Domain
 typedef struct {
     double growth; /* the largest real part in it; minus infinity if there is none */
     double
-        weighted_growth; /* the same in the best exponential weight, which is sought only if it is needed */
+        weighted_growth; /* the same in the model's exponential weight, or else the best if one is needed */
     double weights[SIDES];
     double neutral; /* a growth rate within this of 0 is 0 */
 } EssentialVerdict;

@@ -1,0 +1,173 @@
+/* Spots events between a branch's samples, solves for them, and adds them to the track. */
+#include "study/events.h"
+
+/* Shares of the family's scale: how far from its estimate an event's zero is sought, and how far inside the
+ * axis a crossing is judged to be in the region or not. */
+static const double EVENT_RADIUS = 0.3, JUST_INSIDE = 1e-8;
+
+evs_status insert_sample(Branch *branch, Sample sample, Fault *fault) {
+    PUSH(branch->samples, sample, fault);
+    for (Sample *slot = last_sample(branch); slot > branch->samples.at && slot[-1].t > sample.t; slot--) {
+        slot[0] = slot[-1];
+        slot[-1] = sample;
+    }
+    return EVS_OK;
+}
+
+/* Adds it in the order of travel, if it is in the region. */
+static evs_status list_event(const Family *family, Track *track, Event event, Fault *fault) {
+    /* A real zero crosses at the origin, inside the half annulus's indentation. */
+    double inward = JUST_INSIDE * family_scale(family) + (family->region.polar ? family->region.a0 : 0);
+    if (!family_holds(family, event.at.z + (event.kind == EVENT_CROSSING ? inward : 0))) return EVS_OK;
+    PUSH(track->events, event, fault);
+    for (Event *slot = &track->events.at[track->events.count - 1];
+         slot > track->events.at && slot[-1].at.t > event.at.t; slot--) {
+        slot[0] = slot[-1];
+        slot[-1] = event;
+    }
+    return EVS_OK;
+}
+
+/* Solves for an event on an upper or real branch, and notes it on that branch and on its `twin`, if any. */
+static evs_status add_event(Family *family, Track *track, Line line, Event event, Branch *twin,
+                            Fault *fault) {
+    line.family = family;
+    line.direction[0] = 1;
+    line.radius += EVENT_RADIUS * family_scale(family);
+    TRY(locate(&line, event.kind, &event.at, fault));
+    Sample sample = {event.at.t, event.at.z, (SampleKind)event.kind, .examined = true};
+    TRY(insert_sample(&track->branches.at[event.branch], sample, fault));
+    sample.z = conj(sample.z);
+    if (twin) TRY(insert_sample(twin, sample, fault));
+    return list_event(family, track, event, fault);
+}
+
+/* In a real family, the upper zero of a pair stands for both. */
+static bool is_lower_twin(const Family *family, double complex z) {
+    return !family->is_complex && cimag(z) < 0;
+}
+
+/* The branch that has the conjugate of a complex sample. */
+static Branch *twin_of(const Family *family, const Track *track, Sample sample) {
+    if (family->is_complex) return NULL;
+    for (Branch *branch = track->branches.at;
+         branch < track->branches.at + track->branches.count && cimag(sample.z) != 0; branch++)
+        for (size_t i = branch->samples.count; i-- > 0 && branch->samples.at[i].t >= sample.t;)
+            if (branch->samples.at[i].t == sample.t && branch->samples.at[i].z == conj(sample.z))
+                return branch;
+    return NULL;
+}
+
+evs_status find_collision(Family *family, Track *track, size_t index, Branch *partner, Fault *fault) {
+    const Sample *a = last_sample(&track->branches.at[index]), *b = last_sample(partner);
+    double complex gap[2] = {a[-1].z - b[-1].z, a->z - b->z};
+    double before = creal(gap[0] * gap[0]), after = creal(gap[1] * gap[1]), share = before / (before - after);
+    double start = creal(a[-1].z + b[-1].z) / 2, drift = creal(a->z + b->z) / 2 - start,
+           step = a->t - a[-1].t;
+    Line line = {.low = a[-1].t,
+                 .high = a->t,
+                 .z = start + share * drift,
+                 .velocity = drift / step,
+                 .radius = fmax(cabs(gap[0]), cabs(gap[1])),
+                 .guess = a[-1].t + share * step,
+                 .slope = (after - before) / step};
+    return add_event(family, track, line, (Event){.kind = EVENT_COLLISION, .branch = index}, partner, fault);
+}
+
+static evs_status find_turning(Family *family, Track *track, size_t index, size_t middle, Fault *fault) {
+    Sample *at = &track->branches.at[index].samples.at[middle];
+    if (at->examined || at->kind == SAMPLE_COLLISION || is_lower_twin(family, at->z)) return EVS_OK;
+    at->examined = true;
+    double rise = creal(at->z - at[-1].z), fall = creal(at->z - at[1].z);
+    if (rise * fall <= 0 || fabs(rise + fall) < at->error || at[-1].kind == SAMPLE_TURNING) return EVS_OK;
+    /* Outside the region it matters only if the zero may have come in and gone again between steps. */
+    if (!family_holds(family, at->z) && !family_holds(family, at->z + rise + fall)) return EVS_OK;
+    double early = creal(velocity(at - 1, at)), late = creal(velocity(at, at + 1)),
+           curvature = 2 * (late - early) / (at[1].t - at[-1].t);
+    Line line = {.low = at[-1].t,
+                 .high = at[1].t,
+                 .velocity = I * cimag(velocity(at - 1, at + 1)),
+                 .radius = fabs(rise + fall),
+                 .guess = (at[-1].t + at->t) / 2 - early / curvature,
+                 .slope = curvature};
+    line.z = at->z + (line.guess - at->t) * line.velocity;
+    return add_event(family, track, line, (Event){.kind = EVENT_TURNING, .branch = index},
+                     twin_of(family, track, *at), fault);
+}
+
+/* 1 right of the imaginary axis, -1 left of it, and 0 on it to within the error. */
+static int side_of(const Sample *sample) {
+    return (creal(sample->z) > sample->error) - (creal(sample->z) < -sample->error);
+}
+
+static Event crossing_between(const Family *family, const Track *track, size_t index, const Sample *a,
+                              const Sample *b, Branch **twin) {
+    *twin = twin_of(family, track, cimag(a->z) > 0 ? *a : *b);
+    return (Event){.kind = EVENT_CROSSING,
+                   .branch = index,
+                   .change = (*twin ? 2 : 1) * (creal(b->z - a->z) > 0 ? 1 : -1)};
+}
+
+/* A sample at an end of the range is itself a crossing if it is as near to one as a solved one would be. Only
+ * there is nothing known of the other side. */
+static evs_status find_crossing_at_end(Family *family, Track *track, size_t index, Sample *a, Fault *fault) {
+    Sample *b = a + 1, *end = a->t == 0 ? a : b->t == 1 ? b : NULL;
+    if (!end || end->is_crossing || !side_of(end == a ? b : a)) return EVS_OK;
+    double slope = creal(velocity(a, b)),
+           allowed = fabs(slope) * axis_tolerance(family->axes, end->t, family->tol);
+    if (fabs(creal(end->z)) > fmax(end->error, allowed / 2)) return EVS_OK;
+    Branch *twin;
+    Event event = crossing_between(family, track, index, a, b, &twin);
+    event.at =
+        (Located){end->t, .error = (fabs(creal(end->z)) + end->error) / allowed, .z = I * cimag(end->z)};
+    for (size_t i = 0; twin && i < twin->samples.count; i++)
+        if (twin->samples.at[i].t == end->t) twin->samples.at[i].z = conj(event.at.z);
+    end->z = event.at.z;
+    end->is_crossing = true;
+    return list_event(family, track, event, fault);
+}
+
+/* Between sample number `last` and the one before it, or the one before that if the axis was hit exactly. */
+static evs_status find_crossing(Family *family, Track *track, size_t index, size_t last, Fault *fault) {
+    Sample *b = &track->branches.at[index].samples.at[last], *a = b - 1;
+    if (is_lower_twin(family, a->z + b->z)) return EVS_OK;
+    TRY(find_crossing_at_end(family, track, index, a, fault));
+    if (!side_of(a) && last > 1 && a->kind != SAMPLE_CROSSING && !a->is_crossing) a--;
+    if (side_of(a) * side_of(b) >= 0) return EVS_OK;
+    Line line = {.low = a->t,
+                 .high = b->t,
+                 .velocity = velocity(a, b),
+                 .radius = cabs(b->z - a->z) / 4,
+                 .slope = creal(velocity(a, b))};
+    line.guess = a->t - creal(a->z) / line.slope;
+    line.z = a->z + (line.guess - a->t) * line.velocity;
+    Branch *twin;
+    Event event = crossing_between(family, track, index, a, b, &twin);
+    if (b - a > 1) b[-1].is_crossing = true;
+    return add_event(family, track, line, event, twin, fault);
+}
+
+/* A turning point comes first, since it may reveal two crossings. */
+evs_status find_events(Family *family, Track *track, size_t index, Fault *fault) {
+    enum { RECENT = 6 };
+    const Branch *branch = &track->branches.at[index];
+    size_t first = branch->samples.count > RECENT ? branch->samples.count - RECENT : 1;
+    for (size_t i = first; i + 1 < branch->samples.count; i++)
+        TRY(find_turning(family, track, index, i, fault));
+    for (size_t i = first; i < branch->samples.count; i++) TRY(find_crossing(family, track, index, i, fault));
+    return EVS_OK;
+}
+
+int track_count_before(const Track *track, const Region *region, const Event *crossing) {
+    int count = crossing->change < 0 ? -crossing->change : 0;
+    double t = crossing->at.t;
+    for (const Branch *branch = track->branches.at; branch < track->branches.at + track->branches.count;
+         branch++)
+        for (const Sample *b = branch->samples.at; b <= last_sample(branch); b++) {
+            if (b->t != t && !(b > branch->samples.at && b[-1].t < t && t < b->t)) continue;
+            double complex z = b->t == t ? b->z : b->z + (t - b->t) * velocity(b - 1, b);
+            count += creal(z) > b->error && region_depth(region, z) > 0;
+            break;
+        }
+    return count;
+}

@@ -1,0 +1,184 @@
+"""What problems and families share: options, a context, and the calls on them."""
+
+import copy
+import math
+from collections.abc import Mapping, Sequence
+from ctypes import byref, c_char_p, c_double, c_size_t, c_void_p
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arguments import Sweep, array_of, check_keywords, real, sweep, whole
+from ._context import OPTIONS, REGION_KEYS, Context, warn
+from ._library import library
+from .results import Boundary, Complexes, EssentialSpectrum, Map, Roots, Track
+
+Self = TypeVar("Self", bound="Computation")
+
+
+class Computation:
+    """Methods take a region (by radius, box, circle or annulus), and options for that one call."""
+
+    _options: dict[str, Any]
+    _context: Context
+
+    def _open(self) -> None:
+        """Makes the context and the handles, which are not copied or pickled."""
+        self._context = Context(self._options)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if not isinstance(value, Context | c_void_p)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._open()
+
+    def _refuse_change(self, name: str) -> None:
+        # A user's subclass may keep what it likes.
+        if not name.startswith("_") and type(self).__module__.startswith(f"{__package__}."):
+            kind = type(self).__name__
+            raise AttributeError(f"a {kind} cannot be changed, so {name} cannot be set: make a new {kind}")
+
+    def __setattr__(self, name: str, value: object) -> None:
+        self._refuse_change(name)
+        super().__setattr__(name, value)
+
+    def __delattr__(self, name: str) -> None:
+        self._refuse_change(name)
+        super().__delattr__(name)
+
+    def _with(self: Self, keywords: Mapping[str, object], others: Sequence[str] = REGION_KEYS) -> Self:
+        check_keywords(keywords, [*OPTIONS, *others])
+        options = self._options | {key: keywords[key] for key in OPTIONS if key in keywords}
+        if options == self._options:
+            return self
+        twin = copy.copy(self)
+        twin._options = options
+        twin._open()
+        return twin
+
+
+class Problem(Computation):
+    """One eigenvalue problem."""
+
+    def _open(self) -> None:
+        super()._open()
+        self._handle = self._context.own(library.evs_problem_destroy, self._create(self._context))
+
+    def _create(self, context: Context) -> c_void_p:
+        """A new handle for this problem, in any context."""
+        raise NotImplementedError
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """Every resolved parameter."""
+        with self._context.lock:
+            return dict(self._context.result(library.evs_describe, self._handle)["parameters"])
+
+    def contour(self, nodes: int = 400, **region: Any) -> Complexes:
+        """Points that go once around a region, anticlockwise."""
+        check_keywords(region, REGION_KEYS)
+        points = np.empty(whole("nodes", nodes), complex)
+        with self._context.region(region) as handle:
+            library.evs_region_nodes(handle, points.size, 0, points.size, points.ctypes.data)
+        return points
+
+    def log_evans(self, lam: ArrayLike, **options: Any) -> Complexes:
+        """log |D| + i arg D, in the shape of `lam`."""
+        problem = self._with(options, ())
+        points = np.asarray(array_of("lam", lam, "iufc"), complex, order="C")
+        values = np.empty(points.shape, complex)
+        context = problem._context
+        with context.lock:
+            context.check(
+                context.run(
+                    library.evs_eval, problem._handle, points.size, points.ctypes.data, values.ctypes.data
+                )
+            )
+        return values[()]
+
+    def evans(self, lam: ArrayLike, **options: Any) -> Complexes:
+        """D, in the shape of `lam`."""
+        logarithm = self.log_evans(lam, **options)
+        if np.any(np.isfinite(logarithm.real) & (np.abs(logarithm.real) > 700)):
+            warn("D is beyond the range of a double at some points; use log_evans")
+        with np.errstate(over="ignore", under="ignore", invalid="ignore"):
+            return np.exp(logarithm)
+
+    def roots(self, **keywords: Any) -> Roots:
+        """The zeros of D in a region, conjugates included."""
+        problem = self._with(keywords)
+        with problem._context.region(keywords) as region:
+            return Roots.read(problem._context.result(library.evs_roots, problem._handle, region))
+
+    def count(self, **keywords: Any) -> int:
+        """The number of zeros of D in a region. It needs a sure count, and not each zero to the tolerance."""
+        problem = self._with(keywords)
+        with problem._context.region(keywords) as region:
+            return int(problem._context.result(library.evs_count, problem._handle, region)["count"])
+
+    def essential_spectrum(self, **keywords: Any) -> EssentialSpectrum:
+        """The curves on which a far-field mode neither grows nor decays, in and around a region."""
+        problem = self._with(keywords)
+        with problem._context.region(keywords) as region:
+            tree = problem._context.result(library.evs_essential_spectrum, problem._handle, region)
+        return EssentialSpectrum.read(tree)
+
+
+class Studies(Computation):
+    """Problems that depend on parameters."""
+
+    _params: c_void_p
+
+    def track(self, vary: Sweep, steps: int = 0, **keywords: Any) -> Track:
+        """The zeros' paths as one parameter moves: track(("Ea", 2, 8)). `steps` spaces the output evenly."""
+        wave = self._with(keywords)
+        with wave._context.region(keywords) as region:
+            arguments = wave._context.handle, wave._params, region, *sweep(vary)[:3], whole("steps", steps)
+            track: Track = wave._context.result(library.evs_track, *arguments, read=Track.read)
+        return track
+
+    def boundary(
+        self, vary: Sweep, solve: Sweep, at: ArrayLike = (), fit_limit: float = math.nan, **keywords: Any
+    ) -> Boundary:
+        """The neutral curve: boundary(("viscosity", 0.01, 0.4), ("Ea", 2, 10)), or just `at` some values."""
+        wave = self._with(keywords)
+        values = np.array(array_of("at", at, "iuf"), float).ravel()
+        ranges = [
+            part
+            for key, start, end, _ in map(sweep, (vary, solve))
+            for part in (key, (c_double * 2)(start, end))
+        ]
+        with wave._context.region(keywords) as region:
+            arguments = (
+                wave._params,
+                region,
+                *ranges,
+                values.size,
+                values.ctypes.data,
+                real("fit_limit", fit_limit),
+            )
+            curve: Boundary = wave._context.result(
+                library.evs_boundary, wave._context.handle, *arguments, read=Boundary.read
+            )
+        return curve
+
+    def map(self, *vary: Sweep, **keywords: Any) -> Map:
+        """Count and growth rate on a grid: map(("Ea", 2, 10, 50), ("viscosity", 0.02, 0.4, 20))."""
+        wave = self._with(keywords)
+        context, axes = wave._context, [sweep(axis, sized=True) for axis in vary]
+        keys = (c_char_p * len(axes))(*(axis[0] for axis in axes))
+        ranges = (c_double * (2 * len(axes)))(*(end for axis in axes for end in axis[1:3]))
+        sizes = (c_size_t * len(axes))(*(axis[3] for axis in axes))
+        with context.region(keywords) as region:
+            handle = c_void_p()
+            try:
+                arguments = context.handle, wave._params, region, len(axes), keys, ranges, sizes
+                context.check(context.run(library.evs_map_create, *arguments, byref(handle)))
+                grid: Map = context.result(library.evs_map_rows, handle, 0, math.prod(sizes), read=Map.read)
+            finally:
+                library.evs_map_destroy(handle)
+        if failures := int(np.sum(grid.status != "ok")):
+            warn(f"{failures} of the map's points have no answer; see its status")
+        return grid

@@ -1,0 +1,105 @@
+"""Calls into the library that Ctrl-C can stop, and calls from it back into Python.
+
+Python sees a signal only between its own steps, and an exception that escapes from a ctypes callback is lost.
+So the main thread lets another one compute, and itself runs the user's functions when that one asks.
+"""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+from typing import Any
+
+from ._library import library
+
+# What a callback returns to stop the library. No status has this number.
+STOP = -1
+# How often, in seconds, a waiting thread looks whether the other has given up.
+PATIENCE = 0.05
+
+
+class Calls:
+    def __init__(self, context: object) -> None:
+        self._context = context
+        self._relay: _Relay | None = None
+        self._raised: list[BaseException] = []
+
+    def callback(self, prototype: Any, function: Callable[..., int]) -> Any:
+        """A C function that runs `function` on the thread that called `run`."""
+
+        def entry(*arguments: object) -> int:
+            try:
+                return self._relay.ask(function, arguments) if self._relay else function(*arguments)
+            except BaseException as error:
+                self._raised.append(error)
+                return STOP
+
+        return prototype(entry)
+
+    def run(self, function: Any, *arguments: object) -> int:
+        """Returns the function's status. An exception in a callback is raised here."""
+        self._raised.clear()
+        self._relay = _Relay() if threading.current_thread() is threading.main_thread() else None
+        try:
+            status = (
+                self._relay.serve(self._context, function, arguments) if self._relay else function(*arguments)
+            )
+        finally:
+            self._relay = None
+        if self._raised:
+            raise self._raised.pop()
+        return int(status)
+
+
+class _Relay:
+    def __init__(self) -> None:
+        self._requests: SimpleQueue[tuple[Callable[..., int], tuple[object, ...]] | None] = SimpleQueue()
+        self._replies: SimpleQueue[int] = SimpleQueue()
+        self._abandoned = False
+
+    def ask(self, function: Callable[..., int], arguments: tuple[object, ...]) -> int:
+        self._requests.put((function, arguments))
+        while not self._abandoned:
+            with suppress(Empty):
+                return self._replies.get(timeout=PATIENCE)
+        return STOP
+
+    def _next_request(self) -> tuple[Callable[..., int], tuple[object, ...]] | None:
+        try:
+            return self._requests.get(timeout=PATIENCE)
+        except Empty:
+            return None
+
+    def serve(self, context: object, function: Any, arguments: tuple[object, ...]) -> int:
+        status: Future[int] = Future()
+
+        def work() -> None:
+            if status.set_running_or_notify_cancel():
+                try:
+                    status.set_result(function(*arguments))
+                except Exception as error:
+                    status.set_exception(error)
+                self._requests.put(None)
+
+        try:
+            threading.Thread(target=work, daemon=True).start()
+            while not status.done():
+                if request := self._next_request():
+                    self._replies.put(request[0](*request[1]))
+        except BaseException:
+            self._abandon(context, status)
+            raise
+        return status.result()
+
+    def _abandon(self, context: object, status: Future[int]) -> None:
+        """The call must have ended before its arrays can go, however many more interrupts come."""
+        while True:
+            with suppress(KeyboardInterrupt):
+                self._abandoned = True
+                library.evs_context_interrupt(context, 1)
+                self._replies.put(STOP)
+                while not (status.cancel() or status.done()):
+                    self._next_request()
+                library.evs_context_interrupt(context, 0)
+                return

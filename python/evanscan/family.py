@@ -1,0 +1,65 @@
+"""The user's own problems, as a function of parameters."""
+
+from collections.abc import Callable, Mapping
+from ctypes import c_char_p, c_double, c_void_p
+
+from ._arguments import real
+from ._base import Problem, Studies
+from ._context import OPTIONS, Context
+from ._library import MakeFunction, library
+
+
+def family_params(
+    context: Context, defaults: Mapping[str, float], create: Callable[..., c_void_p]
+) -> c_void_p:
+    """Parameters for studies. `create` takes a value for each by name, and gives a handle in the context."""
+
+    def make(_user: int, _context: int, values: int, problem: int) -> int:
+        given = dict(zip(defaults, (c_double * len(defaults)).from_address(values), strict=True))
+        c_void_p.from_address(problem).value = create(**given).value
+        return 0
+
+    params = context.own(library.evs_params_destroy, c_void_p(library.evs_params_create()))
+    keys = (c_char_p * len(defaults))(*(key.encode() for key in defaults))
+    values = (c_double * len(defaults))(*defaults.values())
+    function = context.callback(MakeFunction, make)
+    context.check(
+        library.evs_params_set_family(context.handle, params, len(defaults), keys, values, function, None)
+    )
+    return params
+
+
+class Family(Studies):
+    """Family(make, p=4.0, c=1.0), where make(p=..., c=...) returns a System or any other problem.
+
+    The keywords are the parameters' defaults, and the options. Those of what `make` returns are not used.
+    """
+
+    def __init__(self, make: Callable[..., Problem], /, **keywords: object) -> None:
+        if not callable(make):
+            raise ValueError(f"make = {make!r} is not a function")
+        self._make = make
+        self._options = {key: value for key, value in keywords.items() if key in OPTIONS}
+        self._defaults = {key: real(key, value) for key, value in keywords.items() if key not in OPTIONS}
+        self._open()
+
+    def _open(self) -> None:
+        super()._open()
+        make, context = self._make, self._context.borrowed()
+
+        def create(**values: float) -> c_void_p:
+            problem = make(**values)
+            if not isinstance(problem, Problem):
+                raise ValueError(f"make returned {problem!r}, which is no System or other problem")
+            return problem._create(context)
+
+        self._params = family_params(self._context, self._defaults, create)
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The defaults."""
+        return dict(self._defaults)
+
+    def __repr__(self) -> str:
+        keywords = "".join(f", {key}={value!r}" for key, value in (self._defaults | self._options).items())
+        return f"Family({getattr(self._make, '__name__', self._make)}{keywords})"
