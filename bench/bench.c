@@ -10,8 +10,6 @@
 
 #include "report/sheet.h"
 
-#include <omp.h>
-
 enum { CHECKED = 100, NODES = 4096, GPU_NODES = 1 << 18 };
 static const double DELIVERED = 1e-6;
 
@@ -227,6 +225,10 @@ static void measure_phases(const Subject *subject, Runner *runner) {
     record(name, backend, "CSV output per node", 1e6 * tasks[OUTPUT].seconds / NODES, "us");
 }
 
+static void run_own_nodes(void *runners, size_t index) {
+    run_nodes((Runner *)runners + index);
+}
+
 /* The median over neighbouring runs, since two cores are seldom at their best at once. Two runs that share
  * nothing show what the machine allows. */
 static void measure_scaling(const Subject *subject, double tol) {
@@ -243,8 +245,9 @@ static void measure_scaling(const Subject *subject, double tol) {
             double start = clock_seconds();
             runners[0].context->engine.threads = mode == 1 ? 2 : 1;
             if (mode < 2) run_nodes(&runners[0]);
-#pragma omp parallel for num_threads(2) if (mode == 2)
-            for (int i = 0; i < (mode == 2 ? 2 : 0); i++) run_nodes(&runners[i]);
+            if (mode == 2)
+                pool_run(runners[0].context->engine.pool, 2, false, 2, run_own_nodes, runners,
+                         &runners[0].context->fault);
             seconds[mode] = clock_seconds() - start;
         }
         shared[round] = seconds[0] / seconds[1];
@@ -301,7 +304,7 @@ static void measure_subject(const Subject *subject, bool gpu) {
         measure_backend(subject, engine_simd(i)->name, &runner, &reference, engine_simd(i));
         if (i || subject->order) continue;
         measure_phases(subject, &runner);
-        if (omp_get_num_procs() > 1) measure_scaling(subject, runner.context->tol);
+        if (usable_cores() > 1) measure_scaling(subject, runner.context->tol);
     }
     if (gpu) {
         SCOPED_BY(runner_close)

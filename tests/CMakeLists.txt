@@ -10,7 +10,7 @@ foreach(name api boundary cuda input profile properties reference systems track 
   target_link_libraries(test_${name} PRIVATE evs_test_support)
   add_test(NAME ${name} COMMAND test_${name})
   # Tests run side by side, and each asks for more threads where that is the point.
-  set_tests_properties(${name} PROPERTIES ENVIRONMENT "OMP_NUM_THREADS=1;OMP_WAIT_POLICY=passive")
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "OMP_NUM_THREADS=1")
 endforeach()
 target_link_libraries(test_input PRIVATE evs_front)
 target_link_options(test_api PRIVATE -Wl,--wrap=aligned_alloc,--wrap=realloc)

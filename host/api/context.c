@@ -84,7 +84,10 @@ evs_status evs_context_set_number(evs_context *context, const char *key, double 
                     KEYS[option], value, option == TOL ? "" : "a whole number ", RANGE[option][0],
                     RANGE[option][1]);
     if (option == TOL) context->tol = value;
-    if (option == THREADS) context->engine.threads = (int)value;
+    if (option == THREADS) {
+        context->engine.threads = (int)value;
+        context->engine.threads_given = true;
+    }
     if (option == DEVICE) context->engine.device = (int)value;
     if (option == RANK) context->engine.rank = (int)value;
     if (option == EXPECTED_NODES) context->engine.expected_nodes = value;

@@ -11,10 +11,10 @@ void describe_run(evs_result *result, const evs_context *context, const char *co
         result, root, "backend",
         json_string(engine_backend_name(engine->active == BACKEND_AUTO ? BACKEND_CPU : engine->active)));
     if (engine->active == BACKEND_CUDA)
-        record_put(result, root, "device", json_string(engine->module->name(engine->gpu)));
+        record_put(result, root, "device", record_text(engine->module->name(engine->gpu)));
     if (engine->active == BACKEND_CPU) record_put(result, root, "simd", json_string(engine->simd->name));
     if (engine->wanted == BACKEND_AUTO && *engine->note)
-        record_put(result, root, "backend_note", json_string(engine->note));
+        record_put(result, root, "backend_note", record_text(engine->note));
     record_put(result, root, "warnings", json_array());
     if (engine->gpu_failed && engine->gpu) record_warn(result, "%s", engine->note);
 }

@@ -73,13 +73,13 @@ evs_status evs_selftest(evs_context *context, evs_result **result) {
     for (size_t b = 0; b < LENGTH(BACKENDS); b++) {
         SCOPED_BY(engine_free)
         Engine engine = {BACKENDS[b], .simd = context->engine.simd, .threads = context->engine.threads,
-                         .device = context->engine.device};
+                         .device = context->engine.device, .pool = pool_create()};
         evs_status status = engine_choose(&engine, 0, fault);
         if (status && context->engine.wanted == BACKEND_CUDA) return status;
         if (status)
-            record_append(
-                &made, rows,
-                json_pack("{s:s, s:s, s:s}", "backend", "cuda", "status", "skipped", "device", fault->text));
+            record_append(&made, rows,
+                          json_pack("{s:s, s:s, s:o}", "backend", "cuda", "status", "skipped", "device",
+                                    record_text(fault->text)));
         for (size_t w = 0; w < LENGTH(WAVES) && !status; w++) {
             Trial *trial = &trials[b][w];
             TRY(run_trial(&engine, w, context->tol, trial, fault));

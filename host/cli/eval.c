@@ -91,24 +91,40 @@ static evs_status keep_for_plot(Nodes *nodes, size_t first, size_t count, const 
     return EVS_OK;
 }
 
-/* `text` has room for SLICES slices, which threads format side by side. */
-static void write_rows(const Job *job, Sheet *sheet, size_t count, const Point *lambda, const Point *log_d,
-                       char *text) {
-    const size_t room = (size_t)SLICE * ROW_SIZE;
+/* Up to SLICES slices of rows, which threads format side by side. */
+typedef struct {
+    const Sheet *sheet;
+    size_t count;
+    const Point *lambda, *log_d;
+    char *text, *ends[SLICES];
+} Page;
+
+static char *slice_text(const Page *page, size_t slice) {
+    return page->text + slice * SLICE * ROW_SIZE;
+}
+
+static void format_slice(void *data, size_t slice) {
+    Page *page = data;
+    char *at = slice_text(page, slice);
+    for (size_t i = slice * SLICE; i < size_min((slice + 1) * SLICE, page->count); i++)
+        at = sheet_format(
+            page->sheet, page->sheet->rows + i,
+            (double[]){page->lambda[i].re, page->lambda[i].im, page->log_d[i].re, page->log_d[i].im}, at);
+    page->ends[slice] = at;
+}
+
+static evs_status write_rows(Job *job, Sheet *sheet, size_t count, const Point *lambda, const Point *log_d,
+                             char *text) {
     for (size_t first = 0; first < count; first += (size_t)SLICE * SLICES) {
-        char *end[SLICES];
-#pragma omp parallel for schedule(dynamic) num_threads(job->threads) if (count > SLICE)
-        for (size_t slice = 0; slice < SLICES; slice++) {
-            char *at = text + slice * room;
-            for (size_t i = first + slice * SLICE; i < size_min(first + (slice + 1) * SLICE, count); i++)
-                at = sheet_format(sheet, sheet->rows + i,
-                                  (double[]){lambda[i].re, lambda[i].im, log_d[i].re, log_d[i].im}, at);
-            end[slice] = at;
-        }
-        for (size_t slice = 0; slice < SLICES; slice++)
-            fwrite(text + slice * room, 1, end[slice] - (text + slice * room), sheet->file);
+        Page page = {sheet, size_min(count - first, (size_t)SLICE * SLICES), lambda + first, log_d + first,
+                     .text = text};
+        size_t slices = (page.count + SLICE - 1) / SLICE;
+        TRY(pool_run(job->pool, job->threads, false, slices, format_slice, &page, &job->fault));
+        for (size_t slice = 0; slice < slices; slice++)
+            fwrite(slice_text(&page, slice), 1, page.ends[slice] - slice_text(&page, slice), sheet->file);
+        sheet->rows += page.count;
     }
-    sheet->rows += count;
+    return EVS_OK;
 }
 
 /* The box is a little larger than the grid if it can be, since grids often end on the real axis, where zeros
@@ -166,7 +182,7 @@ static evs_status stream(Job *job, Nodes *nodes, Output *output, Sheet *sheet, j
         TRY(job_call(job, evs_eval(job->problem, count, (double *)lambda, (double *)(lambda + chunk))));
         TRY(describe(job, tree));
         if (!first) sheet_begin(sheet, *tree);
-        write_rows(job, sheet, count, lambda, lambda + chunk, text);
+        TRY(write_rows(job, sheet, count, lambda, lambda + chunk, text));
         TRY(output_flush(output, &job->fault));
         if (job->options.value[OPT_PLOT])
             TRY(keep_for_plot(nodes, first, count, lambda, lambda + chunk, &job->fault));

@@ -1,13 +1,14 @@
 #include "cli/job.h"
 
+#include "base/record.h"
 #include "base/suggest.h"
 #include "input/number.h"
 #include "input/system_file.h"
 
-#include <omp.h>
 #include <strings.h>
 
 void job_free(Job *job) {
+    pool_free(&job->pool);
     evs_problem_destroy(job->problem);
     evs_region_destroy(job->region);
     evs_params_destroy(job->params);
@@ -201,8 +202,14 @@ static evs_status load_system(Job *job) {
 }
 
 evs_status job_prepare(Job *job) {
-    job->threads = omp_get_max_threads();
+    job->threads = default_threads();
+    job->pool = pool_create();
     TRY(set_context(job));
+    int cores = usable_cores();
+    if (job->threads > cores)
+        fprintf(stderr, "evanscan: warning: %d threads share the %d core%s that this process may use%s\n",
+                job->threads, cores, cores > 1 ? "s" : "",
+                getenv("OMPI_COMM_WORLD_SIZE") ? "; give mpirun --bind-to none, or --map-by slot:PE=N" : "");
     TRY(set_params(job));
     TRY(set_region(job));
     TRY(set_format(job));
@@ -217,8 +224,8 @@ json_t *job_tree(const Job *job, evs_result *result) {
     const char *text = result ? evs_result_json(result) : NULL, *path = job->options.value[OPT_SYSTEM];
     json_t *tree = text ? json_loads(text, 0, NULL) : NULL;
     evs_result_destroy(result);
-    /* A name that is not UTF-8 cannot be JSON, and is left out. */
-    if (tree && path) json_object_set_new(json_object_get(tree, "parameters"), "file", json_string(path));
+
+    if (tree && path) json_object_set_new(json_object_get(tree, "parameters"), "file", record_text(path));
     return tree;
 }
 

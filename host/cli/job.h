@@ -1,5 +1,6 @@
 /* The options, turned into the library's handles and checked before any work. */
 #pragma once
+#include "base/pool.h"
 #include "cli/options.h"
 #include "report/sheet.h"
 
@@ -11,6 +12,7 @@ typedef struct {
     evs_problem *problem;
     Format format;
     int threads;
+    Pool *pool; /* for formatting */
     Fault fault;
 } Job;
 

@@ -5,7 +5,7 @@
 #include "evans/reference.h"
 
 #include <dlfcn.h>
-#include <omp.h>
+
 #include <stdio.h>
 
 /* Starting a GPU takes about a second, in which a few cores do this many nodes. */
@@ -20,12 +20,18 @@ __attribute__((constructor)) static void find_library_folder(void) {
 }
 
 void engine_init(Engine *engine) {
-    *engine = (Engine){.simd = engine_simd(0), .threads = omp_get_max_threads(), .device = -1};
+    *engine =
+        (Engine){.simd = engine_simd(0), .threads = default_threads(), .device = -1, .pool = pool_create()};
 }
 
 void engine_free(Engine *engine) {
     if (engine->gpu) engine->module->close(engine->gpu);
     engine->gpu = NULL;
+    pool_free(&engine->pool);
+}
+
+evs_status engine_parallel(const Engine *engine, size_t count, PoolTask task, void *data, Fault *fault) {
+    return pool_run(engine->pool, engine->threads, engine->threads_given, count, task, data, fault);
 }
 
 const char *engine_backend_name(Backend backend) {
@@ -135,29 +141,42 @@ evs_status engine_measure(Engine *engine, const Span *spans, PanelBatch *batch, 
     return gpu_outcome(engine, status, &call, fault);
 }
 
+/* Nodes in blocks of one lane's worth. */
+typedef struct {
+    const Engine *engine;
+    const Span *blocks;
+    const Point *nodes, *frames;
+    Point *values;
+    const atomic_int *stop;
+} HostBatch;
+
+static void evaluate_block(void *data, size_t index) {
+    const HostBatch *batch = data;
+    const Engine *engine = batch->engine;
+    Span block = batch->blocks[index];
+    const Plan *plan = &block.evaluator->plan;
+    const Point *frames = batch->frames ? batch->frames + block.first * SIDES * plan->n * plan->k : NULL,
+                *nodes = batch->nodes + block.first;
+    if (should_stop((const void *)batch->stop)) return;
+    if (engine->active == BACKEND_REFERENCE)
+        batch->values[block.first] =
+            to_point(reference_value(block.evaluator, engine->exterior, from_point(*nodes),
+                                     (const double complex *)frames, batch->stop));
+    else
+        engine->simd->evaluate(plan, nodes, frames, (int)block.count, batch->values + block.first);
+}
+
 static evs_status host_values(const Engine *engine, const Span *spans, size_t span_count, const Point *nodes,
                               const Point *frames, Point *values, Fault *fault) {
-    bool reference = engine->active == BACKEND_REFERENCE;
-    size_t lanes = reference ? 1 : engine->simd->lanes;
+    size_t lanes = engine->active == BACKEND_REFERENCE ? 1 : engine->simd->lanes;
     SCOPED LIST(Span) blocks = {0};
     for (size_t i = 0; i < span_count; i++)
         for (size_t done = 0; done < spans[i].count; done += lanes)
             PUSH(blocks,
                  ((Span){spans[i].evaluator, spans[i].first + done, size_min(lanes, spans[i].count - done)}),
                  fault);
-#pragma omp parallel for schedule(dynamic) num_threads(engine->threads) if (blocks.count > 1)
-    for (size_t i = 0; i < blocks.count; i++) {
-        Span block = blocks.at[i];
-        const Plan *plan = &block.evaluator->plan;
-        const Point *own = frames ? frames + block.first * SIDES * plan->n * plan->k : NULL;
-        if (should_stop((const void *)fault->stop)) continue;
-        if (reference)
-            values[block.first] =
-                to_point(reference_value(block.evaluator, engine->exterior, from_point(nodes[block.first]),
-                                         (const double complex *)own, fault->stop));
-        else
-            engine->simd->evaluate(plan, nodes + block.first, own, (int)block.count, values + block.first);
-    }
+    TRY(engine_parallel(engine, blocks.count, evaluate_block,
+                        &(HostBatch){engine, blocks.at, nodes, frames, values, fault->stop}, fault));
     return fault_poll(fault);
 }
 

@@ -1,5 +1,6 @@
 /* The choice of back end, and log D at a batch of nodes on it. */
 #pragma once
+#include "base/pool.h"
 #include "cuda/module.h"
 #include "evans/evaluator.h"
 #include "simd.h"
@@ -10,6 +11,8 @@ typedef struct {
     Backend wanted, active; /* `active` stays BACKEND_AUTO until engine_choose */
     const Simd *simd;
     int threads, device, rank;
+    bool threads_given; /* so it is an error if they cannot be had */
+    Pool *pool;         /* null if there was no memory for it, which leaves one thread */
     bool exterior, kato;
     double expected_nodes;
     bool gpu_failed;
@@ -20,6 +23,8 @@ typedef struct {
 
 void engine_init(Engine *engine);
 void engine_free(Engine *engine);
+/* Runs independent tasks on the engine's threads. */
+evs_status engine_parallel(const Engine *engine, size_t count, PoolTask task, void *data, Fault *fault);
 const char *engine_backend_name(Backend backend);
 /* The instruction sets that this processor runs, best first; NULL past the last. */
 const Simd *engine_simd(size_t index);

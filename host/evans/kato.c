@@ -265,6 +265,7 @@ typedef struct {
     size_t count;
     Point *frames;                  /* null if the kernels make their own */
     double complex *change, *local; /* log D gains the running sum of the first, and the second */
+    Outcome *outcomes;              /* for each stretch */
 } Path;
 
 /* The frames at a wall are analytic as they stand. */
@@ -326,6 +327,13 @@ static evs_status follow_stretch(const Path *path, size_t first, int side, Fault
     return EVS_OK;
 }
 
+static void follow_both_sides(void *data, size_t stretch) {
+    const Path *path = data;
+    Outcome *outcome = &path->outcomes[stretch];
+    for (int side = 0; side < SIDES && !outcome->status; side++)
+        outcome->status = follow_stretch(path, stretch * STRETCH, side, &outcome->fault);
+}
+
 static evs_status batch_values(Engine *engine, Evaluator *evaluator, const Point *anchor,
                                const Point *chart_centre, const Point *nodes, size_t count, Point *values,
                                Fault *fault) {
@@ -337,13 +345,10 @@ static evs_status batch_values(Engine *engine, Evaluator *evaluator, const Point
     if (evaluator->model->needs_kato) NEW(frames, count * SIDES * plan->n * plan->k, fault);
     NEW(terms, 2 * count, fault);
     NEW(outcomes, stretches, fault);
-    Path path = {engine, evaluator, anchor, nodes, chart_centre, count, frames, terms, terms + count};
-#pragma omp parallel for schedule(dynamic) num_threads(engine->threads) if (stretches > 1)
-    for (size_t i = 0; i < stretches; i++) {
-        outcomes[i].fault.stop = fault->stop;
-        for (int side = 0; side < SIDES && !outcomes[i].status; side++)
-            outcomes[i].status = follow_stretch(&path, i * STRETCH, side, &outcomes[i].fault);
-    }
+    Path path = {engine, evaluator, anchor, nodes,         chart_centre,
+                 count,  frames,    terms,  terms + count, outcomes};
+    for (size_t i = 0; i < stretches; i++) outcomes[i].fault.stop = fault->stop;
+    TRY(engine_parallel(engine, stretches, follow_both_sides, &path, fault));
     for (size_t i = 0; i < stretches; i++) TRY(outcome_raise(&outcomes[i], fault));
     TRY(engine_values(engine, &(Span){evaluator, 0, count}, 1, nodes, frames, values, fault));
     double complex sum = 0;

@@ -4,7 +4,10 @@
 #include "evans/kato.h"
 
 /* A band of |lambda| gets a plan of its own if it has enough nodes to repay making one. */
-enum { BANDS = 6, BAND_WORTH = 1500, SAMPLES = 48, PIVOTS = 3 };
+enum { BANDS = 6, BAND_WORTH = 1500 };
+/* The nodes of a batch that are checked, the points at which a constant factor may be fixed, and the nodes
+ * that a thread takes at a time. */
+enum { SAMPLES = 48, PIVOTS = 3, SLICE = 4096 };
 /* In the model's unit of lambda. */
 static const double MAX_RADIUS = 1e8;
 /* Two values may differ by this share of the tolerance, since a ratio of values has the errors of both. */
@@ -220,6 +223,24 @@ static evs_status check_nodes(const Problem *problem, const Point *nodes, size_t
     return EVS_OK;
 }
 
+typedef struct {
+    const Model *model;
+    const Point *nodes;
+    Point *values;
+    size_t count;
+    double complex offset;
+} Delivery;
+
+/* Multiplies one slice of the values by the zero at the origin, and by the scan's constant. */
+static void restore_factors(void *data, size_t slice) {
+    const Delivery *delivery = data;
+    for (size_t i = slice * SLICE; i < size_min((slice + 1) * SLICE, delivery->count); i++) {
+        double complex lambda = delivery->model->zero_at_origin ? from_point(delivery->nodes[i]) : 1;
+        delivery->values[i] = to_point(principal(from_point(delivery->values[i]) + delivery->offset +
+                                                 log(cabs(lambda)) + I * carg(lambda)));
+    }
+}
+
 evs_status scan_values(Scan *scan, Problem *problem, double tol, const Point *nodes, size_t count,
                        Point *values, Fault *fault) {
     TRY(check_nodes(problem, nodes, count, fault));
@@ -248,12 +269,9 @@ evs_status scan_values(Scan *scan, Problem *problem, double tol, const Point *no
     TRY(check_doubts(&job, &sample, fault));
     TRY(evaluate(&job, level_fineness(tol, trial.level), nodes, count, values, fault));
     TRY(check_finite(nodes, values, count, fault));
-#pragma omp parallel for num_threads(problem->engine->threads) if (count > 4096)
-    for (size_t i = 0; i < count; i++) {
-        double complex lambda = problem->model->zero_at_origin ? from_point(nodes[i]) : 1;
-        values[i] =
-            to_point(principal(from_point(values[i]) + trial.offset + log(cabs(lambda)) + I * carg(lambda)));
-    }
+    if (problem->model->zero_at_origin || trial.offset != 0)
+        TRY(engine_parallel(problem->engine, (count + SLICE - 1) / SLICE, restore_factors,
+                            &(Delivery){problem->model, nodes, values, count, trial.offset}, fault));
     trial.delivered = true;
     *scan = trial;
     return EVS_OK;

@@ -39,12 +39,21 @@ static evs_status make_point(const Map *map, Batch *batch, size_t i, Fault *faul
 }
 
 /* The first table, which is where a wave is solved for. */
-static evs_status start_point(const Map *map, Batch *batch, size_t i, Fault *fault) {
+static evs_status start_point(Batch *batch, size_t i, Fault *fault) {
     Resolution *resolution;
     if (i % MAP_RUN) TRY(problem_start_from(&batch->problems[i], &batch->problems[i - 1], fault));
-    TRY(problem_resolution(&batch->problems[i], level_fineness(map->family.tol, 0), &resolution, fault));
+    TRY(problem_resolution(&batch->problems[i], level_fineness(batch->spectra[i].tol, 0), &resolution,
+                           fault));
     batch->rows[i].status = "unresolved";
     return EVS_OK;
+}
+
+static void start_run(void *data, size_t run) {
+    Batch *batch = data;
+    for (size_t i = run * MAP_RUN; i < size_min((run + 1) * MAP_RUN, batch->count); i++) {
+        Outcome *outcome = &batch->spectra[i].outcome;
+        if (!outcome->status) outcome->status = start_point(batch, i, &outcome->fault);
+    }
 }
 
 /* Computes from the start of a run, and keeps the rows from `wanted` on. */
@@ -65,12 +74,7 @@ static evs_status run_batch(const Map *map, size_t first, size_t count, size_t w
         *outcome = made;
         if (outcome->status > EVS_UNRESOLVED) return outcome_raise(outcome, fault);
     }
-#pragma omp parallel for schedule(dynamic) num_threads(family->engine->threads)
-    for (size_t run = 0; run < count; run += MAP_RUN)
-        for (size_t i = run; i < size_min(run + MAP_RUN, count); i++) {
-            Outcome *outcome = &batch.spectra[i].outcome;
-            if (!outcome->status) outcome->status = start_point(map, &batch, i, &outcome->fault);
-        }
+    TRY(engine_parallel(family->engine, (count + MAP_RUN - 1) / MAP_RUN, start_run, &batch, fault));
     for (size_t i = 0; i < count; i++)
         if (batch.spectra[i].outcome.status > EVS_UNRESOLVED)
             return outcome_raise(&batch.spectra[i].outcome, fault);

@@ -43,7 +43,8 @@ typedef struct {
 typedef struct {
     Engine *engine;
     size_t count;
-    /* These run parallel. */
+    int variant; /* that is being confirmed */
+                 /* These run parallel. */
     Attempt *attempts;
     Search *searches;
     SampledFunction *functions;
@@ -109,29 +110,34 @@ static void set_up_search(const Spectrum *spectrum, Search *search) {
     search->resolution = fmax(RESOLUTION, RESOLUTION_PER_NOISE * search->noise);
 }
 
-static void prepare(Pass *pass, const atomic_int *stop) {
-#pragma omp parallel for schedule(dynamic) num_threads(pass->engine->threads) if (pass->count > 1)
-    for (size_t i = 0; i < pass->count; i++) {
-        Outcome *outcome = &pass->searches[i].outcome;
-        outcome->fault.stop = stop;
-        outcome->status = tabulate(&pass->attempts[i], &outcome->fault);
-    }
-#pragma omp parallel for schedule(dynamic) num_threads(pass->engine->threads)
-    for (size_t task = 0; task < STAGES_PER_PASS * pass->count; task++) {
-        size_t i = task / STAGES_PER_PASS, stage = task % STAGES_PER_PASS;
-        Attempt *attempt = &pass->attempts[i];
-        if (pass->searches[i].outcome.status || !attempt->resolutions[stage]) continue;
-        Outcome *outcome = &attempt->planned[stage];
-        outcome->fault.stop = stop;
-        outcome->status = plan(attempt->spectrum, attempt->resolutions[stage], &attempt->evaluators[stage],
-                               &outcome->fault);
-    }
+static void tabulate_task(void *data, size_t index) {
+    Pass *pass = data;
+    Outcome *outcome = &pass->searches[index].outcome;
+    outcome->status = tabulate(&pass->attempts[index], &outcome->fault);
+}
+
+static void plan_task(void *data, size_t task) {
+    Pass *pass = data;
+    /* The finer plan takes longer, so it starts first. */
+    size_t index = task / STAGES_PER_PASS, stage = FINE - task % STAGES_PER_PASS;
+    Attempt *attempt = &pass->attempts[index];
+    if (pass->searches[index].outcome.status || !attempt->resolutions[stage]) return;
+    Outcome *outcome = &attempt->planned[stage];
+    outcome->fault.stop = pass->searches[index].outcome.fault.stop;
+    outcome->status =
+        plan(attempt->spectrum, attempt->resolutions[stage], &attempt->evaluators[stage], &outcome->fault);
+}
+
+static evs_status prepare(Pass *pass, Fault *fault) {
+    TRY(engine_parallel(pass->engine, pass->count, tabulate_task, pass, fault));
+    TRY(engine_parallel(pass->engine, STAGES_PER_PASS * pass->count, plan_task, pass, fault));
     for (size_t i = 0; i < pass->count; i++) {
         for (int stage = 0; stage < STAGES_PER_PASS; stage++)
             if (pass->attempts[i].planned[stage].status)
                 pass->searches[i].outcome = pass->attempts[i].planned[stage];
         set_up_search(pass->attempts[i].spectrum, &pass->searches[i]);
     }
+    return EVS_OK;
 }
 
 static void sample_stage(Pass *pass, int stage) {
@@ -186,6 +192,14 @@ static evs_status plan_variant(const Spectrum *spectrum, int variant, Evaluator 
     return plan(spectrum, resolution, evaluator, fault);
 }
 
+static void plan_variant_task(void *data, size_t index) {
+    Pass *pass = data;
+    Outcome *outcome = &pass->searches[index].outcome;
+    if (pass->searches[index].skip) return;
+    outcome->status = plan_variant(pass->attempts[index].spectrum, pass->variant,
+                                   &pass->functions[index].evaluator, &outcome->fault);
+}
+
 static evs_status confirm_variant(Pass *pass, int variant, Sampler sampler, Fault *fault) {
     size_t taking_part = 0;
     for (size_t i = 0; i < pass->count; i++) {
@@ -195,13 +209,8 @@ static evs_status confirm_variant(Pass *pass, int variant, Sampler sampler, Faul
         pass->functions[i] = (SampledFunction){0};
     }
     if (!taking_part) return EVS_OK;
-#pragma omp parallel for schedule(dynamic) num_threads(pass->engine->threads) if (taking_part > 1)
-    for (size_t i = 0; i < pass->count; i++) {
-        Outcome *outcome = &pass->searches[i].outcome;
-        if (pass->searches[i].skip) continue;
-        outcome->status =
-            plan_variant(pass->attempts[i].spectrum, variant, &pass->functions[i].evaluator, &outcome->fault);
-    }
+    pass->variant = variant;
+    TRY(engine_parallel(pass->engine, pass->count, plan_variant_task, pass, fault));
     TRY(zeros_confirm(pass->searches, pass->count, variant > 0 ? 1 : 0, sampler, fault));
     TRY(check_narrow_regions(pass, fault));
     for (size_t i = 0; i < pass->count; i++) {
@@ -330,11 +339,11 @@ static evs_status conclude(const Attempt *attempt, Search *search, double *fallb
 static evs_status run_pass(Pass *pass, Fault *fault) {
     for (size_t i = 0; i < pass->count; i++) {
         free(pass->searches[i].zeros.at);
-        pass->searches[i] = (Search){0};
+        pass->searches[i] = (Search){.outcome.fault.stop = fault->stop};
         pass->attempts[i] = (Attempt){.spectrum = pass->attempts[i].spectrum};
     }
     Sampling sampling = {pass->engine, pass->functions};
-    prepare(pass, fault->stop);
+    TRY(prepare(pass, fault));
     sample_stage(pass, FINE);
     TRY(zeros_find(pass->searches, pass->count, sampling_sampler(&sampling), fault));
     TRY(raise_failures(pass, fault));

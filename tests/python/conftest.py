@@ -9,8 +9,6 @@ from helpers import BUILD, ROOT
 os.environ["EVANSCAN_LIBRARY"] = str(BUILD / "libevanscan.so")
 os.environ["PYTHONPATH"] = str(ROOT / "python")
 os.environ["MPLBACKEND"] = "Agg"
-# Tests run side by side, so waiting threads must not spin.
-os.environ["OMP_WAIT_POLICY"] = "passive"
 sys.path.insert(0, str(ROOT / "python"))
 
 
