@@ -38,6 +38,15 @@ static const char *const POINT_FILES[] = {
     "0.1,\t2\n0.001,\302\240\342\210\2223\n",
     "0.1, 2;\n0.001, -3;\n",
     "2024 scan\nre,im\n0.1,2\n0.001,-3\n",
+    "lambda_i,lambda_r\n2,0.1\n-3,0.001\n",
+    "# Im(lambda) Re(lambda)\n2 0.1\n-3 0.001\n",
+    " (0.1,2.0) (1.0D-3,-3.)\n",
+    "lambda\n\"(0.1,2.0)\"\n\"(0.001,-3)\"\n",
+    "0.1 + 2.0im\n0.001 - 3.0im\n",
+    "[0.1 + 2.0im, 0.001 - 3.0im]\n",
+    "{0.1, 2.}\n{1.*^-3, -3}\n",
+    "{{0.1`, 2.`15.95},\n {1.`*^-3, -3}\n}\n",
+    "{0.1 + 2.*I, 1.*^-3 - 3 I}\n",
 };
 
 static void expect_points(const char *text, size_t size) {
@@ -64,6 +73,12 @@ TEST(points_in_every_dress) {
 
 TEST(doubtful_points_are_refused_with_their_line) {
     static const char *const BAD[][2] = {
+        {"abs,arg\n1,2\n", "line 1: the header 'abs,arg'"},
+        {"# r theta\n1 2\n", "line 1: the header"},
+        {"omega_i;omega_r\n1;2\n", "line 1: the header"},
+        {"{1, 2, 3}\n", "3 real numbers"},
+        {"{0.1,\n 2}\n", "line 1"},
+        {"{0.1, x}\n1,2\n", "line 1"},
         {"0,1,2,5\n", "line 1: 4 columns"},
         {"re,im\n0,1,2\n", "line 2: the row has 3 columns"},
         {"1,2\n3\n", "line 2"},
@@ -98,6 +113,25 @@ TEST(doubtful_points_are_refused_with_their_line) {
     Fault fault = {0};
     assert_int_equal(read_points(endless, MAX_LINE + 1, &points, &fault), EVS_BAD_INPUT);
     assert_non_null(strstr(fault.text, "limit of 100000"));
+}
+
+TEST(nothing_is_dropped_or_guessed_in_silence) {
+    static const struct {
+        const char *text, *warning;
+        size_t count;
+    } FILES[] = {{"I\n2 I\n", "", 2},
+                 {"re,im\n1,2\n", "", 1},
+                 {"x,y\n1,2\n", "line 1: 'x,y' was taken for a title, and the columns for re,im", 1},
+                 {"Pi\n2\n", "line 1: 'Pi' was taken for a title", 1}};
+    for (size_t i = 0; i < LENGTH(FILES); i++) {
+        SCOPED_BY(lines_close) Lines lines = open_text(FILES[i].text, strlen(FILES[i].text));
+        SCOPED PointList points = {0};
+        Fault fault = {0};
+        EXPECT(!points_read(&lines, &points, &fault) && points.count == FILES[i].count, "%s: %s",
+               FILES[i].text, fault.text);
+        EXPECT(*FILES[i].warning ? !!strstr(lines.warning.text, FILES[i].warning) : !*lines.warning.text,
+               "%s: '%s'", FILES[i].text, lines.warning.text);
+    }
 }
 
 static evs_status note_setting(void *data, const char *key, char *value, bool *known, Fault *fault) {
@@ -240,6 +274,7 @@ TEST(doubles_read_back_exactly) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(points_in_every_dress),
+        cmocka_unit_test(nothing_is_dropped_or_guessed_in_silence),
         cmocka_unit_test(doubtful_points_are_refused_with_their_line),
         cmocka_unit_test(config_in_every_dress),
         cmocka_unit_test(system_files),

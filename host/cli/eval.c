@@ -7,6 +7,8 @@
 #include "report/plot.h"
 
 enum { CHUNK = 1 << 17, SLICE = 512, SLICES = 32, PLOTTED_SIDE = 700, PLOTTED_NODES = 4000 };
+/* The library has its own limit, which depends on the problem. */
+static const double MAX_GRID_COORDINATE = 1e50;
 static const size_t MAX_NODES = 10000000000;
 
 typedef struct {
@@ -33,11 +35,12 @@ static evs_status read_grid(Job *job, Nodes *nodes) {
         if (nodes->sizes[i] > MAX_NODES / nodes->total)
             return FAIL(&job->fault, EVS_BAD_INPUT, "--grid: %.3g nodes are more than the limit of %zu",
                         nodes->grid[2] * axis[2], MAX_NODES);
-        if (axis[0] > axis[1] || (axis[0] == axis[1] && axis[2] > 1) || fmax(-axis[0], axis[1]) > 7e7)
+        if (axis[0] > axis[1] || (axis[0] == axis[1] && axis[2] > 1) ||
+            fmax(-axis[0], axis[1]) > MAX_GRID_COORDINATE)
             return FAIL(&job->fault, EVS_BAD_INPUT,
                         "--grid: the range %g:%g is empty or too wide: it must go from lower to higher, "
-                        "within 7e7 of 0",
-                        axis[0], axis[1]);
+                        "within %g of 0",
+                        axis[0], axis[1], MAX_GRID_COORDINATE);
         nodes->total *= nodes->sizes[i];
         nodes->strides[i] = 1 + (nodes->sizes[i] - 1) / PLOTTED_SIDE;
     }
@@ -54,6 +57,7 @@ static evs_status read_nodes(Job *job, Nodes *nodes) {
         SCOPED_BY(lines_close) Lines lines = {0};
         TRY(lines_open(&lines, job->options.value[OPT_POINTS], &job->fault));
         TRY(points_read(&lines, &nodes->points, &job->fault));
+        if (*lines.warning.text) fprintf(stderr, "evanscan: warning: %s\n", lines.warning.text);
         nodes->total = nodes->points.count;
     }
     nodes->strides[0] = 1 + (nodes->total - 1) / PLOTTED_NODES;

@@ -86,6 +86,7 @@ evs_status lines_next(Lines *lines, char **line, Fault *fault) {
             return FAIL(fault, errno == EISDIR ? EVS_BAD_INPUT : EVS_IO_FAILURE, "cannot read %.200s: %s",
                         lines->name, strerror(errno));
         lines->buffer[length] = 0;
+        lines->unterminated = code == EOF;
         fold_utf8(lines->buffer);
         *line = lines->buffer;
         if ((*line)[strspn(*line, " \t")]) return EVS_OK;

@@ -14,8 +14,10 @@ typedef struct {
     size_t ahead_count, ahead_used;
     size_t unit; /* bytes in a code unit */
     bool big_endian, after_return;
-    size_t number; /* of the current line */
+    size_t number;     /* of the current line */
+    bool unterminated; /* the file ends within the current line */
     char *buffer;
+    Fault warning; /* what a reader passed over or assumed, if anything */
 } Lines;
 
 /* The path "-" is standard input. */

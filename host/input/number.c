@@ -1,6 +1,7 @@
 #include "input/number.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -9,23 +10,25 @@ static const char DIGITS[] = "0123456789";
 /* Reads a number without a sign, and moves past it. strtod alone would also take nan, inf and hexadecimal. */
 static bool scan_magnitude(const char **text, double *value) {
     const char *at = *text;
-    size_t digits = strspn(at, DIGITS), length = digits, marker = 0;
+    size_t digits = strspn(at, DIGITS), length = digits;
     if (at[length] == '.') {
         digits += strspn(at + length + 1, DIGITS);
         length = digits + 1;
     }
-    if (at[length] && strchr("eEdD", at[length])) {
-        size_t sign = at[length + 1] == '+' || at[length + 1] == '-',
-               exponent = strspn(at + length + 1 + sign, DIGITS);
-        if (!exponent) return false;
-        marker = length;
-        length += 1 + sign + exponent;
+    size_t mantissa = length, exponent = 0;
+    /* Mathematica may add a backtick and a precision, and writes *^ for e. */
+    if (at[length] == '`') length += 1 + strspn(at + length + 1, "`0123456789.");
+    size_t marker = !strncmp(at + length, "*^", 2) ? 2 : at[length] && strchr("eEdD", at[length]);
+    if (marker) {
+        size_t sign = at[length + marker] == '+' || at[length + marker] == '-';
+        exponent = sign + strspn(at + length + marker + sign, DIGITS);
+        if (exponent == sign) return false;
+        length += marker + exponent;
     }
     char copy[400];
-    if (!digits || length >= sizeof copy) return false;
-    memcpy(copy, at, length);
-    copy[length] = 0;
-    if (marker) copy[marker] = 'e';
+    if (!digits || length + 1 >= sizeof copy) return false;
+    snprintf(copy, sizeof copy, "%.*s%s%.*s", (int)mantissa, at, marker ? "e" : "", (int)exponent,
+             at + length - exponent);
     *value = strtod(copy, NULL);
     *text += length;
     return isfinite(*value);
@@ -38,6 +41,13 @@ static bool skip(const char **text, const char *choices) {
     return true;
 }
 
+/* i, j, I or J, or Julia's im. */
+static bool skip_unit(const char **text) {
+    if (!skip(text, "ijIJ")) return false;
+    *text += (*text)[-1] == 'i' && **text == 'm';
+    return true;
+}
+
 /* One signed term, real or imaginary. */
 static bool scan_term(const char **text, double *value, bool *imaginary) {
     double sign = skip(text, "-") ? -1 : 1;
@@ -45,12 +55,12 @@ static bool scan_term(const char **text, double *value, bool *imaginary) {
     if (sign > 0 && skip(text, "+") && skip(text, "-")) sign = -1;
     *text += strspn(*text, " ");
     *value = sign;
-    *imaginary = skip(text, "ij");
+    *imaginary = skip_unit(text);
     if (*imaginary) return true;
     if (!scan_magnitude(text, value)) return false;
     *value *= sign;
     bool times = skip(text, "*");
-    *imaginary = skip(text, "ijIJ");
+    *imaginary = skip_unit(text);
     return *imaginary || !times;
 }
 

@@ -4,9 +4,9 @@
 
 #include <stdbool.h>
 
-/* The whole text is a finite decimal number; the exponent may start with d, as Fortran's does. */
+/* The whole text is a finite decimal number; the exponent may start with Fortran's d or Mathematica's *^. */
 bool number_real(const char *text, double *value);
-/* Also 0.1+2i, (0.1+2j), 2i and 1 - 2*i. `imaginary` tells whether there was an imaginary part. */
+/* Also 0.1+2i, (0.1+2j), 2i, 1 - 2*I and 1 + 2im. `imaginary` tells whether there was an imaginary part. */
 bool number_complex(const char *text, Point *value, bool *imaginary);
 /* Whether the text is like 1,234 or 1.234, in which the mark could separate thousands. */
 bool number_could_be_thousands(const char *text, char mark);
