@@ -1,8 +1,10 @@
 #include "cli/output.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -15,7 +17,7 @@ static bool is_standard_output(const struct stat *target) {
     return !fstat(STDOUT_FILENO, &own) && own.st_dev == target->st_dev && own.st_ino == target->st_ino;
 }
 
-evs_status output_open(Output *output, const char *path, Fault *fault) {
+evs_status output_open_draft(Output *output, const char *path, Fault *fault) {
     struct stat target = {0};
     *output = (Output){.file = stdout, .path = "standard output", .existed = path && !stat(path, &target)};
     if (!path || !strcmp(path, "-") || (output->existed && is_standard_output(&target))) return EVS_OK;
@@ -45,6 +47,36 @@ evs_status output_open(Output *output, const char *path, Fault *fault) {
     return FAIL_MEMORY(fault);
 }
 
+/* The lock is on a hidden file beside the output, since the output itself is replaced. */
+evs_status output_claim(Output *output, const char *path, Fault *fault) {
+    char resolved[PATH_MAX], name[sizeof output->lock_path];
+    const char *target = realpath(path, resolved) ? resolved : path, *slash = strrchr(target, '/');
+    int folder = slash ? (int)(slash + 1 - target) : 0;
+    snprintf(name, sizeof name, "%.*s.%s.evanscan-lock", folder, target, target + folder);
+    for (;;) {
+        struct stat held, named;
+        int lock = open(name, O_RDWR | O_CREAT | O_CLOEXEC, 0666);
+        /* If the folder cannot be written, opening the output will say so. */
+        if (lock < 0) return EVS_OK;
+        if (flock(lock, LOCK_EX | LOCK_NB) && errno == EWOULDBLOCK) {
+            close(lock);
+            return FAIL(fault, EVS_IO_FAILURE, "another run is writing %.200s", path);
+        }
+        /* The last holder may have removed the file between our opening and locking it. */
+        if (fstat(lock, &held) || (!stat(name, &named) && held.st_ino == named.st_ino)) {
+            output->lock = lock;
+            memcpy(output->lock_path, name, sizeof name);
+            return EVS_OK;
+        }
+        close(lock);
+    }
+}
+
+evs_status output_open(Output *output, const char *path, Fault *fault) {
+    TRY(output_open_draft(output, path, fault));
+    return *output->draft ? output_claim(output, path, fault) : EVS_OK;
+}
+
 evs_status output_flush(Output *output, Fault *fault) {
     return fflush(output->file) || ferror(output->file) ? output_fault(output->path, fault) : EVS_OK;
 }
@@ -64,6 +96,10 @@ evs_status output_commit(Output *output, bool complete, Fault *fault) {
 void output_discard(Output *output) {
     if (output->file && output->file != stdout) fclose(output->file);
     if (*output->draft) unlink(output->draft);
+    if (*output->lock_path) {
+        unlink(output->lock_path);
+        close(output->lock);
+    }
     output->file = NULL;
-    *output->draft = 0;
+    *output->draft = *output->lock_path = 0;
 }

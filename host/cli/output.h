@@ -10,10 +10,16 @@ typedef struct {
     FILE *file;
     char path[PATH_MAX], draft[PATH_MAX + 16]; /* `draft` is empty for a stream that is written directly */
     bool existed;
+    char lock_path[PATH_MAX + 32]; /* empty if no lock is held */
+    int lock;
 } Output;
 
 /* A null path is standard output. */
 evs_status output_open(Output *output, const char *path, Fault *fault);
+/* The same, for a file that this run has claimed already. */
+evs_status output_open_draft(Output *output, const char *path, Fault *fault);
+/* Refuses if another run is writing the file, and keeps others from it until output_discard. */
+evs_status output_claim(Output *output, const char *path, Fault *fault);
 /* Flushes, and reports any write that failed. */
 evs_status output_flush(Output *output, Fault *fault);
 /* Puts the file in place. One that is not `complete` goes to PATH.partial if PATH exists. */
