@@ -1,5 +1,6 @@
 /* Maps go in rounds: each rank computes a batch of rows, and rank 0 writes them in order. */
 #include "base/module.h"
+#include "base/record.h"
 #include "cli/commands.h"
 #include "cli/progress.h"
 #include "cli/ranks.h"
@@ -64,9 +65,60 @@ static evs_status create(Run *run) {
     return EVS_OK;
 }
 
+/* The module speaks to Open MPI's launcher alone. Tasks from another may well be meant as separate jobs. */
+static void warn_of_other_launchers(void) {
+    static const char *const LAUNCHERS[][2] = {{"PMI_SIZE", "an MPICH launcher"},
+                                               {"SLURM_STEP_NUM_TASKS", "srun"}};
+    for (size_t i = 0; i < LENGTH(LAUNCHERS); i++) {
+        const char *size = getenv(LAUNCHERS[i][0]);
+        /* Some set-ups give only the job's size. A batch script has that too, but no step. */
+        if (!size && i && getenv("SLURM_PROCID"))
+            size = getenv("SLURM_STEP_ID") || !getenv("SLURM_JOB_ID") ? getenv("SLURM_NTASKS") : NULL;
+        if (!size || strtol(size, NULL, 10) < 2) continue;
+        fprintf(stderr,
+                "evanscan: warning: started by %s as one of %.20s tasks, which do not share the work: each "
+                "computes the whole map. To share it, use Open MPI's mpirun\n",
+                LAUNCHERS[i][1], size);
+        return;
+    }
+}
+
+/* All that decides the rows and where they go, to 12 digits, since machines may round differently. */
+static char *describe_job(const Run *run) {
+    static const char *const FIELDS[] = {"version", "parameters", "vary", "region", "tol", "basis", "method"};
+    const char *output = run->job->options.value[OPT_OUTPUT];
+    SCOPED_BY(tree_free) json_t *job = json_pack("{s:o}", "output", record_text(output ? output : "-"));
+    for (size_t i = 0; i < LENGTH(FIELDS); i++)
+        json_object_set(job, FIELDS[i], json_object_get(run->tree, FIELDS[i]));
+    return json_dumps(job, JSON_COMPACT | JSON_REAL_PRECISION(12));
+}
+
+/* Only rank 0 learns the outcome. */
+static evs_status compare_jobs(const Run *run) {
+    if (!run->ranks) return EVS_OK;
+    SCOPED char *own = describe_job(run);
+    SCOPED char *all = run->ranks->gather(own ? own : "");
+    if (run->rank) return EVS_OK;
+    if (!own) return FAIL_MEMORY(&run->job->fault);
+    const char *other = all;
+    for (int rank = 0; rank < run->size; rank++, other += strlen(other) + 1) {
+        if (!strcmp(other, own)) continue;
+        size_t start = 0;
+        while (own[start] == other[start]) start++;
+        while (start && !strchr(",{", own[start - 1])) start--;
+        return FAIL(&run->job->fault, EVS_BAD_INPUT,
+                    "the ranks were given different maps: rank %d has %.*s where rank 0 has %.*s. Ranks "
+                    "share one map; start separate jobs without mpirun",
+                    rank, (int)strcspn(other + start, ",}"), other + start, (int)strcspn(own + start, ",}"),
+                    own + start);
+    }
+    return EVS_OK;
+}
+
 static evs_status join_ranks(Run *run) {
     const char *size = getenv("OMPI_COMM_WORLD_SIZE");
     char message[256];
+    if (!size) warn_of_other_launchers();
     if (!size || !strcmp(size, "1")) return EVS_OK;
     /* The version text lies in the library, and the module beside that. */
     char folder[PATH_MAX];
@@ -161,7 +213,9 @@ evs_status command_map(Job *job) {
     TRY(create(&run));
     TRY(join_ranks(&run));
     signals_catch(job->context);
-    evs_status opened = run.rank ? EVS_OK : open_files(&run), status = run_rounds(&run, opened);
+    evs_status opened = compare_jobs(&run);
+    if (!opened && !run.rank) opened = open_files(&run);
+    evs_status status = run_rounds(&run, opened);
     if (run.rank || opened) return status;
     if (run.failures > 1)
         fprintf(stderr, "evanscan: warning: %zu rows have no answer; see the status column\n", run.failures);

@@ -19,6 +19,10 @@ from helpers import BUILD, COMMAND, call, rows_of, run, start, wait_for
 MAP = "map --vary viscosity=0.1:0.3:3 --vary Ea=2.5:6:15 --radius 1 --threads 1"
 
 
+LOCAL = ["--mca", "btl", "self,vader", "--mca", "pml", "ob1", "--host", "localhost:2"]
+MPIRUN = ["mpirun", "--allow-run-as-root", "--oversubscribe", *LOCAL]
+
+
 @pytest.fixture(scope="module")
 def whole_map():
     return run(MAP).stdout
@@ -52,7 +56,7 @@ def test_a_closed_pipe():
 
 
 def test_running_out_of_memory():
-    line = "roots --model znd --overdrive 1.0001 --q0 50 --E0 26 --radius 1000 --threads 1"
+    line = "eval --radius 5e4 --nodes 4 --threads 1"
     done = run(line, status=4, **limit(resource.RLIMIT_AS, 120 << 20))
     assert "out of memory" in done.stderr and not done.stdout
 
@@ -153,8 +157,7 @@ def test_resume_refuses_another_map(whole_map):
 
 @pytest.mark.skipif(not (BUILD / "libevanscan_mpi.so").exists(), reason="built without Open MPI")
 def test_two_ranks_give_the_rows_of_one(whole_map):
-    local = ["--mca", "btl", "self,vader", "--mca", "pml", "ob1", "--host", "localhost:2"]
-    mpirun = ["mpirun", "--allow-run-as-root", "--oversubscribe", *local, "-n", "2", COMMAND, *MAP.split()]
+    mpirun = [*MPIRUN, "-n", "2", COMMAND, *MAP.split()]
     assert rows_of(call(*mpirun).stdout) == rows_of(whole_map)
     Path("map.csv").write_text(whole_map[:1100])
     call(*mpirun, "--output", "map.csv", "--resume")
@@ -164,3 +167,61 @@ def test_two_ranks_give_the_rows_of_one(whole_map):
 def test_a_plain_run_loads_neither_mpi_nor_cuda():
     loaded = run("map --vary Ea=2:3:2", env=os.environ | {"LD_DEBUG": "files"}).stderr
     assert "libgsl" in loaded and "libmpi" not in loaded and "cublas" not in loaded
+
+
+@pytest.mark.skipif(not (BUILD / "libevanscan_mpi.so").exists(), reason="built without Open MPI")
+def test_ranks_with_different_maps_are_refused():
+    ranks = [["-n", "1", COMMAND, *MAP.split(), "--q", q, "--output", "map.csv"] for q in ("0.6", "0.5")]
+    done = call(*MPIRUN, *ranks[0], ":", *ranks[1], status=2)
+    assert 'rank 1 has "q":0.5 where rank 0 has "q":0.6' in done.stderr and not os.listdir()
+
+
+@pytest.mark.parametrize("variable", ["PMI_SIZE", "SLURM_STEP_NUM_TASKS"])
+def test_other_launchers_are_told_that_the_work_is_not_shared(variable):
+    assert "each computes the whole" in run("map --vary Ea=2:3:2", env=os.environ | {variable: "2"}).stderr
+    assert not run("map --vary Ea=2:3:2", env=os.environ | {variable: "1"}).stderr
+
+
+def test_more_threads_than_cores_get_a_warning():
+    one_core = {"preexec_fn": lambda: os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])}
+    assert "2 threads share the 1 core" in run("count --threads 2", **one_core).stderr
+    assert not run("count", **one_core).stderr
+
+
+def test_threads_that_cannot_be_made_are_an_error_of_ours():
+    done = run("eval --nodes 1e4 --threads 1000", status=4, **limit(resource.RLIMIT_AS, 1 << 30))
+    assert "cannot start 1000 threads" in done.stderr or "out of memory" in done.stderr
+
+
+def as_a_spreadsheet_saves(text, separator):
+    rows = [[line] if line.startswith("#") else line.split(",") for line in text.splitlines()]
+    padded = [[f'"{cell}"' for cell in row] + [""] * (7 - len(row)) for row in rows]
+    return "".join(separator.join(row) + "\r\n" for row in [*padded, [""] * 7])
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda text: text.replace("\n", "\r\n").encode(),
+        lambda text: text.encode("utf-8-sig"),
+        lambda text: text.encode("utf-16"),
+        lambda text: as_a_spreadsheet_saves(text, ",").encode("utf-8-sig"),
+        lambda text: as_a_spreadsheet_saves(text, ";").encode(),
+    ],
+)
+def test_a_map_resumes_however_it_was_saved(whole_map, save):
+    Path("map.csv").write_bytes(save("".join(whole_map.splitlines(keepends=True)[:-3])))
+    run(f"{MAP} --output map.csv --resume")
+    assert Path("map.csv").read_text() == whole_map and os.listdir() == ["map.csv"]
+
+
+@pytest.mark.parametrize("name", ["map.csv", "map.json"])
+def test_a_second_run_on_one_output_is_refused(name):
+    first = start(f"map --vary Ea=2:8:5000 --threads 1 --output {name}")
+    try:
+        wait_for(lambda: len(os.listdir()) > 1 and any(Path(entry).stat().st_size for entry in os.listdir()))
+        assert "another run is writing" in run(f"map --vary Ea=2:3:2 --output {name}", status=4).stderr
+    finally:
+        first.kill()
+        first.wait()
+    run(f"map --vary Ea=2:3:2 --output {name}")
