@@ -29,6 +29,9 @@ int main(int count, char **arguments) {
     /* A closed pipe or a file size limit then shows as a failed write. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
+    /* With either of these, popt would stop at the command and take no flags after it. */
+    unsetenv("POSIXLY_CORRECT");
+    unsetenv("POSIX_ME_HARDER");
     SCOPED_BY(job_free) Job job = {0};
     evs_status status = run(&job, count, (const char **)arguments);
     if (status) fprintf(stderr, "evanscan: %s\n", job.fault.text);

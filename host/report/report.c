@@ -37,30 +37,52 @@ static int decimals(const json_t *result) {
     return (int)fmax(3, ceil(-log10(tree_number(result, "tol")) - 1e-9));
 }
 
+static void write_verdict(FILE *file, const json_t *result) {
+    const json_t *essential = json_object_get(result, "essential");
+    double unstable = tree_number(result, "unstable");
+    fprintf(file, "verdict  %s: ", tree_text(result, "verdict"));
+    if (unstable > 0)
+        fprintf(file, "%.0f zero%s with Re lambda > 0 in this region\n", unstable, unstable > 1 ? "s" : "");
+    else if (tree_is(result, "verdict", "unstable"))
+        fputs("no unstable zero in this region, but the essential spectrum is unstable\n", file);
+    else
+        fputs(tree_is(result, "verdict", "stable") ? "no zero with Re lambda > 0 in this region\n"
+                                                   : "a zero is on the imaginary axis to within its error\n",
+              file);
+    if (essential)
+        fprintf(file, "         the essential spectrum is %s, and reaches Re lambda = %.6g%s\n",
+                tree_text(essential, "verdict"),
+                tree_is(essential, "verdict", "marginal") ? 0 : tree_number(essential, "growth"),
+                json_object_get(essential, "weights") ? "; the verdict is in a weighted space" : "");
+}
+
 static void write_roots(FILE *file, const json_t *result) {
     int places = decimals(result);
     bool classical = !isnan(tree_number(json_object_get(result, "parameters"), "overdrive"));
     double factor = tree_number(json_object_get(result, "states"), "classical_factor");
+    double largest = 0;
+    TREE_EACH (root, result, "roots")
+        largest = fmax(largest, hypot(tree_number(root, "re"), tree_number(root, "im")) +
+                                    1e6 * tree_number(root, "error"));
+    /* Fixed decimals would show nothing of tiny zeros, and too much of huge ones. */
+    bool odd_units = largest > 0 && largest < 1e-4;
+    TREE_EACH (root, result, "roots")
+        odd_units |= hypot(tree_number(root, "re"), tree_number(root, "im")) > 1e6;
     fprintf(file, "count    %.0f\n", tree_number(result, "count"));
     TREE_EACH (root, result, "roots") {
         double re = tree_number(root, "re"), im = tree_number(root, "im"),
                multiplicity = tree_number(root, "multiplicity");
-        fprintf(file, "  %*.*f %c %.*fi   error %.1e", places + 4, places, re, im < 0 ? '-' : '+', places,
-                fabs(im), tree_number(root, "error"));
+        fprintf(file, odd_units ? "  %*.*e %c %.*ei" : "  %*.*f %c %.*fi", places + 4, places, re,
+                im < 0 ? '-' : '+', places, fabs(im));
+        fprintf(file, "   error %.1e", tree_number(root, "error"));
+        if (json_object_get(root, "resonance")) fputs("   resonance", file);
         if (multiplicity > 1) fprintf(file, "   multiplicity %.0f", multiplicity);
         if (classical)
             fprintf(file, "   classical %.*f%+.*fi", places - 1, re * factor, places - 1, im * factor);
         fputs(re == 0 && im == 0 && json_object_get(result, "origin_drift") ? "   (translation)\n" : "\n",
               file);
     }
-    double unstable = tree_number(result, "unstable");
-    fprintf(file, "verdict  %s: ", tree_text(result, "verdict"));
-    if (unstable > 0)
-        fprintf(file, "%.0f zero%s with Re lambda > 0 in this region\n", unstable, unstable > 1 ? "s" : "");
-    else
-        fputs(tree_is(result, "verdict", "stable") ? "no zero with Re lambda > 0 in this region\n"
-                                                   : "a zero is on the imaginary axis to within its error\n",
-              file);
+    write_verdict(file, result);
 }
 
 static void write_track(FILE *file, const json_t *result) {

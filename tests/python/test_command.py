@@ -83,6 +83,7 @@ def test_the_profiles_meet_their_conditions():
         ("roots --box 0:1", "4 finite numbers"),
         ("roots --circle 0,0,0", "empty"),
         ("roots --radius 1e-5", "empty"),
+        ("roots --k 1e-300", "half_length below"),
         ("roots --tol 0", "from 1e-11"),
         ("roots --threads 100000", "1024"),
         ("roots --backend gpu", "auto, cpu, cuda, reference"),
@@ -114,6 +115,7 @@ def test_bad_input_exits_2(line, words):
     ("line", "words"),
     [
         ("roots --box -5:1,-1:1", "cannot be continued"),
+        ("count --radius 1e6", "512 MB"),
         ("eval --grid -5:1:3,-1:1:3", "cannot be continued"),
         ("profile --gamma 1.15 --q 0.95 --nu 0.47 --kappa 1.1 --d 0.36 --Ea 8", "got to"),
     ],
@@ -204,3 +206,26 @@ def test_output_takes_its_format_from_its_name_and_keeps_links():
     assert not run("count --output link.json").stdout
     assert json.loads(Path("real.json").read_text())["count"] == 2
     assert Path("link.json").is_symlink() and Path("real.json").stat().st_mode & 0o777 == 0o640
+
+
+def test_a_posix_environment_keeps_the_flags():
+    assert run_json("count --Ea 5", env=os.environ | {"POSIXLY_CORRECT": "1"})["count"] == 4
+
+
+def test_text_that_is_not_utf8_is_kept():
+    name = os.fsdecode(b"puits\xe9.txt")
+    Path(name).write_bytes((ROOT / "tests/data/version1/well.txt").read_bytes())
+    assert run_json(f"count --system {name} --box 1:5,-1:1")["parameters"]["file"] == "puits\u00e9.txt"
+    missing = os.environ | {"EVANSCAN_CUDA_MODULE": name + ".so"}
+    assert "puits\u00e9" in run_json("count --device 0", env=missing)["backend_note"]
+
+
+def test_modules_are_found_after_a_change_of_folder():
+    Path("lib").mkdir()
+    Path("lib/libevanscan.so").write_bytes((BUILD / "libevanscan.so").read_bytes())
+    Path("lib/libevanscan_cuda.so").symlink_to(BUILD / "tests/libevs_emulator.so")
+    script = "import os, evanscan; os.chdir('/'); print(evanscan.Detonation(backend='cuda').count(radius=1))"
+    assert (
+        call(sys.executable, "-c", script, env=os.environ | {"EVANSCAN_LIBRARY": "lib/libevanscan.so"}).stdout
+        == "2\n"
+    )

@@ -5,6 +5,9 @@
 
 #include <math.h>
 
+/* Both keep a rate and a length within the range of a double. */
+static const double LARGEST_EXPONENT = 700, LONGEST = 1e300;
+
 #define BIT(key) (1U << (key))
 #define NATIVE (BIT(KEY_E_PLUS) | BIT(KEY_Q) | BIT(KEY_EA))
 #define CLASSICAL (BIT(KEY_OVERDRIVE) | BIT(KEY_Q0) | BIT(KEY_E0))
@@ -165,11 +168,17 @@ static evs_status resolve_rate(const WaveParams *params, Wave *wave, Fault *faul
         wave->half_length = value_of(params, KEY_HALF_LENGTH);
         wave->log_k = log_product - log(wave->half_length);
     }
-    if (!(fabs(wave->log_k) < 700 && wave->half_length < 1e300))
+    bool in_range = fabs(wave->log_k) < LARGEST_EXPONENT && wave->half_length < LONGEST;
+    if (!in_range && !(log_product < LARGEST_EXPONENT))
         return FAIL(fault, EVS_BAD_INPUT,
                     "Ea = %.15g with e_ig = %.9g gives k times half_length = exp(%.4g), and it must be below "
-                    "exp(700): lower either",
-                    wave->Ea, wave->e_ig, log_product);
+                    "exp(%g): lower either",
+                    wave->Ea, wave->e_ig, log_product, LARGEST_EXPONENT);
+    if (!in_range)
+        return FAIL(fault, EVS_BAD_INPUT,
+                    "k = exp(%.4g) goes with half_length = exp(%.4g) for this wave: k must be between "
+                    "exp(-%g) and exp(%g), and half_length below %g",
+                    wave->log_k, log_product - wave->log_k, LARGEST_EXPONENT, LARGEST_EXPONENT, LONGEST);
     return EVS_OK;
 }
 
