@@ -184,5 +184,5 @@ KERNEL cx far_frame(const Plan *plan, int side, cx lambda, cx *frame) {
     double tiny = 1e-30 * plan->far.slow_range;
     lambda = cx_select(cx_norm(lambda) < tiny * tiny, cx_of(tiny), lambda);
     cx growth = side == LEFT ? viscous_left(plan, lambda, frame) : viscous_right(plan, lambda, frame);
-    return cx_times(growth, -plan->length[side]);
+    return cx_times(growth, -plan->grown_length[side]);
 }

@@ -40,6 +40,9 @@ typedef struct {
     size_t first_coefficient[SIDES], coefficient_count;
     double log_scale;     /* what was divided out of the matrices */
     double length[SIDES]; /* from each end to the matching point */
+    /* The part of that over which the steps follow the fast modes' growth, which the far field must cancel.
+     */
+    double grown_length[SIDES];
     FarField far;
     int doublings; /* steps from the origin to lambda when following the far-field modes */
     /* If `nearest` is not 0, the result is D / (lambda - origin), and nodes nearer than that to 0 are moved

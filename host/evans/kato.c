@@ -286,7 +286,7 @@ static void write_charted(const Path *path, const Stations *stations, size_t fir
         const double complex *frame = start_frame(stations, 1 + i);
         memcpy(path->frames + ((first + i) * SIDES + stations->side) * size, frame, size * sizeof *frame);
         path->local[first + i] +=
-            from_point(stations->found.at[1 + i].growth) * plan->length[stations->side] -
+            from_point(stations->found.at[1 + i].growth) * plan->grown_length[stations->side] -
             clog(frame_minor(plan->n, plan->k, frame, rows));
     }
 }
@@ -319,7 +319,8 @@ static evs_status follow_stretch(const Path *path, size_t first, int side, Fault
         path->change[first + i] += side == LEFT ? -change[lead + i] : change[lead + i];
         if (path->frames) {
             memcpy(path->frames + ((first + i) * SIDES + side) * size, frame, size * sizeof *frame);
-            path->local[first + i] += from_point(stations.found.at[lead + i].growth) * plan->length[side];
+            path->local[first + i] +=
+                from_point(stations.found.at[lead + i].growth) * plan->grown_length[side];
         } else
             path->local[first + i] +=
                 clog(frame_minor(plan->n, plan->k, frame, path->evaluator->table->ends[side].chart));

@@ -2,6 +2,7 @@
 #include "evans/planner.h"
 
 #include "evans/explicit_step.h"
+#include "evans/stiff_step.h"
 
 #include <math.h>
 
@@ -54,7 +55,7 @@ void planner_outline(Evaluator *evaluator, Purpose purpose, double radius) {
     double weights[TABLE_MAX_WIDTH];
     table_weights(table, evaluator->scale, radius, weights);
     for (int side = 0; side < SIDES; side++)
-        plan->length[side] =
+        plan->grown_length[side] = plan->length[side] =
             fabs(table_cut(table, side, weights, evaluator->modes.overlap, CUT_SHARE * evaluator->accuracy));
     if (plan->far.slow_range > 0)
         plan->doublings = (int)fmax(0, ceil(log2(radius / (FAR_FIELD_START * plan->far.slow_range))));
@@ -70,11 +71,13 @@ static evs_status check_size(const Draft *draft, double distance, Fault *fault) 
                 "the plan for |lambda| up to %.3g would pass 512 MB; try a smaller region", plan->radius);
 }
 
-static evs_status march(Draft *draft, ExplicitStepper *stepper, Fault *fault) {
+static evs_status march(Draft *draft, ExplicitStepper *stepper, StiffStepper *stiff, Fault *fault) {
     explicit_begin_side(stepper);
     for (double distance = draft->plan->length[draft->side]; distance > 0;) {
         Piece piece = table_piece(draft->table, draft_x(draft, distance));
-        TRY(explicit_step(stepper, &piece, &distance, fault));
+        double before = distance;
+        if (stiff) TRY(stiff_step(stiff, &piece, &distance, fault));
+        if (distance == before) TRY(explicit_step(stepper, &piece, &distance, fault));
         TRY(check_size(draft, distance, fault));
     }
     return EVS_OK;
@@ -84,15 +87,17 @@ evs_status planner_fill(Evaluator *evaluator, const Simd *simd, Fault *fault) {
     Plan *plan = &evaluator->plan;
     SCOPED_BY(draft_free) Draft draft = {evaluator->table, plan, .accuracy = evaluator->accuracy};
     SCOPED_BY(explicit_free) ExplicitStepper *stepper = NULL;
+    SCOPED_BY(stiff_free) StiffStepper *stiff = NULL;
     NEW(draft.weights, draft.table->width, fault);
     table_weights(draft.table, evaluator->scale, plan->radius, draft.weights);
     /* A plan with no steps still has its arrays. */
     RESERVE(draft.coefficients, 1, fault);
     RESERVE(draft.term_counts, 1, fault);
     TRY(explicit_create(&draft, simd, &stepper, fault));
+    if (plan->zeros_only) TRY(stiff_create(&draft, &stiff, fault));
     for (draft.side = 0; draft.side < SIDES; draft.side++) {
         plan->first_coefficient[draft.side] = draft.coefficients.count;
-        TRY(march(&draft, stepper, fault));
+        TRY(march(&draft, stepper, stiff, fault));
     }
     plan->coefficient_count = draft.coefficients.count;
     plan->coefficients = draft.coefficients.at;

@@ -56,7 +56,7 @@ def test_a_closed_pipe():
 
 
 def test_running_out_of_memory():
-    line = "eval --radius 5e4 --nodes 4 --threads 1"
+    line = "eval --radius 8e3 --nodes 4 --threads 1"
     done = run(line, status=4, **limit(resource.RLIMIT_AS, 120 << 20))
     assert "out of memory" in done.stderr and not done.stdout
 

@@ -1,0 +1,295 @@
+/* Chooses the length of a stiff step from the local modes, and forms its series. */
+#include "evans/stiff_step.h"
+
+#include "base/sorted.h"
+#include "numerics/continuation.h"
+#include "numerics/eigenvalues.h"
+#include "numerics/gauss.h"
+
+#include <lapacke.h>
+#include <string.h>
+
+/* A step's share of the accuracy. Slow modes' errors add up over a few hundred steps. */
+static const double STEP_SHARE = 0.02;
+/* A stiff step costs about as much as explicit ones that span this many e-folds of the fastest mode. */
+static const double BREAK_EVEN = 24;
+/* A mode may be passed over only this many e-folds away from a jump, a wall or the matching point. There it
+ * has a layer, and the frames, which stiff steps leave a little askew, need the room to settle. */
+static const double LAYER = 25;
+/* The series converges by a factor of 4 or so for each term. One that does not is tried shorter. */
+static const double SHORTENING = 0.7, LENGTHENING = 1.05;
+enum { MOST_TERMS = 24, ROW_ALIGNMENT = 8 };
+
+struct StiffStepper {
+    Draft *draft;
+    GaussRule rule;
+    int size, width; /* of the real system, and of a row of n columns with its padding */
+    double *values;  /* [stage][entry] of -h G */
+    double *matrix;  /* of the stage equations, by columns */
+    lapack_int *pivots;
+    double *stages; /* [term][stage][row][column] */
+    double *series; /* [term][row][column] */
+    /* What is known of the present cell. */
+    size_t cell;
+    int side;
+    double complex rates[2 * MAX_ORDER]; /* at lambda = 0 and on the rim */
+    double slow_length;                  /* what the slow modes last allowed */
+    double series_share;                 /* of that, what the series last allowed */
+};
+
+evs_status stiff_create(Draft *draft, StiffStepper **made, Fault *fault) {
+    NEW(*made, 1, fault);
+    StiffStepper *stepper = *made;
+    int n = draft->table->n;
+    *stepper = (StiffStepper){draft,
+                              gauss_rule(),
+                              draft_parts(draft) * n,
+                              (n + ROW_ALIGNMENT - 1) / ROW_ALIGNMENT * ROW_ALIGNMENT,
+                              .side = SIDES,
+                              .slow_length = INFINITY,
+                              .series_share = 1};
+    return EVS_OK;
+}
+
+/* Most plans never take a stiff step. */
+static evs_status make_room(StiffStepper *stepper, Fault *fault) {
+    size_t unknowns = (size_t)GAUSS_STAGES * stepper->size;
+    if (stepper->series) return EVS_OK;
+    NEW(stepper->values, GAUSS_STAGES * stepper->draft->table->width, fault);
+    NEW(stepper->matrix, unknowns * unknowns, fault);
+    NEW(stepper->pivots, unknowns, fault);
+    NEW(stepper->stages, MOST_TERMS * unknowns * stepper->width, fault);
+    NEW(stepper->series, (size_t)MOST_TERMS * stepper->size * stepper->width, fault);
+    return EVS_OK;
+}
+
+void stiff_free(StiffStepper **handle) {
+    StiffStepper *stepper = *handle;
+    if (!stepper) return;
+    void *blocks[] = {stepper->values, stepper->matrix, stepper->pivots,
+                      stepper->stages, stepper->series, stepper};
+    for (size_t i = 0; i < LENGTH(blocks); i++) free(blocks[i]);
+}
+
+/* Adds one power's part of -h G at a stage, applied to `from`, into `to`. */
+static inline void apply_power(const StiffStepper *stepper, int stage, int power, const double *from,
+                               double *to) {
+    const Table *table = stepper->draft->table;
+    const double *values = stepper->values + stage * table->width;
+    int n = table->n, width = stepper->width;
+    bool left = stepper->draft->side == LEFT;
+    for (size_t i = 0; i < table->entry_count; i++) {
+        Entry entry = table->entries[i];
+        if (entry.power != power) continue;
+        for (int part = 0; part * n < stepper->size; part++) {
+            const double *source = from + (ptrdiff_t)width * ((left ? entry.row : entry.column) + part * n);
+            double *target = to + (ptrdiff_t)width *
+                                      ((left ? entry.column : entry.row) + (part != entry.imaginary ? n : 0));
+            double value = part && entry.imaginary ? -values[i] : values[i];
+            for (int column = 0; column < width; column++) target[column] += value * source[column];
+        }
+    }
+}
+
+/* The stage equations are sum_j inverse[i][j] (Y_j - 1) = -h G_i Y_i. This is their part without lambda. */
+static bool factor_stages(StiffStepper *stepper) {
+    const Table *table = stepper->draft->table;
+    int n = table->n, size = stepper->size, unknowns = GAUSS_STAGES * size;
+    bool left = stepper->draft->side == LEFT;
+    double *matrix = memset(stepper->matrix, 0, (size_t)unknowns * unknowns * sizeof *matrix);
+    for (int stage = 0; stage < GAUSS_STAGES; stage++) {
+        for (int other = 0; other < GAUSS_STAGES; other++)
+            for (int row = 0; row < size; row++)
+                matrix[(other * size + row) * unknowns + stage * size + row] =
+                    stepper->rule.inverse[stage][other];
+        for (size_t i = 0; i < table->entry_count; i++) {
+            Entry entry = table->entries[i];
+            double value = stepper->values[stage * table->width + i];
+            for (int part = 0; part * n < size && !entry.power; part++) {
+                int column = stage * size + (left ? entry.row : entry.column) + part * n;
+                int row =
+                    stage * size + (left ? entry.column : entry.row) + (part != entry.imaginary ? n : 0);
+                matrix[column * unknowns + row] -= part && entry.imaginary ? -value : value;
+            }
+        }
+    }
+    return !LAPACKE_dgetf2_work(LAPACK_COL_MAJOR, unknowns, unknowns, matrix, unknowns, stepper->pivots);
+}
+
+/* LAPACK's solve takes the right-hand sides one by one, and is several times slower than taking each row of
+ * all of them as one vector. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+__attribute__((target_clones("avx512f", "fma", "default")))
+#endif
+static void
+solve_rows(int unknowns, const double *factors, const lapack_int *pivots, int width, double *rows) {
+    typedef double Row __attribute__((vector_size(ROW_ALIGNMENT * sizeof(double)), may_alias));
+    ptrdiff_t stride = width / ROW_ALIGNMENT;
+    for (Row *first = (Row *)rows; first < (Row *)rows + stride; first++) {
+        for (int i = 0; i < unknowns; i++) {
+            Row kept = first[i * stride];
+            first[i * stride] = first[(pivots[i] - 1) * stride];
+            first[(pivots[i] - 1) * stride] = kept;
+        }
+        for (int j = 0; j < unknowns; j++) {
+            Row known = first[j * stride];
+            for (int i = j + 1; i < unknowns; i++) first[i * stride] -= factors[j * unknowns + i] * known;
+        }
+        for (int j = unknowns - 1; j >= 0; j--) {
+            Row known = first[j * stride] *= 1 / factors[j * unknowns + j];
+            for (int i = 0; i < j; i++) first[i * stride] -= factors[j * unknowns + i] * known;
+        }
+    }
+}
+
+/* Finds one term of the stages and of the step from the terms before it. Returns the size of the step's. */
+static double add_term(StiffStepper *stepper, int term) {
+    const GaussRule *rule = &stepper->rule;
+    const Table *table = stepper->draft->table;
+    ptrdiff_t block = (ptrdiff_t)stepper->size * stepper->width, all = GAUSS_STAGES * block;
+    double *stages = memset(stepper->stages + term * all, 0, all * sizeof *stages),
+           *series = memset(stepper->series + term * block, 0, block * sizeof *series), largest = 0;
+    for (int stage = 0; stage < GAUSS_STAGES; stage++) {
+        for (int i = 0; i < table->n && !term; i++)
+            stages[stage * block + (ptrdiff_t)i * stepper->width + i] = rule->row_sum[stage];
+        for (int power = 1; power <= table->degree && power <= term; power++)
+            apply_power(stepper, stage, power, stages - power * all + stage * block, stages + stage * block);
+    }
+    solve_rows(GAUSS_STAGES * stepper->size, stepper->matrix, stepper->pivots, stepper->width, stages);
+    for (int i = 0; i < table->n && !term; i++) series[i * stepper->width + i] = rule->start_weight;
+    for (int stage = 0; stage < GAUSS_STAGES; stage++)
+        for (ptrdiff_t i = 0; i < block; i++)
+            series[i] += rule->end_weight[stage] * stages[stage * block + i];
+    for (ptrdiff_t i = 0; i < block; i++)
+        if (!(fabs(series[i]) <= largest)) largest = fabs(series[i]);
+    return largest;
+}
+
+/* Returns the number of terms, or 0 if the series does not converge in time. */
+static int form_series(StiffStepper *stepper, const Piece *piece, double distance, double h) {
+    const Draft *draft = stepper->draft;
+    const Table *table = draft->table;
+    for (int stage = 0; stage < GAUSS_STAGES; stage++) {
+        double *values = stepper->values + stage * table->width;
+        table_at(table, piece, draft_x(draft, distance - stepper->rule.place[stage] * h), values);
+        for (size_t i = 0; i < table->entry_count; i++) values[i] *= -h * draft->weights[i];
+    }
+    if (!factor_stages(stepper)) return 0;
+    /* In a system of higher degree, whole runs of terms can vanish. */
+    for (int term = 0, negligible = 0; term < MOST_TERMS; term++) {
+        negligible = add_term(stepper, term) < STEP_SHARE * draft_truncation(draft) ? negligible + 1 : 0;
+        /* The kernels take the terms in pairs. */
+        if (negligible > table->degree) return (term - negligible + 2) / 2 * 2;
+    }
+    return 0;
+}
+
+static evs_status write_step(const StiffStepper *stepper, int terms, Fault *fault) {
+    int n = stepper->draft->table->n;
+    double *coefficient;
+    TRY(draft_add_step(stepper->draft, terms, &coefficient, fault));
+    for (int row = 0; row < n; row++)
+        for (int part = 0; part * n < stepper->size; part++)
+            for (int term = terms - 1; term >= 0; term--, coefficient += n)
+                memcpy(coefficient,
+                       stepper->series +
+                           ((ptrdiff_t)term * stepper->size + (ptrdiff_t)part * n + row) * stepper->width,
+                       n * sizeof *coefficient);
+    return EVS_OK;
+}
+
+/* The weighted entries in the middle of a cell. */
+static void cell_entries(const Draft *draft, size_t cell, double *values) {
+    const Table *table = draft->table;
+    const double *middle = table->coefficients.at + ((cell + 1) * TABLE_TERMS - 1) * table->width;
+    for (size_t i = 0; i < table->entry_count; i++) values[i] = middle[i] * draft->weights[i];
+}
+
+/* A cheap bound on the fastest rate at lambda = 0. */
+static double rate_bound(const Draft *draft, size_t cell) {
+    double values[TABLE_MAX_WIDTH], sums[MAX_ORDER] = {0}, largest = 0;
+    cell_entries(draft, cell, values);
+    for (size_t i = 0; i < draft->table->entry_count; i++) {
+        Entry entry = draft->table->entries[i];
+        if (!entry.power) largest = fmax(largest, sums[entry.row] += fabs(values[i]));
+    }
+    return largest;
+}
+
+static bool find_rates(StiffStepper *stepper, size_t cell) {
+    const Table *table = stepper->draft->table;
+    double values[TABLE_MAX_WIDTH];
+    double complex matrices[(MAX_DEGREE + 1) * MAX_ORDER * MAX_ORDER], matrix[MAX_ORDER * MAX_ORDER];
+    cell_entries(stepper->draft, cell, values);
+    table_matrices(table, values, matrices);
+    for (ptrdiff_t lambda = 0; lambda < 2; lambda++) {
+        pencil_at(&(Pencil){table->n, 0, table->degree, matrices}, (double)lambda, matrix);
+        if (!eigenvalues(table->n, matrix, stepper->rates + lambda * table->n)) return false;
+    }
+    stepper->cell = cell;
+    stepper->side = stepper->draft->side;
+    return true;
+}
+
+/* The longest step, up to `h`, over which every mode is either resolved or may be passed over. `behind` and
+ * `ahead` are the distances to where a layer may be. `fastest` gets the fastest rate. */
+static double sound_length(const StiffStepper *stepper, double h, double behind, double ahead,
+                           double *fastest) {
+    double resolved = gauss_reach(STEP_SHARE * stepper->draft->accuracy);
+    for (bool shortened = true; shortened;) {
+        shortened = false;
+        for (int i = 0; i < 2 * stepper->draft->table->n; i++) {
+            double complex rate = stepper->rates[i];
+            double growth = fabs(creal(rate)), longest = resolved / cabs(rate);
+            *fastest = fmax(*fastest, cabs(rate));
+            if (h <= longest) continue;
+            /* A mode that turns faster than it grows has no layer, but fills the whole line. */
+            bool may_pass =
+                growth >= fabs(cimag(rate)) && growth * behind >= LAYER && growth * h >= 2 * resolved;
+            if (may_pass) longest = fmax(longest, ahead - LAYER / growth);
+            shortened |= longest < h;
+            h = fmin(h, longest);
+        }
+    }
+    return h;
+}
+
+evs_status stiff_step(StiffStepper *stepper, const Piece *piece, double *distance, Fault *fault) {
+    Draft *draft = stepper->draft;
+    const Table *table = draft->table;
+    const double *breaks = table->x.at;
+    bool left = draft->side == LEFT;
+    /* A step stays in one cell, where the coefficients are smooth on its scale. */
+    double x = draft_x(draft, *distance);
+    size_t cell = sorted_cell(breaks, table->x.count - 1, left ? x : nextafter(x, 0));
+    double stop = fmax(fabs(breaks[cell + left]), piece->stop), room = *distance - stop, fastest = 0;
+    if (cell != stepper->cell || draft->side != stepper->side) {
+        stepper->slow_length *= LENGTHENING;
+        if (rate_bound(draft, cell) * fmin(room, stepper->slow_length) < BREAK_EVEN ||
+            !find_rates(stepper, cell))
+            return EVS_OK;
+    }
+    double start = breaks[piece->first_cell + (left ? 0 : piece->cells)];
+    bool from_infinity = !table->ends[draft->side].wall && start == breaks[left ? 0 : table->x.count - 1];
+    double behind = from_infinity ? INFINITY : fabs(start) - *distance;
+    double h = sound_length(stepper, room, behind, *distance - piece->stop, &fastest);
+    stepper->slow_length = sound_length(stepper, *distance, INFINITY, INFINITY, &fastest);
+    h = fmin(h, stepper->series_share * stepper->slow_length);
+    for (; h * fastest >= BREAK_EVEN; h *= SHORTENING) {
+        TRY(fault_poll(fault));
+        TRY(make_room(stepper, fault));
+        /* Equal steps to the end of the cell, so that no sliver is left. */
+        double count = ceil(room / h), length = room / count;
+        int terms = form_series(stepper, piece, *distance, length);
+        if (!terms) {
+            h = length;
+            stepper->series_share = SHORTENING * length / stepper->slow_length;
+            continue;
+        }
+        stepper->series_share = fmin(1, LENGTHENING * stepper->series_share);
+        *distance = count == 1 ? stop : *distance - length;
+        draft->plan->grown_length[draft->side] -= length;
+        return write_step(stepper, terms, fault);
+    }
+    return EVS_OK;
+}

@@ -1,0 +1,16 @@
+/* Gauss collocation with six stages, of order 12, for Y' = B Y over a step of length 1. Its equations are
+ * sum_j inverse[i][j] Y_j - B_i Y_i = row_sum[i] Y(0), and Y(1) = start_weight Y(0) + sum_i end_weight[i]
+ * Y_i. In this form nothing large cancels, however stiff B is. */
+#pragma once
+
+enum { GAUSS_STAGES = 6 };
+
+typedef struct {
+    double place[GAUSS_STAGES];
+    double inverse[GAUSS_STAGES][GAUSS_STAGES], row_sum[GAUSS_STAGES];
+    double start_weight, end_weight[GAUSS_STAGES];
+} GaussRule;
+
+GaussRule gauss_rule(void);
+/* The largest |rate| of a mode whose growth over a step has this relative error. */
+double gauss_reach(double error);
