@@ -16,6 +16,9 @@ KERNEL lane lane_of(double value) {
 KERNEL lane lane_select(lane_mask mask, lane yes, lane no) {
     return mask ? yes : no;
 }
+KERNEL bool lane_any(lane_mask mask) {
+    return mask;
+}
 KERNEL lane lane_sqrt(lane x) {
     return sqrt(x);
 }
@@ -55,6 +58,11 @@ KERNEL lane lane_of(double value) {
 }
 KERNEL lane lane_select(lane_mask mask, lane yes, lane no) {
     return (lane)((mask & (lane_bits)yes) | (~mask & (lane_bits)no));
+}
+KERNEL int lane_any(lane_mask mask) {
+    long long any = 0;
+    for (int l = 0; l < LANES; l++) any |= mask[l];
+    return any != 0;
 }
 KERNEL lane lane_sqrt(lane x) {
     EACH_LANE(sqrt(x[l]));

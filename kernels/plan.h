@@ -7,22 +7,25 @@ enum { MAX_ORDER = 32, MAX_EXTERIOR_ORDER = 12, MAX_DEGREE = 4 };
 /* The adjoint frame comes from the left and the direct one from the right. */
 enum { LEFT, RIGHT, SIDES };
 
+enum { RADAU_STAGES = 5, RADAU_RULE_SIZE = RADAU_STAGES * (RADAU_STAGES + 1), MAX_IMPLICIT_ORDER = 5 };
+#define implicit_step_size(n) ((size_t)RADAU_STAGES * 2 * (n) * (n))
+
 /* Laid out as C's double complex, which device code lacks. */
 typedef struct {
     double re, im;
 } Point;
 
 /* The routine of far_field.h that a model names. With FAR_GIVEN the host supplies the frames. */
-typedef enum { FAR_VISCOUS, FAR_INVISCID, FAR_GIVEN } FarKind;
+typedef enum { FAR_VISCOUS, FAR_TRANSVERSE, FAR_INVISCID, FAR_GIVEN } FarKind;
 
 typedef struct {
     FarKind kind;
-    double Gamma, q, nu, kappa, d;
+    double Gamma, q, nu, mu, kappa, d, wavenumber;
     double tau[SIDES], e[SIDES], rate; /* the end states, and k phi(e) at the burnt one */
-    double sound;                      /* at the burnt end */
+    double lead;                       /* the sound speed there, less 1 */
     double fast[SIDES][2];             /* viscous: the fluid eigenvalues at lambda = 0 */
     double slow_range;                 /* viscous: they hold for |lambda| well below this */
-    double jump[4], ignition[4];       /* inviscid: the shock's vector is lambda jump + ignition */
+    double jump[5], ignition[5];       /* inviscid: the shock's vector is lambda jump + ignition */
 } FarField;
 
 typedef struct {
@@ -35,8 +38,13 @@ typedef struct {
     int bare;
     double radius; /* the polynomials are in lambda / radius, and hold inside the unit disc */
     int steps[SIDES];
-    const int *terms;           /* for each step, left side first; always even */
-    const double *coefficients; /* [step][row][part][term, highest first][column] */
+    const int *terms; /* for each step, left side first; always even */
+    /* The left side may start with so many steps of kernels/implicit.h. */
+    int implicit_steps;
+    /* First, if there are implicit steps, their rule as [stage][inverse, then row sum], and then each as
+     * [stage][row][power][column] of h G^T. Then the others, as [step][row][part][term, highest
+     * first][column]. */
+    const double *coefficients;
     size_t first_coefficient[SIDES], coefficient_count;
     double log_scale;     /* what was divided out of the matrices */
     double length[SIDES]; /* from each end to the matching point */
@@ -51,6 +59,6 @@ typedef struct {
 } Plan;
 
 /* The real n by k frames that have kernels of their own, which keep the frame in registers. */
-#define FIXED_SHAPES(X) X(7, 3) X(4, 1)
+#define FIXED_SHAPES(X) X(7, 3) X(4, 1) X(9, 4) X(5, 1)
 #define plan_has_shape(plan, rows, columns)                                                                  \
     ((plan)->n == (rows) && (plan)->k == (columns) && !(plan)->is_complex)

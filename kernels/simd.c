@@ -2,6 +2,7 @@
 #include "simd.h"
 
 #include "far_field.h"
+#include "implicit.h"
 #include "integrate.h"
 #include "series.h"
 #include "splitting.h"
@@ -51,6 +52,28 @@ static Integrator integrator(const Plan *plan) {
     return BY_ORDER[plan->n] ? BY_ORDER[plan->n] : integrate_large;
 }
 
+/* These two are large, and are kept out of line. */
+static __attribute__((noinline)) void far_field(const Plan *plan, int side, const cx *lambda, cx *frame,
+                                                cx *log_radius) {
+    *log_radius = cx_add(*log_radius, far_frame(plan, side, *lambda, frame));
+}
+
+static __attribute__((noinline)) lane implicit_tail(const Plan *plan, const cx *lambda, cx *frame) {
+    return plan->n == 4 ? integrate_implicitly(4, plan, *lambda, frame)
+                        : integrate_implicitly(plan->n, plan, *lambda, frame);
+}
+
+static void implicit(const Plan *plan, const double *rule, const double *step, const Point *nodes,
+                     Point *vectors) {
+    cx lambda = gather(nodes, 1, LANES), vector[FAR_FRAME_SIZE], unused = cx_of(0);
+    for (int i = 0; i < plan->n; i++) vector[i] = gather(vectors + i, MAX_IMPLICIT_ORDER, LANES);
+    if (step)
+        implicit_step(plan->n, rule, step, cx_times(lambda, 1 / plan->radius), vector);
+    else
+        far_field(plan, LEFT, &lambda, vector, &unused);
+    for (int i = 0; i < plan->n; i++) scatter(vector[i], vectors + i, MAX_IMPLICIT_ORDER, LANES);
+}
+
 static void evaluate(const Plan *plan, const Point *nodes, const Point *frames, int count, Point *values) {
     cx lambda = node_position(plan, gather(nodes, 1, count)), log_radius = cx_of(0), frame[SIDES][FRAME_SIZE];
     ptrdiff_t size = (ptrdiff_t)plan->n * plan->k;
@@ -59,7 +82,8 @@ static void evaluate(const Plan *plan, const Point *nodes, const Point *frames, 
             for (int i = 0; i < size; i++)
                 frame[side][i] = gather(frames + side * size + i, SIDES * size, count);
         else
-            log_radius = cx_add(log_radius, far_frame(plan, side, lambda, frame[side]));
+            far_field(plan, side, &lambda, frame[side], &log_radius);
+        if (side == LEFT && plan->implicit_steps) log_radius.re += implicit_tail(plan, &lambda, frame[side]);
         log_radius.re += integrator(plan)(plan, side, &lambda, frame[side]);
     }
     cx product[FRAME_SIZE];
@@ -99,5 +123,5 @@ static void split(int n, int k, int degree, const Point *matrices, const Point *
         found[l] = (Splitting){converged[l] ? (int)lround(rank.re[l]) : -1, {growth.re[l], growth.im[l]}};
 }
 
-const Simd SIMD_TABLE = {SIMD_NAME,        LANES,         evaluate,         split, series_step,
+const Simd SIMD_TABLE = {SIMD_NAME,        LANES,         evaluate,         implicit, split, series_step,
                          series_normalise, series_horner, series_magnitudes};

@@ -15,7 +15,7 @@ void case_expect(const Case *test, evs_status status, evs_status expected, const
 static evs_status apply_setting(const Case *test, const char *key, const char *value) {
     char *end;
     double number = strtod(value, &end);
-    if (!strcmp(key, "model")) return evs_params_set_model(test->context, test->params, value);
+    if (*end && evs_params_set_text(test->context, test->params, key, value) == EVS_OK) return EVS_OK;
     if (*end) return evs_context_set_text(test->context, key, value);
     if (evs_context_set_number(test->context, key, number) == EVS_OK) return EVS_OK;
     return evs_params_set(test->context, test->params, key, number);
@@ -154,6 +154,24 @@ void expect_reference_zeros(const char *name, const char *options) {
             for (int copy = 0; copy < 2 && !isnan(creal(zero)); copy++, zero = conj(zero))
                 EXPECT_NEAR(zero_at(test.result, nearest_zero(test.result, zero)), zero, 2e-6);
         }
+    }
+}
+
+void expect_zeros_in_unit_box(const char *name, const char *options) {
+    Csv csv;
+    csv_load(&csv, name);
+    for (size_t row = 0; row < csv.rows;) {
+        CASE test = case_open("%s%s", csv_wave(&csv, row), options);
+        case_box(&test, 0.001, 1, -1, 1);
+        int count = case_roots(&test);
+        for (;
+             row < csv.rows && !strncmp(test.text, csv_wave(&csv, row), strlen(test.text) - strlen(options));
+             row++) {
+            double complex zero = csv_number(&csv, row, "re") + I * csv_number(&csv, row, "im");
+            EXPECT_NEAR(zero_at(test.result, nearest_zero(test.result, zero)), zero, 2e-6);
+            count -= cimag(zero) > 0 ? 2 : 1;
+        }
+        EXPECT(!count, "[%s] has %d zeros too many", test.text, count);
     }
 }
 

@@ -69,6 +69,9 @@ const char *csv_wave(const Csv *csv, size_t row);
 /* Checks every wave of rns_roots.csv or znd_roots.csv with the given options. */
 void expect_reference_zeros(const char *name, const char *options);
 
+/* Checks every wave of a file that lists all zeros with Im >= 0 in the box 0.001:1,-1:1. */
+void expect_zeros_in_unit_box(const char *name, const char *options);
+
 /* Seeded, and the same everywhere. */
 double uniform(uint64_t *seed, double low, double high);
 double log_uniform(uint64_t *seed, double low, double high);

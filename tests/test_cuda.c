@@ -37,6 +37,22 @@ TEST(reference_zeros) {
     expect_reference_zeros("znd_roots.csv", "model=znd backend=cuda");
 }
 
+TEST(transverse_and_sonic_waves) {
+    static const char *const WAVES[] = {"Ea=2 wavenumber=0.4", "model=znd wavenumber=0.5",
+                                        "model=znd q0=50 E0=26 overdrive=1",
+                                        "model=znd q0=50 E0=26 overdrive=1 wavenumber=0.3"};
+    for (size_t i = 0; i < LENGTH(WAVES); i++) {
+        CASE cpu = case_open("%s backend=cpu", WAVES[i]);
+        CASE gpu = case_open("%s backend=cuda", WAVES[i]);
+        case_box(&cpu, 0.002, 0.2, 0.02, 0.3);
+        case_box(&gpu, 0.002, 0.2, 0.02, 0.3);
+        set_order(ORDER_FORWARD + (int)i % 3);
+        assert_true(case_roots(&cpu) > 0);
+        case_roots(&gpu);
+        expect_same_zeros(&gpu, &cpu, 1e-10);
+    }
+}
+
 TEST(awkward_node_counts) {
     static const size_t COUNTS[] = {0, 1, 31, 33, BLOCK_NODES + 1, CHUNK + 1, 2 * CHUNK + 1};
     static double complex lambda[2 * CHUNK + 1], expected[LENGTH(lambda)], values[LENGTH(lambda)];
@@ -225,6 +241,7 @@ static bool has_gpu(void) {
 
 int main(int count, char **arguments) {
     const struct CMUnitTest anywhere[] = {CHECKED(reference_zeros),
+                                          CHECKED(transverse_and_sonic_waves),
                                           CHECKED(awkward_node_counts),
                                           CHECKED(one_launch_takes_unlike_waves),
                                           CHECKED(moments_match_the_host_and_repeat_bit_for_bit),

@@ -131,15 +131,21 @@ evs_status evs_params_set(evs_context *context, evs_params *params, const char *
     return params_set(&params->wave, found, value, &context->fault);
 }
 
-evs_status evs_params_set_model(evs_context *context, evs_params *params, const char *model) {
-    enum { MOST_KINDS = 8 };
-    const char *names[MOST_KINDS + 1] = {NULL};
-    for (size_t i = 0; i < MOST_KINDS && detonation_kind(i); i++) names[i] = detonation_kind(i)->name;
-    int index;
-    TRY(choose("model", model, names, &index, &context->fault));
-    params->wave.kind = index;
-    params->wave.kind_given = true;
+evs_status evs_params_set_text(evs_context *context, evs_params *params, const char *key, const char *value) {
+    enum { MOST_WORDS = 8 };
+    const char *keys[CHOICE_COUNT + 1] = {NULL}, *words[MOST_WORDS + 1] = {NULL};
+    int choice, index;
+    for (Choice each = 0; each < CHOICE_COUNT; each++) keys[each] = params_choice_name(each);
+    TRY(choose("parameter", key, keys, &choice, &context->fault));
+    for (size_t i = 0; i < MOST_WORDS; i++) words[i] = params_word(choice, i);
+    TRY(choose(keys[choice], value, words, &index, &context->fault));
+    params->wave.chosen[choice] = index;
+    params->wave.is_chosen[choice] = true;
     return EVS_OK;
+}
+
+evs_status evs_params_set_model(evs_context *context, evs_params *params, const char *model) {
+    return evs_params_set_text(context, params, "model", model);
 }
 
 static evs_status deliver_region(Region value, evs_region **region, Fault *fault) {

@@ -21,7 +21,7 @@ typedef struct {
 } Trial;
 
 static evs_status run_trial(Engine *engine, size_t index, double tol, Trial *trial, Fault *fault) {
-    WaveParams params = {.kind = WAVES[index].kind};
+    WaveParams params = {.chosen[CHOICE_MODEL] = WAVES[index].kind};
     TRY(params_set(&params, KEY_EA, WAVES[index].Ea, fault));
     TRY(params_set(&params, KEY_VISCOSITY, WAVES[index].viscosity, fault));
     SCOPED_BY(problem_free) Problem problem = {.engine = engine};

@@ -142,6 +142,7 @@ evs_status evs_track(evs_context *context, const evs_params *params, const evs_r
         record_append(
             &made, counts,
             json_pack("{s:f, s:i}", "value", axis_value(family.axes, census->t), "count", census->count));
+    if (family.recipe->ops->summarise_track) family.recipe->ops->summarise_track(family.recipe, &made);
     return finish(&made, status, result, fault);
 }
 

@@ -79,7 +79,7 @@ static void draw(FILE *file, Command command, const json_t *tree) {
 }
 
 static evs_status check_with_znd(Job *job, const Study *study) {
-    static const char *const VISCOUS[] = {"viscosity", "nu", "kappa", "d"};
+    static const char *const VISCOUS[] = {"viscosity", "nu", "kappa", "d", "shear"};
     const char *model = job->options.value[OPT_MODEL];
     bool conflict = model && same_key(model, "znd");
     for (size_t i = 0; i < LENGTH(VISCOUS); i++) conflict |= same_key(study->vary.key, VISCOUS[i]);

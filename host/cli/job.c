@@ -124,9 +124,9 @@ static evs_status set_params(Job *job) {
         evs_params *params = job->options.line[option] ? job->params : flags;
         double number = 0;
         if (!text) continue;
-        if (option != OPT_MODEL) TRY(job_numbers(job, option, text, "", &number));
-        evs_status status = option == OPT_MODEL
-                                ? evs_params_set_model(job->context, params, text)
+        if (option >= OPT_GAMMA) TRY(job_numbers(job, option, text, "", &number));
+        evs_status status = option < OPT_GAMMA
+                                ? evs_params_set_text(job->context, params, options_name(option), text)
                                 : evs_params_set(job->context, params, options_name(option), number);
         TRY(blame(job, option, job_call(job, status)));
     }

@@ -33,6 +33,10 @@ static const struct {
     const char *help, *heading;
 } OPTION[OPTIONS] = {
     [OPT_MODEL] = {"model", "rns|znd", WAVE, "viscous or inviscid (rns)", "The wave"},
+    [OPT_KINETICS] = {"kinetics", "shifted|arrhenius", WAVE,
+                      "the rate exp(-Ea / (e - e_ig)), or exp(-Ea / e) (shifted)", NULL},
+    [OPT_UNITS] = {"units", "paper|classical", WAVE,
+                   "of lambda, the transport coefficients, the wavenumber and all results (paper)", NULL},
     [OPT_GAMMA] = {"gamma", "X", WAVE, "ratio of specific heats (1.2)", NULL},
     [OPT_E_PLUS] = {"e-plus", "X", WAVE, "internal energy ahead of the wave (0.0623)", NULL},
     [OPT_Q] = {"q", "X", WAVE, "heat release (0.623)", NULL},
@@ -47,6 +51,8 @@ static const struct {
     [OPT_IGNITION_WEIGHT] = {"ignition-weight", "X", WAVE, "sets e_ig = X e_plus + (1 - X) e_Neumann (0.99)",
                              NULL},
     [OPT_E_IG] = {"e-ig", "X", WAVE, "the ignition threshold, directly", NULL},
+    [OPT_WAVENUMBER] = {"wavenumber", "X", WAVE, "perturbations go as exp(lambda t + i X y) (0)", NULL},
+    [OPT_SHEAR] = {"shear", "X", WAVE, "the shear viscosity as a share of nu (0.75)", NULL},
     [OPT_OVERDRIVE] = {"overdrive", "X", WAVE,
                        "classical scales: with --q0 and --E0, replaces --e-plus, --q and --Ea", NULL},
     [OPT_Q0] = {"q0", "X", WAVE, "heat release in units of R T ahead", NULL},

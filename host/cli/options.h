@@ -17,9 +17,11 @@ typedef enum {
     COMMANDS
 } Command;
 
-/* From OPT_GAMMA to OPT_E0 they are the library's parameters. */
+/* Up to OPT_E0 they are the library's parameters, and from OPT_GAMMA on those are numbers. */
 typedef enum {
     OPT_MODEL,
+    OPT_KINETICS,
+    OPT_UNITS,
     OPT_GAMMA,
     OPT_E_PLUS,
     OPT_Q,
@@ -32,6 +34,8 @@ typedef enum {
     OPT_K,
     OPT_IGNITION_WEIGHT,
     OPT_E_IG,
+    OPT_WAVENUMBER,
+    OPT_SHEAR,
     OPT_OVERDRIVE,
     OPT_Q0,
     OPT_E0,

@@ -7,6 +7,10 @@
 /* Along a panel, log f changes by less than this, or its rounding leaves no phase to follow. */
 static const double LARGEST_RISE = 1e100;
 
+/* A panel's nodes are a few units of rounding apart at this share of its distance from 0. Near 0, that
+ * distance counts as NEAR_ORIGIN of the contour's size. */
+static const double SHORTEST_PANEL = 2e-13, NEAR_ORIGIN = 1e-2;
+
 /* Constant once made. */
 static PanelRule shared_rule;
 static pthread_once_t rule_made = PTHREAD_ONCE_INIT;
@@ -115,11 +119,15 @@ static evs_status refine(Loop *loop, const PanelBatch *batch, Panels *next, Faul
         if (!batch->states[i]) continue;
         Point middle = panel_point(&batch->panels[i], 0.5);
         double length = panel_length(&batch->panels[i]);
-        bool hopeless = length < 2e-13 * (hypot(middle.re, middle.im) + 1e-2 * loop->contour.scale) ||
-                        loop->panels_used > loop->panel_limit;
+        bool hopeless =
+            length < SHORTEST_PANEL * (hypot(middle.re, middle.im) + NEAR_ORIGIN * loop->contour.scale) ||
+            loop->panels_used > loop->panel_limit;
         /* A zero on a node counts as one next to it, which refinement then pins down. */
         if (hopeless || batch->states[i] == PANEL_NOT_FINITE) loop->trouble = batch->states[i];
-        if (loop->trouble || length / 2 < loop->shortest) {
+        /* Short panels next to a known branch point say nothing of zeros. */
+        bool at_branch =
+            loop->branch_height > 0 && hypot(middle.re, fabs(middle.im) - loop->branch_height) < 2 * length;
+        if (loop->trouble || (length / 2 < loop->shortest && !at_branch)) {
             loop->where = middle;
             loop->shortest = length / 2;
         }

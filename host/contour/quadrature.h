@@ -12,8 +12,9 @@ typedef struct {
     Part part;
     Contour contour;
     size_t panel_limit;
-    PanelState trouble; /* PANEL_RESOLVED if there was none */
-    Point where;        /* the trouble, or else the shortest panel that refinement made */
+    double branch_height; /* as in Search */
+    PanelState trouble;   /* PANEL_RESOLVED if there was none */
+    Point where;          /* the trouble, or else the shortest panel that refinement made */
     double shortest;
     size_t panels_used;
 } Loop;

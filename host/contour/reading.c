@@ -14,6 +14,7 @@ evs_status loops_add(Loops *loops, const Search *searches, size_t index, Part pa
                      Fault *fault) {
     Loop loop = {
         .part = part, .contour = region_contour(&part.region, part.mirror), .panel_limit = panel_limit};
+    loop.branch_height = searches[index].branch_height;
     loop.contour.function = index;
     loop.contour.inner = panel_limit != REGION_PANELS;
     /* A contour that is hardly larger than the wanted error may be rough. */

@@ -6,11 +6,12 @@
 
 typedef struct {
     Region region;
-    bool real;         /* f(conj z) = conj f(z) */
-    double target;     /* the wanted error of a zero */
-    double cluster;    /* zeros this close may be given as one, whatever the target */
-    double resolution; /* of log f along a contour */
-    double noise;      /* by how much log f itself may fail to be analytic */
+    bool real;            /* f(conj z) = conj f(z) */
+    double target;        /* the wanted error of a zero */
+    double cluster;       /* zeros this close may be given as one, whatever the target */
+    double resolution;    /* of log f along a contour */
+    double branch_height; /* if not 0, f is continuous but not smooth at plus and minus i times this */
+    double noise;         /* by how much log f itself may fail to be analytic */
 
     Outcome outcome; /* a search that comes in with a failure is skipped */
     int count;

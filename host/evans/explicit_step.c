@@ -218,8 +218,10 @@ static double advance_probes(ExplicitStepper *stepper) {
     }
     double squared = stepper->simd->normalise(plan->n, plan->k, stepper->next.probes, stepper->errors,
                                               error_stride(stepper), plan->zeros_only, stepper->gain);
-    double share =
-        plan->zeros_only ? SPAN_SHARE : RADIUS_SHARE / (1 + stepper->substep_count / HALVING_SUBSTEPS);
+    /* Beside a slow mode the others only turn, so there errors in the span add up too. */
+    double share = plan->zeros_only && !draft->table->has_slow_mode
+                       ? SPAN_SHARE
+                       : RADIUS_SHARE / (1 + stepper->substep_count / HALVING_SUBSTEPS);
     return sqrt(squared) / fmax(share * draft->accuracy, ROUNDING);
 }
 

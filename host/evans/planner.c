@@ -2,6 +2,7 @@
 #include "evans/planner.h"
 
 #include "evans/explicit_step.h"
+#include "evans/implicit_step.h"
 #include "evans/stiff_step.h"
 
 #include <math.h>
@@ -57,6 +58,8 @@ void planner_outline(Evaluator *evaluator, Purpose purpose, double radius) {
     for (int side = 0; side < SIDES; side++)
         plan->grown_length[side] = plan->length[side] =
             fabs(table_cut(table, side, weights, evaluator->modes.overlap, CUT_SHARE * evaluator->accuracy));
+    /* The growth at the end of a table that was cut short does not go on. */
+    if (table->run_in > 0) plan->grown_length[LEFT] = 0;
     if (plan->far.slow_range > 0)
         plan->doublings = (int)fmax(0, ceil(log2(radius / (FAR_FIELD_START * plan->far.slow_range))));
 }
@@ -71,9 +74,13 @@ static evs_status check_size(const Draft *draft, double distance, Fault *fault) 
                 "the plan for |lambda| up to %.3g would pass 512 MB; try a smaller region", plan->radius);
 }
 
-static evs_status march(Draft *draft, ExplicitStepper *stepper, StiffStepper *stiff, Fault *fault) {
+static evs_status march(Draft *draft, ExplicitStepper *stepper, StiffStepper *stiff, const Simd *simd,
+                        Fault *fault) {
+    double distance = draft->plan->length[draft->side];
+    if (draft->side == LEFT) TRY(implicit_march(draft, simd, &distance, fault));
+    draft->plan->first_coefficient[draft->side] = draft->coefficients.count;
     explicit_begin_side(stepper);
-    for (double distance = draft->plan->length[draft->side]; distance > 0;) {
+    while (distance > 0) {
         Piece piece = table_piece(draft->table, draft_x(draft, distance));
         double before = distance;
         if (stiff) TRY(stiff_step(stiff, &piece, &distance, fault));
@@ -94,11 +101,8 @@ evs_status planner_fill(Evaluator *evaluator, const Simd *simd, Fault *fault) {
     RESERVE(draft.coefficients, 1, fault);
     RESERVE(draft.term_counts, 1, fault);
     TRY(explicit_create(&draft, simd, &stepper, fault));
-    if (plan->zeros_only) TRY(stiff_create(&draft, &stiff, fault));
-    for (draft.side = 0; draft.side < SIDES; draft.side++) {
-        plan->first_coefficient[draft.side] = draft.coefficients.count;
-        TRY(march(&draft, stepper, stiff, fault));
-    }
+    if (plan->zeros_only && !draft.table->has_slow_mode) TRY(stiff_create(&draft, &stiff, fault));
+    for (draft.side = 0; draft.side < SIDES; draft.side++) TRY(march(&draft, stepper, stiff, simd, fault));
     plan->coefficient_count = draft.coefficients.count;
     plan->coefficients = draft.coefficients.at;
     plan->terms = draft.term_counts.at;

@@ -8,7 +8,9 @@
 #include <string.h>
 
 /* MAX_MINORS is 12 choose 6, which is less than FRAME. */
-enum { FRAME = MAX_ORDER * MAX_ORDER, MAX_MINORS = 924, MAX_STEPS = 5000000 };
+enum { FRAME = MAX_ORDER * MAX_ORDER, MAX_MINORS = 924, MAX_STEPS = 5000000, MAX_STIFF_STEPS = 100000 };
+/* Above this rate, an explicit method would take more steps than a stiff one costs. */
+static const double STIFF_RATE = 300;
 
 /* One side, as Y' = B Y in x: B is G on the right and -G^T on the left. */
 typedef struct {
@@ -124,6 +126,68 @@ static bool march(Half *half, gsl_odeiv2_system system, double x, double toleran
     return x == 0;
 }
 
+/* Y' = B Y itself, for one column, and its Jacobian in real and imaginary parts. */
+static int linear_slope(double x, const double *state, double *slope, void *data) {
+    const Half *half = data;
+    double values[TABLE_MAX_WIDTH];
+    table_at(half->table, NULL, x, values);
+    memset(slope, 0, half->n * sizeof(double complex));
+    for (size_t i = 0; i < half->table->entry_count; i++) {
+        Coupling entry = coupling(half, values, i);
+        ((double complex *)slope)[entry.row] += entry.value * ((const double complex *)state)[entry.column];
+    }
+    return GSL_SUCCESS;
+}
+
+static int linear_jacobian(double x, const double *state, double *jacobian, double *drift, void *data) {
+    const double dx = 1e-5;
+    int size = 2 * ((const Half *)data)->n;
+    double other[2 * MAX_IMPLICIT_ORDER] = {0};
+    for (int column = 0; column < size; column++) {
+        double unit[2 * MAX_IMPLICIT_ORDER] = {0};
+        unit[column] = 1;
+        linear_slope(x, unit, other, data);
+        for (int row = 0; row < size; row++) jacobian[row * size + column] = other[row];
+    }
+    linear_slope(x + dx, state, drift, data);
+    linear_slope(x - dx, state, other, data);
+    for (int row = 0; row < size; row++) drift[row] = (drift[row] - other[row]) / (2 * dx);
+    return GSL_SUCCESS;
+}
+
+/* Whether the modes beside a table's slow one are too fast at x for an explicit method, or may grow. */
+static bool is_stiff(const Half *half, double x) {
+    double values[TABLE_MAX_WIDTH], fastest = 0;
+    table_at(half->table, NULL, x, values);
+    for (size_t i = 0; i < half->table->entry_count; i++)
+        if (half->table->entries[i].power) fastest = fmax(fastest, cabs(coupling(half, values, i).value));
+    return fastest > (creal(half->power[1]) < 0 && -x > half->table->implicit_beyond ? 1 : STIFF_RATE);
+}
+
+/* Crosses the stiff part of such a table's tail by GSL's semi-implicit extrapolation, and moves x. Returns
+ * the log of the length gained, or NaN. */
+static double cross_stiff_tail(Half *half, double *x, double tolerance, double complex *vector,
+                               const atomic_int *stop) {
+    if (!half->table->has_slow_mode || half->side != LEFT || !is_stiff(half, *x)) return 0;
+    gsl_odeiv2_system system = {linear_slope, linear_jacobian, (size_t)2 * half->n, half};
+    gsl_odeiv2_driver *driver =
+        gsl_odeiv2_driver_alloc_y_new(&system, gsl_odeiv2_step_bsimp, 1, tolerance, 0);
+    double h = 1, gained = driver ? 0 : NAN;
+    for (int step = 0; !isnan(gained) && *x < 0 && is_stiff(half, *x); step++) {
+        double length = 0;
+        h = fmin(h, 1);
+        if (step == MAX_STIFF_STEPS || (stop && atomic_load(stop)) ||
+            gsl_odeiv2_evolve_apply(driver->e, driver->c, driver->s, &system, x, 0, &h, (double *)vector))
+            length = NAN;
+        for (int i = 0; i < half->n; i++) length = hypot(length, cabs(vector[i]));
+        for (int i = 0; i < half->n; i++) vector[i] /= length;
+        gained += log(length);
+        gsl_odeiv2_driver_reset(driver);
+    }
+    if (driver) gsl_odeiv2_driver_free(driver);
+    return gained;
+}
+
 /* Returns log det R. */
 static double complex orthonormalise(int n, int k, double complex *frame) {
     double complex reflectors[MAX_ORDER], work[FRAME], determinant = 1;
@@ -148,7 +212,7 @@ static double complex chart_frame(const Evaluator *evaluator, int side, double c
     Splitting found = schur_split(&pencil, &evaluator->modes, lambda, &(Modes){.lambda = NAN}, factors);
     if (found.dimension != k) return NAN;
     memcpy(frame, factors + (side == LEFT ? n * k : 0), (size_t)n * k * sizeof *frame);
-    return from_point(found.growth) * plan->length[side] -
+    return from_point(found.growth) * plan->grown_length[side] -
            clog(frame_minor(n, k, frame, evaluator->table->ends[side].chart));
 }
 
@@ -173,6 +237,9 @@ double complex reference_value(const Evaluator *evaluator, bool exterior, double
         if (isnan(creal(logarithm))) return NAN;
         logarithm += orthonormalise(n, k, frame);
         half.side = side;
+        double x = side == LEFT ? -plan->length[side] : plan->length[side];
+        logarithm += cross_stiff_tail(&half, &x, tolerance, frame, stop);
+        if (isnan(creal(logarithm))) return NAN;
         if (exterior)
             take_minors(&half, frame, state[side]);
         else
@@ -180,9 +247,7 @@ double complex reference_value(const Evaluator *evaluator, bool exterior, double
         size_t unknowns = exterior ? half.minors : size;
         state[side][unknowns] = 0;
         gsl_odeiv2_system system = {exterior ? exterior_slope : polar_slope, NULL, 2 * (unknowns + 1), &half};
-        if (!march(&half, system, side == LEFT ? -plan->length[side] : plan->length[side], tolerance,
-                   state[side], stop))
-            return NAN;
+        if (!march(&half, system, x, tolerance, state[side], stop)) return NAN;
         logarithm += state[side][unknowns];
     }
     for (int m = 0; m < half.minors; m++) product += state[LEFT][m] * state[RIGHT][m];

@@ -4,7 +4,7 @@
 #include "base/sorted.h"
 #include "numerics/continuation.h"
 #include "numerics/eigenvalues.h"
-#include "numerics/gauss.h"
+#include "numerics/stage_rule.h"
 
 #include <lapacke.h>
 #include <string.h>
@@ -22,7 +22,7 @@ enum { MOST_TERMS = 24, ROW_ALIGNMENT = 8 };
 
 struct StiffStepper {
     Draft *draft;
-    GaussRule rule;
+    StageRule rule;
     int size, width; /* of the real system, and of a row of n columns with its padding */
     double *values;  /* [stage][entry] of -h G */
     double *matrix;  /* of the stage equations, by columns */
@@ -144,7 +144,7 @@ solve_rows(int unknowns, const double *factors, const lapack_int *pivots, int wi
 
 /* Finds one term of the stages and of the step from the terms before it. Returns the size of the step's. */
 static double add_term(StiffStepper *stepper, int term) {
-    const GaussRule *rule = &stepper->rule;
+    const StageRule *rule = &stepper->rule;
     const Table *table = stepper->draft->table;
     ptrdiff_t block = (ptrdiff_t)stepper->size * stepper->width, all = GAUSS_STAGES * block;
     double *stages = memset(stepper->stages + term * all, 0, all * sizeof *stages),

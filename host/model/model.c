@@ -9,19 +9,22 @@ void model_free(Model **model) {
 
 bool model_is_blind(const Model *model, const Region *box) {
     double lowest = fmax(fmax(box->b0, -box->b1), 0), highest = fmax(box->b1, -box->b0);
-    return box->a0 < 0 && lowest < model->blind.to && (highest > model->blind.from || model->blind.from == 0);
+    return box->a0 < model->blind_beyond && lowest < model->blind.to &&
+           (highest > model->blind.from || model->blind.from == 0);
 }
 
 evs_status model_check_left(const Model *model, const Region *region, Fault *fault) {
+    /* The limit that is quoted must still be inside after it is rounded to three digits. */
+    const double inside = 0.99;
     Region box = region_bounds(region);
     double leftmost = box.a0;
     if (model_is_blind(model, &box))
-        return FAIL(fault, EVS_UNRESOLVED,
-                    "D cannot be continued left of the imaginary axis where |Im lambda| is between %.6g and "
-                    "%.6g, since it has a branch point there; keep Re lambda at 0 or above",
-                    model->blind.from, model->blind.to);
-    /* The limit that is quoted must still be inside after it is rounded to three digits. */
-    const double inside = 0.99;
+        return FAIL(
+            fault, EVS_UNRESOLVED,
+            "D cannot be continued as far left as Re lambda = %.6g where |Im lambda| is between %.6g and "
+            "%.6g, since it is singular there; keep Re lambda at %.3g or above",
+            leftmost, model->blind.from, model->blind.to, inside * model->blind_beyond + 0);
+
     if (leftmost >= model->left_limit) return EVS_OK;
     return FAIL(
         fault, EVS_UNRESOLVED,

@@ -73,8 +73,12 @@ struct Model {
     bool exportable;
     double time_scale; /* D changes over about 1 / time_scale near the origin */
     double left_limit; /* D is continued to this Re lambda and no further; 0 or less */
-    Band blind;    /* where |Im lambda| is between these, a cut keeps D from going left of the axis at all */
-    int top_level; /* the last level from which it is worth starting a comparison */
+    /* Where |Im lambda| is in this band, a singularity keeps D from going further left than `blind_beyond`.
+     */
+    Band blind;
+    double blind_beyond;
+    double branch_height; /* of a branch point on the imaginary axis itself, or 0 */
+    int top_level;        /* the last level from which it is worth starting a comparison */
     /* If the user gave them, solutions are measured after multiplying by exp(weight x) at each end. */
     bool weighted;
     double weights[SIDES];
@@ -83,7 +87,7 @@ struct Model {
 
 /* Accepts a pointer to NULL. */
 void model_free(Model **model);
-/* Whether a box reaches left of the axis within a blind band. */
+/* Whether a box reaches too far left within a blind band. */
 bool model_is_blind(const Model *model, const Region *box);
 /* Refuses a region if D cannot be continued to all of it. */
 evs_status model_check_left(const Model *model, const Region *region, Fault *fault);

@@ -27,6 +27,8 @@ typedef struct {
     /* Adds what the field wants to know of a finished boundary. `onset` is the baseline's, or NaN. */
     evs_status (*summarise_boundary)(const Recipe *recipe, double onset, double fit_limit, Record *record,
                                      Fault *fault);
+    /* The same for a finished track. */
+    void (*summarise_track)(const Recipe *recipe, Record *record);
 } RecipeOps;
 
 /* The first member of each recipe's own struct, which comes from memory_new. */

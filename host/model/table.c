@@ -57,7 +57,7 @@ evs_status table_add_cell(Table *table, double to, double **coefficients, Fault 
 }
 
 /* The most entries that a fitted table has, and how often a cell may be halved. */
-enum { FIT_WIDTH = 32, FIT_DEPTH = 8 };
+enum { FIT_WIDTH = 48, FIT_DEPTH = 8 };
 /* The error of an entry as its function computes it, relative to its size. */
 static const double ENTRY_NOISE = 1e-13;
 
@@ -76,7 +76,7 @@ static evs_status fit_cell(Table *table, const Fit *fit, double to, int depth, F
         double values[FIT_WIDTH] = {0};
         fit->function(fit->data, middle + half * fit->cosine[1][point], values);
         for (int j = 0; j < TABLE_TERMS; j++)
-            for (int i = 0; i < FIT_WIDTH; i++)
+            for (size_t i = 0; i < table->width; i++)
                 series[j][i] += (j ? 2.0 : 1.0) / TABLE_TERMS * fit->cosine[j][point] * values[i];
     }
     bool resolved = true;
@@ -199,7 +199,7 @@ double table_cut(const Table *table, int side, const double *weights, double ove
     const double *limit = table->limit + side * table->width;
     size_t last = table->x.count - 1;
     double x = table->x.at[side == LEFT ? 0 : last];
-    if (table->ends[side].wall) return x;
+    if (table->ends[side].wall || (side == LEFT && table->run_in > 0)) return x;
     for (size_t node = 1; node <= last && x != 0; node++) {
         double next = table->x.at[side == LEFT ? node : last - node], width = (next - x) / PARTS;
         for (int part = 0; part < PARTS; part++) {

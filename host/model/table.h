@@ -34,6 +34,13 @@ typedef struct {
     double *limit;        /* [side][width] */
     FarField far;
     End ends[SIDES];
+    /* On the left, the one wanted mode stays nearly constant while the others may turn very fast. The table
+     * must then be real and linear in lambda, with a far field in closed form. */
+    bool has_slow_mode;
+    /* The table was cut short, so over this length the far field's error must be damped, not resolved. */
+    double run_in;
+    double implicit_beyond; /* further than this from 0, the others may grow, and only implicit steps keep
+                                   them down */
 } Table;
 
 /* Cells between two jumps, on the way from some x to 0. A step stays within one piece. */

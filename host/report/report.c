@@ -10,6 +10,8 @@ void report_caption(const json_t *result, char *text, size_t size) {
         size_t used = strlen(text);
         if (json_is_number(value))
             snprintf(text + used, size - used, "%s %s %.6g", separator, key, json_number_value(value));
+        if (!strcmp(key, "kinetics") || !strcmp(key, "units"))
+            snprintf(text + used, size - used, "%s %s %s", separator, json_string_value(value), key);
         if (json_is_number(value)) separator = ",";
     }
 }
@@ -49,6 +51,9 @@ static void write_verdict(FILE *file, const json_t *result) {
         fputs(tree_is(result, "verdict", "stable") ? "no zero with Re lambda > 0 in this region\n"
                                                    : "a zero is on the imaginary axis to within its error\n",
               file);
+    if (json_object_get(result, "perturbations"))
+        fprintf(file, "         for %s perturbations; --wavenumber gives the others\n",
+                tree_text(result, "perturbations"));
     if (essential)
         fprintf(file, "         the essential spectrum is %s, and reaches Re lambda = %.6g%s\n",
                 tree_text(essential, "verdict"),
@@ -58,7 +63,8 @@ static void write_verdict(FILE *file, const json_t *result) {
 
 static void write_roots(FILE *file, const json_t *result) {
     int places = decimals(result);
-    bool classical = !isnan(tree_number(json_object_get(result, "parameters"), "overdrive"));
+    const json_t *parameters = json_object_get(result, "parameters");
+    bool classical = json_object_get(parameters, "overdrive") && !json_object_get(parameters, "units");
     double factor = tree_number(json_object_get(result, "states"), "classical_factor");
     double largest = 0;
     TREE_EACH (root, result, "roots")
@@ -85,6 +91,21 @@ static void write_roots(FILE *file, const json_t *result) {
     write_verdict(file, result);
 }
 
+static void write_dispersion(FILE *file, const json_t *result) {
+    const json_t *dispersion = json_object_get(result, "dispersion"),
+                 *fastest = json_object_get(dispersion, "fastest");
+    int places = decimals(result);
+    if (fastest)
+        fprintf(file, "fastest  wavenumber = %.*f   growth = %.*f   cell width = %.*f%s\n", places,
+                tree_number(fastest, "wavenumber"), places, tree_number(fastest, "growth"), places - 2,
+                2 * M_PI / tree_number(fastest, "wavenumber"),
+                json_is_true(json_object_get(fastest, "is_peak"))
+                    ? ""
+                    : "   (no peak: at an end of the range or of the region)");
+    TREE_EACH (cutoff, dispersion, "cutoffs")
+        fprintf(file, "cut-off  wavenumber = %.*f\n", places, json_number_value(cutoff));
+}
+
 static void write_track(FILE *file, const json_t *result) {
     int places = decimals(result);
     const char *key = tree_varied(result, 0);
@@ -98,6 +119,7 @@ static void write_track(FILE *file, const json_t *result) {
                     tree_number(event, "zeros_after"));
         fputc('\n', file);
     }
+    write_dispersion(file, result);
     fprintf(file, "branches %zu\n", json_array_size(json_object_get(result, "branches")));
     TREE_EACH (branch, result, "branches") {
         const json_t *points = json_object_get(branch, "points");

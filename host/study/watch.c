@@ -40,12 +40,13 @@ static double left_room(const Family *family) {
     return model->needs_kato && leftmost > 0 ? leftmost : leftmost - model->left_limit;
 }
 
-/* Adds the zeros left of the axis, in the strips between the model's blind bands. */
+/* Adds the zeros left of the main region, in the strips between the model's blind bands. */
 static evs_status search_strips(const Family *family, Region box, Spectrum *whole, Fault *fault) {
     Band blind = whole->problem->model->blind;
     const Band strips[MAX_STRIPS] = {{-blind.from, blind.from}, {blind.to, INFINITY}, {-INFINITY, -blind.to}};
     for (int i = 0; i < MAX_STRIPS; i++) {
-        Region strip = region_box(box.a0, 0, fmax(box.b0, strips[i].from), fmin(box.b1, strips[i].to));
+        Region strip = region_box(box.a0, region_bounds(&whole->region).a0, fmax(box.b0, strips[i].from),
+                                  fmin(box.b1, strips[i].to));
         /* In a real family the last strip mirrors the one before. */
         bool twin = !family->is_complex && i > 0;
         if (!(strip.b0 < strip.b1) || (twin && i == 2)) continue;
@@ -65,10 +66,11 @@ static evs_status watch_once(Family *family, double shrinking, Want want, Spectr
            left = fmin(margin, shrinking * ROOM_SHARE * left_room(family));
     Region wide = widened(family, margin, left), box = region_bounds(&wide);
     bool in_strips = model_is_blind(family->problem.model, &box);
+    double clear =
+        region_bounds(&family->region).a0 - shrinking * ROOM_SHARE * family->problem.model->blind_beyond;
     spectrum_free(spectrum);
-    *spectrum =
-        family_spectrum(family, &family->problem,
-                        in_strips ? widened(family, margin, region_bounds(&family->region).a0) : wide, want);
+    *spectrum = family_spectrum(family, &family->problem,
+                                in_strips ? widened(family, margin, fmax(clear, 0)) : wide, want);
     TRY(spectrum_find(spectrum, fault));
     return in_strips ? search_strips(family, box, spectrum, fault) : EVS_OK;
 }
@@ -81,13 +83,14 @@ evs_status family_watch(Family *family, const double place[2], Want want, Spectr
     return status;
 }
 
-/* Keeps a box out of the model's blind bands: between them if its centre is, and else right of the axis. */
+/* Keeps a box out of the model's blind bands: between them if its centre is, and else right of where they
+ * begin. */
 static Region avoiding_blind(const Model *model, Region box, double complex centre) {
     double height = fabs(cimag(centre));
     Band blind = model->blind, clear = {blind.to, INFINITY};
     if (!model_is_blind(model, &box)) return box;
     if (height >= blind.from && height <= blind.to)
-        return region_box(0, fmax(box.a1, -box.a0), box.b0, box.b1);
+        return region_box(ROOM_SHARE * model->blind_beyond, fmax(box.a1, -box.a0), box.b0, box.b1);
     if (height < blind.from)
         clear = (Band){-blind.from, blind.from};
     else if (cimag(centre) < 0)

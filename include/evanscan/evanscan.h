@@ -65,7 +65,10 @@ EVS_API void evs_params_destroy(evs_params *params);
 /* The key at `index`, or NULL past the last. */
 EVS_API const char *evs_params_key(size_t index);
 EVS_API evs_status evs_params_set(evs_context *context, evs_params *params, const char *key, double value);
-/* "rns" or "znd". */
+/* Keys: model (rns, znd), kinetics (shifted, arrhenius), units (paper, classical). */
+EVS_API evs_status evs_params_set_text(evs_context *context, evs_params *params, const char *key,
+                                       const char *value);
+/* The same for the key "model". */
 EVS_API evs_status evs_params_set_model(evs_context *context, evs_params *params, const char *model);
 /* Copies what is set in `winner`, and drops from `params` whatever would conflict with it. */
 EVS_API void evs_params_override(evs_params *params, const evs_params *winner);

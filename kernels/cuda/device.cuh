@@ -70,6 +70,7 @@ struct Gpu {
 struct GpuPlan {
     Plan *resident; /* followed, in one allocation, by its coefficients and term counts */
     int shape;
+    bool implicit;
     int frame_size;
     double work;
 };

@@ -2,11 +2,12 @@
  * far field's registers do not count against the integration's. */
 #pragma once
 #include "../far_field.h"
+#include "../implicit.h"
 #include "../integrate.h"
 
 enum { WARP = 32, BLOCK_THREADS = 128 };
 /* A viscous detonation's frame is SMALL_ROOM. Since k < n, no frame of that size has k above 4. */
-enum { SMALL_ROOM = 7 * 3, SMALL_PRODUCT = 4 * 4, MEDIUM_ROOM = 12 * 12, LARGE_ROOM = MAX_ORDER * MAX_ORDER };
+enum { SMALL_ROOM = 7 * 3, SMALL_PRODUCT = 4 * 4, MEDIUM_ROOM = 12 * 6, LARGE_ROOM = MAX_ORDER * MAX_ORDER };
 
 /* One warp's nodes. They share a plan, so the warp reads each coefficient once. */
 struct Tile {
@@ -61,11 +62,23 @@ static __global__ void far_field_kernel(EvansArguments arguments) {
     if (!thread.plan) return;
     int side = (int)blockIdx.y, size = thread.plan->n * thread.plan->k;
     bool given = thread.plan->far.kind == FAR_GIVEN;
-    cx frame[7 * 3], log_radius = given ? cx_of(0) : far_frame(thread.plan, side, thread.lambda, frame);
+    cx frame[FAR_FRAME_SIZE],
+        log_radius = given ? cx_of(0) : far_frame(thread.plan, side, thread.lambda, frame);
     for (int i = 0; i < size; i++)
         store(frame_entry(arguments, side, i, thread.node),
               given ? load(arguments.given + (thread.node * SIDES + side) * size + i) : frame[i]);
     store(frame_entry(arguments, side, arguments.frame_size, thread.node), log_radius);
+}
+
+/* Its stack is 10 kB, so it is launched only for plans that have such steps. */
+static __global__ void implicit_kernel(EvansArguments arguments) {
+    Thread thread = find_thread(arguments);
+    if (!thread.plan || !thread.plan->implicit_steps) return;
+    cx vector[MAX_IMPLICIT_ORDER];
+    for (int i = 0; i < thread.plan->n; i++) vector[i] = load(frame_entry(arguments, LEFT, i, thread.node));
+    double gained = integrate_implicitly(thread.plan->n, thread.plan, thread.lambda, vector);
+    for (int i = 0; i < thread.plan->n; i++) store(frame_entry(arguments, LEFT, i, thread.node), vector[i]);
+    frame_entry(arguments, LEFT, arguments.frame_size, thread.node)->re += gained;
 }
 
 /* `frame` and `scratch` have room for n k entries. */

@@ -4,6 +4,9 @@
 #include "evans.cuh"
 #include "reduce.cuh"
 
+/* In units of the work that one coefficient of a step makes. */
+static const double FAR_FIELD_WORK = 1e4, IMPLICIT_STEP_WORK = 1e4;
+
 static const char *device_name(const Gpu *gpu) {
     return gpu->name;
 }
@@ -50,8 +53,9 @@ static GpuStatus plan_upload(Gpu *gpu, const Plan *plan, GpuPlan **resident, Gpu
     GpuPlan *made = (GpuPlan *)calloc(1, sizeof(GpuPlan));
     if (!made) return failure(call, "calloc", "out of memory");
     made->shape = shape_of(plan);
+    made->implicit = plan->implicit_steps > 0;
     made->frame_size = plan->n * plan->k;
-    made->work = (double)plan->coefficient_count + 1e4;
+    made->work = (double)plan->coefficient_count + FAR_FIELD_WORK + IMPLICIT_STEP_WORK * plan->implicit_steps;
     Plan copy;
     GpuStatus status = drain(gpu, plan_send(gpu, plan, &copy, made, call), call);
     if (status)
@@ -71,6 +75,7 @@ struct Chunk {
     size_t first;
     EvansArguments arguments;
     unsigned shapes; /* a bit for each Shape */
+    bool implicit;
 };
 
 /* A tile goes on into the next span if that has the same plan, as small contours of one wave do. */
@@ -105,6 +110,7 @@ static GpuStatus begin_chunk(const Gpu *gpu, Slot *slot, Cursor *cursor, Chunk *
         if (!tile.count) continue;
         tiles[arguments->tile_count++] = tile;
         arguments->frame_size = frame_size;
+        chunk->implicit |= plan->implicit;
         chunk->shapes |= 1U << plan->shape;
     }
     arguments->node_count = cursor->node - chunk->first;
@@ -125,6 +131,8 @@ template <int ROOM> static GpuStatus launch_with_room(const Slot *slot, const Ch
     void (*const integrators[])(EvansArguments) = { FIXED_SHAPES(LIST_KERNEL) integrate_any_kernel<ROOM> };
     unsigned blocks = blocks_for((size_t)chunk->arguments.tile_count * WARP);
     CHECK(launch(call, far_field_kernel, dim3(blocks, SIDES), BLOCK_THREADS, slot->stream, chunk->arguments));
+    if (chunk->implicit)
+        CHECK(launch(call, implicit_kernel, dim3(blocks), BLOCK_THREADS, slot->stream, chunk->arguments));
     for (int shape = 0; shape <= ANY_SHAPE; shape++)
         if (chunk->shapes >> shape & 1)
             CHECK(launch(call, integrators[shape], dim3(blocks, SIDES), BLOCK_THREADS, slot->stream,

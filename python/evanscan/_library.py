@@ -63,7 +63,7 @@ _SIGNATURES = {
     "params_create": "p",
     "params_destroy": "-p",
     "params_set": "ippsd",
-    "params_set_model": "ipps",
+    "params_set_text": "ippss",
     "params_set_family": "ippnppmp",
     "region_annulus": "ipddddp",
     "region_half_annulus": "ipddp",

@@ -76,7 +76,7 @@ def test_the_profiles_meet_their_conditions():
         ("roots --nodes 5", "takes no --nodes"),
         ("roots --k 1 --half-length 3", "conflict"),
         ("roots --overdrive 2 --q0 50 --E0 50 --Ea 3", "conflict"),
-        ("roots --model znd --overdrive 1 --q0 50 --E0 26", "1.0001"),
+        ("roots --overdrive 1 --q0 50 --E0 26", "1.0001"),
         ("roots --box 0:1,0:1 --radius 2", "conflict"),
         ("roots --method exterior --backend cpu", "conflict"),
         ("roots --box 1:0,0:1", "empty"),

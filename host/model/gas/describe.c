@@ -1,8 +1,33 @@
 /* A detonation in a result: its resolved parameters, its end states and the rows of its profile. */
 #include "model/gas/detonation.h"
 
-static double field_at(const Wave *wave, size_t offset) {
-    return *(const double *)((const char *)wave + offset);
+static double field_at(const Wave *wave, size_t offset, int unit_power) {
+    return *(const double *)((const char *)wave + offset) * pow(wave->unit, unit_power);
+}
+
+/* The share of the reactant that burns in the shock's foot, at the rate at which it is switched on, and the
+ * factor by which a zero may magnify that. */
+static double switch_effect(const Wave *wave) {
+    const double sensitivity = 100;
+    return wave->arrhenius && !wave->inviscid ? sensitivity * wave_rate(wave, wave->e_ig, NULL) /
+                                                    wave_ends(wave).decay[RIGHT] / wave->half_length
+                                              : 0;
+}
+
+static void warn_of_kinetics(const WaveParams *params, const Wave *wave, const Wave *others,
+                             size_t other_count, Record *record) {
+    double effect = switch_effect(wave);
+    for (size_t i = 0; i < other_count; i++) effect = fmax(effect, switch_effect(&others[i]));
+    if (effect > json_number_value(json_object_get(record->root, "tol")))
+        record_warn(record,
+                    "the Arrhenius rate is not negligible where it is switched on, so the zeros may depend "
+                    "on e_ig by up to about %.1e",
+                    effect);
+    if (params->given[KEY_OVERDRIVE] && !params->is_chosen[CHOICE_KINETICS] && wave->e_ig != 0)
+        record_warn(
+            record,
+            "the wave is given in classical scales, but its rate is the shifted exp(-Ea / (e - e_ig)); for "
+            "the classical rate give --kinetics arrhenius, or to keep this one --kinetics shifted");
 }
 
 void detonation_describe_shared(const WaveParams *params, const Wave *wave, const Wave *others,
@@ -11,22 +36,27 @@ void detonation_describe_shared(const WaveParams *params, const Wave *wave, cons
         const char *name;
         size_t offset;
         bool viscous;
-    } FIELDS[] = {{"gamma", offsetof(Wave, gamma), false},
-                  {"e_plus", offsetof(Wave, e_plus), false},
-                  {"q", offsetof(Wave, q), false},
-                  {"Ea", offsetof(Wave, Ea), false},
-                  {"nu", offsetof(Wave, nu), true},
-                  {"kappa", offsetof(Wave, kappa), true},
-                  {"d", offsetof(Wave, d), true},
-                  {"e_ig", offsetof(Wave, e_ig), false},
-                  {"half_length", offsetof(Wave, half_length), false},
-                  {"k", offsetof(Wave, log_k), false}};
-    json_t *parameters = record_put(record, record->root, "parameters",
-                                    json_pack("{s:s}", "model", detonation_kind(params->kind)->name));
+        int unit_power; /* of Wave.unit, by which it is shown */
+    } FIELDS[] = {{"gamma", offsetof(Wave, gamma), false, 0},
+                  {"e_plus", offsetof(Wave, e_plus), false, 0},
+                  {"q", offsetof(Wave, q), false, 0},
+                  {"Ea", offsetof(Wave, Ea), false, 0},
+                  {"nu", offsetof(Wave, nu), true, 2},
+                  {"kappa", offsetof(Wave, kappa), true, 2},
+                  {"d", offsetof(Wave, d), true, 2},
+                  {"e_ig", offsetof(Wave, e_ig), false, 0},
+                  {"half_length", offsetof(Wave, half_length), false, 1},
+                  {"k", offsetof(Wave, log_k), false, 0}};
+    json_t *parameters =
+        record_put(record, record->root, "parameters",
+                   json_pack("{s:s}", "model", detonation_kind(params->chosen[CHOICE_MODEL])->name));
+    double rounding = wave->unit == 1 ? 0 : 1e-14;
     for (size_t i = 0; i < LENGTH(FIELDS); i++) {
-        double value = field_at(wave, FIELDS[i].offset);
+        double value = field_at(wave, FIELDS[i].offset, FIELDS[i].unit_power);
         bool fixed = !(FIELDS[i].viscous && wave->inviscid);
-        for (size_t j = 0; j < other_count; j++) fixed &= value == field_at(&others[j], FIELDS[i].offset);
+        for (size_t j = 0; j < other_count; j++)
+            fixed &= fabs(value - field_at(&others[j], FIELDS[i].offset, FIELDS[i].unit_power)) <=
+                     rounding * fabs(value);
         if (FIELDS[i].offset == offsetof(Wave, log_k))
             value = params->given[KEY_K] ? params->value[KEY_K] : exp(value);
         if (fixed) record_put(record, parameters, FIELDS[i].name, record_real(value));
@@ -34,12 +64,19 @@ void detonation_describe_shared(const WaveParams *params, const Wave *wave, cons
     WaveParams complete = *params;
     if (!params->given[KEY_E_IG] && !params->given[KEY_IGNITION_WEIGHT] && wave->e_ig != 0)
         params_pin_default(&complete, KEY_IGNITION_WEIGHT);
+    if (params->given[KEY_WAVENUMBER] && !params->given[KEY_SHEAR]) params_pin_default(&complete, KEY_SHEAR);
     for (Key key = KEY_IGNITION_WEIGHT; key < KEY_COUNT; key++)
-        if (complete.given[key] && key != KEY_E_IG)
+        if (complete.given[key] && key != KEY_E_IG && !(key == KEY_SHEAR && wave->inviscid))
             record_put(record, parameters, params_name(key), record_real(complete.value[key]));
     for (Key key = 0; key < KEY_COUNT; key++)
-        if (wave->inviscid && params->given[key] && params_is_diffusive(key))
+        if (wave->inviscid && params->given[key] && params_is_viscous(key))
             record_warn(record, "%s has no effect on the znd model", params_name(key));
+    /* These are recorded only when they are set, so that a map from before they existed still resumes. */
+    for (Choice choice = CHOICE_KINETICS; choice < CHOICE_COUNT; choice++)
+        if (params->chosen[choice])
+            record_put(record, parameters, params_choice_name(choice),
+                       json_string(params_word(choice, params->chosen[choice])));
+    warn_of_kinetics(params, wave, others, other_count, record);
 }
 
 void detonation_describe(const Model *model, Record *record) {
@@ -51,11 +88,16 @@ void detonation_describe(const Model *model, Record *record) {
                          wave->burnt.e, "tau_neumann", wave->neumann.tau, "e_neumann", wave->neumann.e,
                          "q_cj", wave_cj_heat(wave), "classical_factor",
                          record_real(wave_classical_factor(wave))));
+    if (wave->wavenumber == 0)
+        record_put(record, record->root, "perturbations", json_string("one-dimensional"));
 }
 
-void detonation_add_state(Record *record, json_t *rows, double x, const double state[STATE_SIZE]) {
+void detonation_add_state(Record *record, json_t *rows, const Wave *wave, double x,
+                          const double state[STATE_SIZE]) {
     static const char *const COLUMNS[] = {"x", "tau", "u", "e", "z", "y"};
-    double values[] = {x, state[TAU], 1 - state[TAU], state[ENERGY], state[REACTANT], state[FLUX]};
+    double values[] = {
+        x * wave->unit,  state[TAU], (1 - state[TAU]) * wave->unit, state[ENERGY] * wave->unit * wave->unit,
+        state[REACTANT], state[FLUX]};
     record_row(record, rows, LENGTH(COLUMNS), COLUMNS, values);
 }
 
@@ -70,8 +112,9 @@ void detonation_add_znd_rows(Record *record, json_t *rows, const Wave *wave) {
     }
     for (int i = 0; i <= SAMPLES; i++) {
         GasState gas = wave_znd_state(wave, z[i]);
-        detonation_add_state(record, rows, x[i], (double[]){gas.tau, gas.e, z[i], 0});
+        detonation_add_state(record, rows, wave, x[i], (double[]){gas.tau, gas.e, z[i], 0});
     }
     for (int i = 0; i < 2; i++)
-        detonation_add_state(record, rows, i * wave->half_length / 4, (double[]){1, wave->e_plus, 1, 0});
+        detonation_add_state(record, rows, wave, i * wave->half_length / 4,
+                             (double[]){1, wave->e_plus, 1, 0});
 }

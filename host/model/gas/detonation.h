@@ -3,7 +3,7 @@
 #include "model/gas/params.h"
 #include "model/recipe.h"
 
-/* A value of --model. Its index in the list is WaveParams.kind. */
+/* A value of --model.  */
 typedef struct {
     const char *name;
     bool inviscid;
@@ -31,8 +31,11 @@ void detonation_describe(const Model *model, Record *record);
 void detonation_describe_shared(const WaveParams *params, const Wave *wave, const Wave *others,
                                 size_t other_count, Record *record);
 /* Adds a row of a profile, and the rows of the ZND wave. */
-void detonation_add_state(Record *record, json_t *rows, double x, const double state[STATE_SIZE]);
+void detonation_add_state(Record *record, json_t *rows, const Wave *wave, double x,
+                          const double state[STATE_SIZE]);
 void detonation_add_znd_rows(Record *record, json_t *rows, const Wave *wave);
 /* The paper's fits and the viscous delay, from a boundary's rows. See RecipeOps.summarise_boundary. */
 evs_status detonation_summarise_boundary(const Key keys[MAX_AXES], double onset, double fit_limit,
                                          Record *record, Fault *fault);
+/* The fastest-growing wavenumber and the cut-offs, from a track in the wavenumber. */
+void detonation_summarise_dispersion(Record *record);

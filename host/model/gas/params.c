@@ -8,6 +8,9 @@
 /* Both keep a rate and a length within the range of a double. */
 static const double LARGEST_EXPONENT = 700, LONGEST = 1e300;
 
+/* A heat release within this share of the CJ limit cannot be told from it. */
+static const double CJ_ROUNDING = 1e-12;
+
 #define BIT(key) (1U << (key))
 #define NATIVE (BIT(KEY_E_PLUS) | BIT(KEY_Q) | BIT(KEY_EA))
 #define CLASSICAL (BIT(KEY_OVERDRIVE) | BIT(KEY_Q0) | BIT(KEY_E0))
@@ -31,17 +34,36 @@ static const struct {
     [KEY_K] = {"k", NAN, 0, 1e300, false, BIT(KEY_HALF_LENGTH)},
     [KEY_IGNITION_WEIGHT] = {"ignition_weight", 0.99, 0, 1e6, false, BIT(KEY_E_IG)},
     [KEY_E_IG] = {"e_ig", NAN, 0, 1e6, true, BIT(KEY_IGNITION_WEIGHT)},
-    [KEY_OVERDRIVE] = {"overdrive", NAN, 1, 1e6, false, NATIVE},
+    [KEY_OVERDRIVE] = {"overdrive", NAN, 1, 1e6, true, NATIVE},
     [KEY_Q0] = {"q0", NAN, 0, 1e6, true, NATIVE},
     [KEY_E0] = {"E0", NAN, 0, 1e6, true, NATIVE},
+    [KEY_WAVENUMBER] = {"wavenumber", 0, 0, 1e12, true, 0},
+    /* Stokes' hypothesis. Above 1, the bulk viscosity would be negative. */
+    [KEY_SHEAR] = {"shear", 0.75, 0, 1, false, 0},
 };
 
 const char *params_name(Key key) {
     return KEYS[key].name;
 }
 
+const char *params_choice_name(Choice choice) {
+    static const char *const NAMES[CHOICE_COUNT] = {"model", "kinetics", "units"};
+    return NAMES[choice];
+}
+
+const char *params_word(Choice choice, size_t index) {
+    static const char *const WORDS[CHOICE_COUNT][2] = {
+        [CHOICE_KINETICS] = {"shifted", "arrhenius"}, [CHOICE_UNITS] = {"paper", "classical"}};
+    if (choice == CHOICE_MODEL) return detonation_kind(index) ? detonation_kind(index)->name : NULL;
+    return index < LENGTH(WORDS[choice]) ? WORDS[choice][index] : NULL;
+}
+
+bool params_is_viscous(Key key) {
+    return params_is_diffusive(key) || key == KEY_SHEAR;
+}
+
 bool params_inviscid(const WaveParams *params) {
-    return detonation_kind(params->kind)->inviscid;
+    return detonation_kind(params->chosen[CHOICE_MODEL])->inviscid;
 }
 
 bool params_is_diffusive(Key key) {
@@ -63,11 +85,9 @@ evs_status params_find(const char *name, Key *key, Fault *fault) {
 evs_status params_set(WaveParams *params, Key key, double value, Fault *fault) {
     bool above = KEYS[key].low_allowed ? value >= KEYS[key].low : value > KEYS[key].low;
     if (!above || !(value <= KEYS[key].high))
-        return FAIL(fault, EVS_BAD_INPUT, "%s = %.15g is out of range: it must be %s %g and at most %g%s",
+        return FAIL(fault, EVS_BAD_INPUT, "%s = %.15g is out of range: it must be %s %g and at most %g",
                     KEYS[key].name, value, KEYS[key].low_allowed ? "at least" : "above", KEYS[key].low,
-                    KEYS[key].high,
-                    key == KEY_OVERDRIVE && value == 1 ? " (the CJ wave has a sonic end state; try 1.0001)"
-                                                       : "");
+                    KEYS[key].high);
     params->given[key] = true;
     params->value[key] = value;
     return EVS_OK;
@@ -86,9 +106,9 @@ void params_override(WaveParams *params, const WaveParams *winner) {
         params->given[key] = winner->given[key] || (params->given[key] && !(dropped & BIT(key)));
         if (winner->given[key]) params->value[key] = winner->value[key];
     }
-    if (winner->kind_given) {
-        params->kind = winner->kind;
-        params->kind_given = true;
+    for (Choice choice = 0; choice < CHOICE_COUNT; choice++) {
+        if (winner->is_chosen[choice]) params->chosen[choice] = winner->chosen[choice];
+        params->is_chosen[choice] |= winner->is_chosen[choice];
     }
 }
 
@@ -98,8 +118,21 @@ static double value_of(const WaveParams *params, Key key) {
     return KEYS[key].fallback;
 }
 
+static bool is_chapman_jouguet(const WaveParams *params) {
+    return params->given[KEY_OVERDRIVE] && params->value[KEY_OVERDRIVE] == 1;
+}
+
 static evs_status check_conflicts(const WaveParams *params, Fault *fault) {
     unsigned given = 0;
+    if (is_chapman_jouguet(params) && !params_inviscid(params))
+        return FAIL(
+            fault, EVS_BAD_INPUT,
+            "overdrive = 1 needs the znd model, since a viscous CJ wave has no exponential tail; try 1.0001");
+    if (params->chosen[CHOICE_UNITS] == UNITS_CLASSICAL &&
+        (params->given[KEY_K] || params->given[KEY_HALF_LENGTH]))
+        return FAIL(fault, EVS_BAD_INPUT,
+                    "classical units and %s conflict: the half-reaction length is their unit",
+                    params->given[KEY_K] ? "k" : "half_length");
     for (Key key = 0; key < KEY_COUNT; key++) given |= params->given[key] ? BIT(key) : 0;
     for (Key key = 0; key < KEY_COUNT; key++)
         if (params->given[key] && (KEYS[key].rivals & given))
@@ -131,11 +164,15 @@ static evs_status resolve_gas(const WaveParams *params, Wave *wave, Fault *fault
             "e_plus = %.15g gives no supersonic wave: with gamma = %.15g it must be above 0 and below %.9g",
             wave->e_plus, gamma, sonic);
     double limit = wave_cj_heat(wave);
-    if (!(wave->q < limit * (1 - 1e-12)))
+    /* An overdrive within rounding of 1, as a range that ends there may give, is the CJ wave. */
+    bool at_limit = !(wave->q < limit * (1 - CJ_ROUNDING));
+    if (is_chapman_jouguet(params) || (at_limit && wave->inviscid && params->given[KEY_OVERDRIVE]))
+        wave->q = limit;
+    else if (at_limit)
         return FAIL(fault, EVS_BAD_INPUT,
                     "q = %.15g is at or past the CJ limit: it must be at least 0 and below %.9g", wave->q,
                     limit);
-    if (!wave->inviscid && wave->Ea == 0)
+    if (!wave->inviscid && !wave->arrhenius && wave->Ea == 0)
         return FAIL(fault, EVS_BAD_INPUT, "Ea = 0 makes the viscous reaction rate jump: it must be above 0");
     wave->burnt = wave_znd_state(wave, 0);
     wave->neumann = wave_znd_state(wave, 1);
@@ -150,6 +187,10 @@ static evs_status resolve_ignition(const WaveParams *params, Wave *wave, Fault *
     else if (wave->inviscid && params->given[KEY_OVERDRIVE] && !params->given[KEY_IGNITION_WEIGHT])
         wave->e_ig = 0;
     double low = wave->inviscid ? 0 : wave->e_plus, high = fmin(wave->neumann.e, wave->burnt.e);
+    if (wave->arrhenius && !wave->inviscid && wave->e_ig == low)
+        return FAIL(fault, EVS_BAD_INPUT,
+                    "e_ig = e_plus leaves the Arrhenius rate no room to switch on: it must be above %.9g",
+                    low);
     if (!(wave->e_ig >= low && wave->e_ig < high))
         return FAIL(fault, EVS_BAD_INPUT,
                     "the shock does not cross the ignition threshold e_ig = %.9g%s: it must be at least %.9g "
@@ -182,13 +223,31 @@ static evs_status resolve_rate(const WaveParams *params, Wave *wave, Fault *faul
     return EVS_OK;
 }
 
+/* With the half-reaction length at 1 / speed, the paper's unit of time is the classical one. So lambda is
+ * classical as it stands, and only what holds a length or a speed must be converted. */
+static void adopt_classical_units(Wave *wave) {
+    double factor = wave_classical_factor(wave), speed = wave->unit = wave_classical_speed(wave);
+    wave->half_length /= factor;
+    wave->log_k += log(factor);
+    wave->nu /= speed * speed;
+    wave->kappa /= speed * speed;
+    wave->d /= speed * speed;
+    wave->wavenumber *= speed;
+}
+
 evs_status params_resolve(const WaveParams *params, Wave *wave, Fault *fault) {
     TRY(check_conflicts(params, fault));
     *wave = (Wave){.inviscid = params_inviscid(params),
                    .nu = value_of(params, KEY_NU),
                    .kappa = value_of(params, KEY_KAPPA),
-                   .d = value_of(params, KEY_D)};
+                   .d = value_of(params, KEY_D),
+                   .arrhenius = params->chosen[CHOICE_KINETICS] == KINETICS_ARRHENIUS,
+                   .wavenumber = value_of(params, KEY_WAVENUMBER),
+                   .shear = value_of(params, KEY_SHEAR),
+                   .unit = 1};
     TRY(resolve_gas(params, wave, fault));
     TRY(resolve_ignition(params, wave, fault));
-    return resolve_rate(params, wave, fault);
+    TRY(resolve_rate(params, wave, fault));
+    if (params->chosen[CHOICE_UNITS] == UNITS_CLASSICAL) adopt_classical_units(wave);
+    return EVS_OK;
 }

@@ -11,7 +11,7 @@ typedef struct {
 evs_status detonation_create(const WaveParams *params, Model **model, Fault *fault) {
     Wave wave;
     TRY(params_resolve(params, &wave, fault));
-    return detonation_kind(params->kind)->create(params, &wave, model, fault);
+    return detonation_kind(params->chosen[CHOICE_MODEL])->create(params, &wave, model, fault);
 }
 
 FarField detonation_far_field(const Wave *wave, FarKind kind) {
@@ -19,12 +19,14 @@ FarField detonation_far_field(const Wave *wave, FarKind kind) {
                       .Gamma = wave->gamma - 1,
                       .q = wave->q,
                       .nu = wave->nu,
+                      .mu = wave->shear * wave->nu,
+                      .wavenumber = wave->wavenumber,
                       .kappa = wave->kappa,
                       .d = wave->d,
                       .tau = {wave->burnt.tau, 1},
                       .e = {wave->burnt.e, wave->e_plus},
                       .rate = wave_rate(wave, wave->burnt.e, NULL),
-                      .sound = wave_sound_speed(wave, wave->burnt)};
+                      .lead = wave_znd_lead(wave, 0)};
 }
 
 static evs_status vary(Recipe *recipe, const char *key, double from, double to, const char **name,
@@ -33,7 +35,7 @@ static evs_status vary(Recipe *recipe, const char *key, double from, double to, 
     const bool *given = own->params.given;
     Key found;
     TRY(params_find(key, &found, fault));
-    if (params_inviscid(&own->params) && params_is_diffusive(found))
+    if (params_inviscid(&own->params) && params_is_viscous(found))
         return FAIL(fault, EVS_BAD_INPUT, "the znd model has no %s to vary", key);
     if (found == KEY_VISCOSITY && given[KEY_NU] && given[KEY_KAPPA] && given[KEY_D])
         return FAIL(fault, EVS_BAD_INPUT,
@@ -76,9 +78,9 @@ static void describe(const Recipe *recipe, const double from[MAX_AXES], const do
 /* A boundary in viscosity is measured against the inviscid wave. */
 static evs_status baseline(const Recipe *recipe, Recipe **made, Fault *fault) {
     const DetonationRecipe *own = (const DetonationRecipe *)recipe;
-    if (!params_is_diffusive(own->keys[0]) || params_is_diffusive(own->keys[1])) return EVS_OK;
+    if (!params_is_diffusive(own->keys[0]) || params_is_viscous(own->keys[1])) return EVS_OK;
     WaveParams params = own->params;
-    while (!params_inviscid(&params)) params.kind++;
+    while (!params_inviscid(&params)) params.chosen[CHOICE_MODEL]++;
     /* The same threshold as the viscous waves, though in classical scales the inviscid default differs. */
     if (!params.given[KEY_E_IG] && !params.given[KEY_IGNITION_WEIGHT])
         params_pin_default(&params, KEY_IGNITION_WEIGHT);
@@ -91,12 +93,18 @@ static evs_status summarise_boundary(const Recipe *recipe, double onset, double 
                                          fault);
 }
 
+static void summarise_track(const Recipe *recipe, Record *record) {
+    if (((const DetonationRecipe *)recipe)->keys[0] == KEY_WAVENUMBER)
+        detonation_summarise_dispersion(record);
+}
+
 evs_status detonation_recipe(const WaveParams *params, Recipe **recipe, Fault *fault) {
     static const RecipeOps OPS = {.vary = vary,
                                   .make = make,
                                   .describe = describe,
                                   .baseline = baseline,
-                                  .summarise_boundary = summarise_boundary};
+                                  .summarise_boundary = summarise_boundary,
+                                  .summarise_track = summarise_track};
     DetonationRecipe *own;
     NEW(own, 1, fault);
     *own = (DetonationRecipe){.recipe = {&OPS, .forgiving = true}, .params = *params};

@@ -13,24 +13,51 @@ double wave_cj_heat(const Wave *wave) {
     return supersonic * supersonic / (2 * Gamma * (Gamma + 2));
 }
 
+/* Written about the CJ limit, where the textbook discriminant cancels. */
+static double rayleigh_root(const Wave *wave, double z) {
+    return sqrt(2 * (wave->gamma - 1) * (wave->gamma + 1) * (wave_cj_heat(wave) - wave->q + wave->q * z));
+}
+
 GasState wave_znd_state(const Wave *wave, double z) {
-    double Gamma = wave->gamma - 1;
-    /* Written about the CJ limit, where the textbook discriminant cancels. */
-    double root = sqrt(2 * Gamma * (Gamma + 2) * (wave_cj_heat(wave) - wave->q + wave->q * z));
+    double Gamma = wave->gamma - 1, root = rayleigh_root(wave, z);
     double tau = (rayleigh_centre(wave) - root) / (Gamma + 2);
     return (GasState){tau, tau * (Gamma * wave->e_plus + 1 - tau) / Gamma};
+}
+
+double wave_znd_lead(const Wave *wave, double z) {
+    double excess = rayleigh_root(wave, z) / wave_znd_state(wave, z).tau; /* c^2 - 1 */
+    return excess / (1 + sqrt(1 + excess));
 }
 
 double wave_sound_speed(const Wave *wave, GasState state) {
     return sqrt(wave->gamma * (wave->gamma - 1) * state.e) / state.tau;
 }
 
+/* The part of e that Ea is measured against. */
+static double activating(const Wave *wave, double e) {
+    return wave->arrhenius ? e : e - wave->e_ig;
+}
+
+/* The Arrhenius rate's switch rises from 0 to 1 over the upper half of the way from e_plus to e_ig, with
+ * every derivative 0 at both ends. Returns its logarithm, and that one's derivative in `slope`. */
+static double log_switch(const Wave *wave, double e, double *slope) {
+    double width = (wave->e_ig - wave->e_plus) / 2, t = 1 + (e - wave->e_ig) / width;
+    *slope = 0;
+    if (!wave->arrhenius || e >= wave->e_ig) return 0;
+    if (!(t > 0 && width > 0)) return -INFINITY;
+    double exponent = 1 / t - 1 / (1 - t);
+    *slope = (1 / (t * t) + 1 / ((1 - t) * (1 - t))) / (width * (1 + exp(-exponent)));
+    return -log1p(exp(exponent));
+}
+
 double wave_rate(const Wave *wave, double e, double *slope) {
-    double excess = e - wave->e_ig;
-    double exponent = excess > 0 ? wave->log_k - wave->Ea / excess : -INFINITY;
     /* Cut off far below rounding, so that no denormal number slows the kernels. */
-    double rate = exponent > -120 ? exp(exponent) : 0;
-    if (slope) *slope = rate > 0 ? rate * wave->Ea / (excess * excess) : 0;
+    const double least_exponent = -120;
+    double excess = activating(wave, e), switch_slope = 0;
+    double exponent =
+        excess > 0 ? wave->log_k - wave->Ea / excess + log_switch(wave, e, &switch_slope) : -INFINITY;
+    double rate = exponent > least_exponent ? exp(exponent) : 0;
+    if (slope) *slope = rate > 0 ? rate * wave->Ea / (excess * excess) + rate * switch_slope : 0;
     return rate;
 }
 
@@ -43,7 +70,7 @@ typedef struct {
 static double inverse_rate(double z, void *data) {
     const Reaction *reaction = data;
     GasState state = wave_znd_state(reaction->wave, z);
-    double exponent = reaction->wave->Ea / (state.e - reaction->wave->e_ig) - reaction->log_scale;
+    double exponent = reaction->wave->Ea / activating(reaction->wave, state.e) - reaction->log_scale;
     return (reaction->eulerian ? state.tau : 1) * exp(exponent) / z;
 }
 
@@ -68,12 +95,16 @@ static double half_reaction(Reaction reaction) {
 }
 
 double wave_log_half_length_times_k(const Wave *wave) {
-    double peak = wave->Ea / (fmin(wave->neumann.e, wave_znd_state(wave, 0.5).e) - wave->e_ig);
+    double peak = wave->Ea / activating(wave, fmin(wave->neumann.e, wave_znd_state(wave, 0.5).e));
     return peak + log(half_reaction((Reaction){wave, peak, false}));
 }
 
 double wave_znd_distance(const Wave *wave, double z_low, double z_high) {
     return gauss(&(Reaction){wave, wave->log_k, false}, z_low, z_high);
+}
+
+double wave_classical_speed(const Wave *wave) {
+    return 1 / sqrt((wave->gamma - 1) * wave->e_plus);
 }
 
 double wave_classical_factor(const Wave *wave) {

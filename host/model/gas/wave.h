@@ -8,7 +8,12 @@ typedef struct {
 
 typedef struct {
     bool inviscid;
+    bool arrhenius; /* the rate is exp(-Ea / e), switched on below e_ig; else it is exp(-Ea / (e - e_ig)) */
     double gamma, e_plus, q, Ea, nu, kappa, d, e_ig, log_k, half_length;
+    double wavenumber, shear;
+    /* Results in classical units are the paper's with lengths and speeds times this; it is 1 in the paper's
+     * units. */
+    double unit;
     GasState burnt, neumann;
 } Wave;
 
@@ -17,6 +22,8 @@ enum { TAU, ENERGY, REACTANT, FLUX, STATE_SIZE };
 
 double wave_cj_heat(const Wave *wave);
 GasState wave_znd_state(const Wave *wave, double z);
+/* The sound speed on the ZND wave, less 1, without the cancellation near a sonic state. */
+double wave_znd_lead(const Wave *wave, double z);
 /* The Lagrangian sound speed. */
 double wave_sound_speed(const Wave *wave, GasState state);
 /* k phi(e), and its derivative in e if `slope` is not null. */
@@ -25,6 +32,8 @@ double wave_log_half_length_times_k(const Wave *wave);
 /* The distance in x between two values of z on the ZND wave, which must be close enough for one Gauss rule.
  */
 double wave_znd_distance(const Wave *wave, double z_low, double z_high);
+/* The wave's speed in classical units. */
+double wave_classical_speed(const Wave *wave);
 /* The factor that turns an eigenvalue into classical units. */
 double wave_classical_factor(const Wave *wave);
 

@@ -2,61 +2,100 @@
  */
 #include "model/inviscid/inviscid.h"
 
+#include "model/inviscid/characteristics.h"
+
 #include <string.h>
 
-/* (E - lambda a0) A^-1 + lambda / (c - 1) in the variable log z. The shift holds the decaying mode still. */
-static const Entry INVISCID[] = {{1, 0, 0, 0}, {1, 0, 1, 0}, {1, 0, 2, 0}, {1, 1, 0, 0}, {1, 1, 1, 0},
-                                 {1, 1, 2, 0}, {1, 2, 0, 0}, {1, 2, 1, 0}, {1, 2, 2, 0}, {1, 3, 3, 0},
-                                 {0, 2, 0, 0}, {0, 2, 1, 0}, {0, 2, 2, 0}, {0, 2, 3, 0}, {0, 3, 0, 0},
-                                 {0, 3, 1, 0}, {0, 3, 2, 0}, {0, 3, 3, 0}};
+/* The table reaches this many e-folds of z beyond where its entries seem to have settled. */
+static const double SPARE_E_FOLDS = 8;
+/* A sonic tail never settles. It is cut where c - 1, which bounds the error, is this share of the accuracy,
+ */
+static const double SONIC_SHARE = 0.2;
+/* or where the transverse growth from there on is this many e-folds, which drowns any error in rounding. */
+static const double FORGETTING = 25;
+/* In the second case the table starts this many e-folds of z earlier, and the steps spend RUN_IN of them on
+ * damping the error of the frames that no growth will drown. */
+enum { HEAD_START = 5, RUN_IN = 3 };
+/* Near CJ, D is continued this far left, in units of 1 / half_length, but only at heights of at least SECTOR
+ * times that. Nearer the real axis it has poles, which at CJ merge into a cut. */
+static const double SONIC_LEFT = 0.05, SECTOR = 4;
+/* A wave is near CJ if its burnt sound speed is below 1 plus this. */
+static const double NEARLY_SONIC = 0.1;
+/* The blind band about a branch point, as a share of its height. */
+static const double BRANCH_GAP = 0.02;
+/* The tail is still sonic while its unburnt heat is this share of the gap to the CJ limit. */
+static const double SONIC_MARGIN = 0.3;
+enum { SHOCK_HALVINGS = 4, LONGEST_TAIL = 80 };
 
-static void inviscid_at(const void *data, double log_z, double *values) {
-    const Wave *wave = data;
-    double z = exp(log_z);
-    GasState gas = wave_znd_state(wave, z);
-    double u = 1 - gas.tau, p_e = (wave->gamma - 1) / gas.tau, p = p_e * gas.e, p_tau = -p / gas.tau;
-    double c = wave_sound_speed(wave, gas), rate_e, rate = wave_rate(wave, gas.e, &rate_e),
-           shift = 1 / (c - 1);
-    for (int column = 0; column < 3; column++) {
-        /* The perturbation (tau, u, e) whose flux A W is a unit vector. */
-        double mass = column == 0, momentum = column == 1, energy = (column == 2) - u * momentum;
-        double du = (momentum + p_tau * mass + p_e * energy) / (c * c - 1), dtau = -du - mass,
-               de = p * du - energy;
-        double density[3] = {dtau, du, de + u * du};
-        for (int row = 0; row < 3; row++)
-            values[3 * row + column] = ((row == column ? shift : 0) - density[row]) / rate;
-        values[14 + column] = -rate_e / rate * z * de;
-    }
-    values[9] = (1 + shift) / rate;
-    values[17] = 1;
-    for (int column = 0; column < 4; column++) values[10 + column] = -wave->q * values[14 + column];
+/* How far left the modes that have changed sides overlap by half the profile's decay rate, at one place. */
+static double overlap_limit(const Wave *wave, double z) {
+    double lead = wave_znd_lead(wave, z);
+    return -0.5 * wave_rate(wave, wave_znd_state(wave, z).e, NULL) * lead / (1 + lead);
 }
 
-static evs_status tabulate(Model *model, Fineness fineness, Table *table, Fault *fault) {
-    const Wave *wave = &((const Detonation *)model)->wave;
-    double accuracy = table_accuracy(fineness.accuracy);
-    /* Near the CJ limit the state reaches its end value only when z is small against the gap in q. */
+static double branch_height(const Wave *wave, double z) {
+    double lead = wave_znd_lead(wave, z);
+    return wave->wavenumber * wave_znd_state(wave, z).tau * sqrt(lead * (lead + 2));
+}
+
+/* The e-folds of z after which a sonic tail is forgotten, whatever the accuracy; else LONGEST_TAIL. */
+static int forgetting_length(const Wave *wave) {
+    int length = 0;
+    for (double growth = 0; length < LONGEST_TAIL && growth < FORGETTING; length++) {
+        double z = exp(-length), lead = wave_znd_lead(wave, z);
+        growth += branch_height(wave, z) * characteristic_shift(wave, -length) * (1 + lead) / (2 + lead);
+    }
+    length += HEAD_START;
+    /* Where the state has settled, the modes that do not grow are no longer fast enough to be damped. */
+    bool still_sonic = wave->q * exp(-length) > SONIC_MARGIN * (wave_cj_heat(wave) - wave->q);
+    return still_sonic && length < LONGEST_TAIL ? length : LONGEST_TAIL;
+}
+
+static int tail_length(const Wave *wave, double accuracy) {
     double gap = wave_cj_heat(wave) - wave->q;
-    int cells = (int)ceil(8 + log1p(wave->q / gap) - log(accuracy));
-    TRY(table_create(table, 4, INVISCID, LENGTH(INVISCID), -cells, fault));
-    for (int cell = cells - 1; cell > 0; cell--)
-        TRY(table_fit(table, -cell, inviscid_at, wave, accuracy, fault));
-    for (int halving = 1; halving <= 4; halving++)
-        TRY(table_fit(table, halving < 4 ? -ldexp(1, -halving) : 0, inviscid_at, wave, accuracy, fault));
-    inviscid_at(wave, -INFINITY, table->limit);
+    /* Near the CJ limit the state reaches its end value only when z is small against the gap in q. */
+    double length = gap > 0 ? SPARE_E_FOLDS + log1p(wave->q / gap) - log(table_accuracy(accuracy))
+                            : fmax(-2 * log(SONIC_SHARE * accuracy / wave_znd_lead(wave, 1)), SPARE_E_FOLDS);
+    return (int)fmin(ceil(length), forgetting_length(wave));
+}
+
+static evs_status add_ends(const Wave *wave, double end, Table *table, Fault *fault) {
+    /* A tail that is cut while sonic has no limit, so the table's own end stands for it. */
+    double log_z = wave_znd_lead(wave, 0) > 0 && table->run_in == 0 ? -INFINITY : end;
+    characteristic_entries(wave, log_z, table->limit);
     table->far = detonation_far_field(wave, FAR_INVISCID);
-    GasState shocked = wave->neumann;
-    double u = 1 - shocked.tau, rate = wave_rate(wave, shocked.e, NULL);
-    memcpy(table->far.jump, (double[4]){u, -u, wave->e_plus - shocked.e - u * u / 2, 0},
-           sizeof table->far.jump);
-    memcpy(table->far.ignition, (double[4]){0, 0, wave->q * rate, -rate}, sizeof table->far.ignition);
-    table->ends[LEFT] = (End){.chart = {2}};
+    table->far.lead = wave_znd_lead(wave, exp(log_z));
+    table->far.tau[LEFT] = wave_znd_state(wave, exp(log_z)).tau;
+    table->far.rate = wave_rate(wave, wave_znd_state(wave, exp(log_z)).e, NULL);
+    table->ends[LEFT].chart[0] = WAVE_FORWARD;
+    characteristic_shock(wave, table->far.jump, table->far.ignition);
     TRY(table_add_wall(table, RIGHT, 1, fault));
     for (int i = 0; i < table->n; i++) {
         table->ends[RIGHT].wall[i] = table->far.ignition[i];
         table->ends[RIGHT].wall[table->n + i] = table->far.jump[i];
     }
     return EVS_OK;
+}
+
+static evs_status tabulate(Model *model, Fineness fineness, Table *table, Fault *fault) {
+    const Wave *wave = &((const Detonation *)model)->wave;
+    double accuracy = table_accuracy(fineness.accuracy);
+    int cells = tail_length(wave, fineness.accuracy);
+    TRY(table_create(table, wave->wavenumber > 0 ? WAVES : WAVE_SHEAR, CHARACTERISTIC_ENTRIES,
+                     characteristic_entry_count(wave), -cells, fault));
+    for (int cell = cells - 1; cell > 0; cell--)
+        TRY(table_fit(table, -cell, characteristic_entries, wave, accuracy, fault));
+    for (int halving = 1; halving <= SHOCK_HALVINGS; halving++)
+        TRY(table_fit(table, halving < SHOCK_HALVINGS ? -ldexp(1, -halving) : 0, characteristic_entries, wave,
+                      accuracy, fault));
+    table->has_slow_mode = true;
+    table->run_in = cells < LONGEST_TAIL && cells == forgetting_length(wave) ? RUN_IN : 0;
+    table->implicit_beyond = INFINITY;
+    for (int cell = cells;
+         cell > 0 && model->left_limit < fmin(overlap_limit(wave, 0), overlap_limit(wave, exp(-cell)));
+         cell--)
+        table->implicit_beyond = cell - 1;
+    return add_ends(wave, -cells, table, fault);
 }
 
 static evs_status add_profile(Model *model, Fineness fineness, Record *record, Fault *fault) {
@@ -67,10 +106,16 @@ static evs_status add_profile(Model *model, Fineness fineness, Record *record, F
     return EVS_OK;
 }
 
-/* The modes that have changed sides may overlap by half the profile's decay rate. */
-static double left_limit(const Wave *wave) {
-    double c = wave_sound_speed(wave, wave->burnt);
-    return -0.5 * wave_rate(wave, wave->burnt.e, NULL) * (c - 1) / c;
+static void set_limits(const Wave *wave, Model *model) {
+    double height = branch_height(wave, exp(-forgetting_length(wave))),
+           far_left = -SONIC_LEFT / wave->half_length;
+    model->left_limit = overlap_limit(wave, 0);
+    model->branch_height = height;
+    model->blind = (Band){(1 - BRANCH_GAP) * height, (1 + BRANCH_GAP) * height};
+    if (wave_znd_lead(wave, 0) > NEARLY_SONIC || model->left_limit < far_left) return;
+    model->blind = (Band){0, height - SECTOR * far_left};
+    model->blind_beyond = wave->wavenumber > 0 ? 0 : model->left_limit;
+    model->left_limit = far_left;
 }
 
 evs_status inviscid_create(const WaveParams *params, const Wave *wave, Model **model, Fault *fault) {
@@ -78,10 +123,11 @@ evs_status inviscid_create(const WaveParams *params, const Wave *wave, Model **m
         .tabulate = tabulate, .describe = detonation_describe, .profile = add_profile};
     Detonation *detonation;
     NEW(detonation, 1, fault);
-    *detonation = (Detonation){{&OPS, .k = 1, .zero_at_origin = true, .time_scale = wave->half_length,
-                                .left_limit = left_limit(wave), .top_level = TOP_LEVEL},
+    *detonation = (Detonation){{&OPS, .k = 1, .zero_at_origin = wave->wavenumber == 0,
+                                .time_scale = wave->half_length, .top_level = TOP_LEVEL},
                                *params,
                                *wave};
     *model = &detonation->model;
+    set_limits(wave, *model);
     return EVS_OK;
 }

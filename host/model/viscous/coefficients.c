@@ -1,7 +1,8 @@
-/* The 7 by 7 matrix G of docs/method.md, entry by entry. */
+/* The 7 by 7 matrix G of docs/method.md, entry by entry, and the table of it or of the transverse one. */
 #include "model/viscous/coefficients.h"
 
 #include "model/gas/detonation.h"
+#include "model/viscous/transverse.h"
 
 #include <math.h>
 #include <string.h>
@@ -47,11 +48,15 @@ static void viscous_entries(const Wave *wave, const double *state, double *value
     memcpy(values, entries, sizeof entries);
 }
 
+static void entries_at_state(const Wave *wave, const double *state, double *values) {
+    (wave->wavenumber > 0 ? transverse_entries : viscous_entries)(wave, state, values);
+}
+
 static void viscous_at(const void *data, double x, double *values) {
     const Profile *profile = data;
     double state[STATE_SIZE];
     profile_at(profile, x, state);
-    viscous_entries(&profile->wave, state, values);
+    entries_at_state(&profile->wave, state, values);
 }
 
 double viscous_slow_range(const Wave *wave) {
@@ -62,16 +67,21 @@ double viscous_slow_range(const Wave *wave) {
 
 evs_status viscous_table(const Profile *profile, double accuracy, Table *table, Fault *fault) {
     const Wave *wave = &profile->wave;
-    TRY(table_create(table, 7, VISCOUS, LENGTH(VISCOUS), profile->x[0], fault));
+    bool planar = wave->wavenumber == 0;
+    TRY(planar ? table_create(table, 7, VISCOUS, LENGTH(VISCOUS), profile->x[0], fault)
+               : table_create(table, 9, TRANSVERSE_ENTRIES, TRANSVERSE_ENTRY_COUNT, profile->x[0], fault));
     for (size_t cell = 1; cell <= profile->cells; cell++)
         TRY(table_fit(table, profile->x[cell], viscous_at, profile, accuracy, fault));
     WaveEnds ends = wave_ends(wave);
     for (int side = 0; side < SIDES; side++)
-        viscous_entries(wave, ends.state[side], table->limit + side * table->width);
-    table->far = detonation_far_field(wave, FAR_VISCOUS);
+        entries_at_state(wave, ends.state[side], table->limit + side * table->width);
+    table->far = detonation_far_field(wave, planar ? FAR_VISCOUS : FAR_TRANSVERSE);
     memcpy(table->far.fast, ends.fluid_rate, sizeof table->far.fast);
     table->far.slow_range = viscous_slow_range(wave);
-    table->ends[LEFT] = (End){.chart = {1, 2, 3}};
-    table->ends[RIGHT] = (End){.chart = {4, 5, 6}};
+    /* The fluxes but for that of mass on the left, and the diffusing variables on the right. */
+    for (int i = 0, k = table->n / 2; i < k; i++) {
+        table->ends[LEFT].chart[i] = 1 + i;
+        table->ends[RIGHT].chart[i] = 1 + k + i;
+    }
     return EVS_OK;
 }

@@ -26,7 +26,8 @@ static evs_status start_slowly(const Wave *wave, Profile *profile, Fault *fault)
     double tau = wave->burnt.tau;
     double layer = fmax(wave->d / (tau * tau),
                         fmax(fmax(wave->nu, wave->kappa) / tau, 1 / wave_ends(wave).fluid_rate[0][1]));
-    double log_rate = wave->log_k - wave->Ea / (fmax(wave->burnt.e, wave->neumann.e) - wave->e_ig);
+    double log_rate =
+        wave->log_k - wave->Ea / (fmax(wave->burnt.e, wave->neumann.e) - (wave->arrhenius ? 0 : wave->e_ig));
     double slowing = fmax(0, log_rate + log(layer / 3));
     evs_status status = EVS_UNRESOLVED;
     for (int attempt = 0; attempt < 6 && status == EVS_UNRESOLVED; attempt++) {

@@ -72,7 +72,7 @@ static evs_status add_profile(Model *model, Fineness fineness, Record *record, F
         double state[STATE_SIZE],
             x = (profile_point_x(profile, i / 2) + profile_point_x(profile, (i + 1) / 2)) / 2;
         profile_at(profile, x, state);
-        detonation_add_state(record, rows, x, state);
+        detonation_add_state(record, rows, &profile->wave, x, state);
     }
     return EVS_OK;
 }
@@ -82,6 +82,22 @@ static evs_status add_profile(Model *model, Fineness fineness, Record *record, F
 static double left_limit(const Wave *wave) {
     double c = wave_sound_speed(wave, wave->burnt), overlap = c / (c - 1);
     return -0.5 * fmin(wave_ends(wave).decay[LEFT] / overlap, fmin(viscous_slow_range(wave), 0.25 / wave->d));
+}
+
+/* With a wavenumber, the acoustic modes have branch points just left of the axis, as far as sound at their
+ * wavevector is damped. Their heights are known only roughly. On the real axis, the stable acoustic mode
+ * meets the entropy mode at -tau xi. */
+static void add_transverse_limits(const Wave *wave, Model *model) {
+    const double height_doubt = 0.1;
+    double tau = wave->burnt.tau, xi = wave->wavenumber, c = wave_sound_speed(wave, wave->burnt);
+    double height = xi * tau * sqrt(c * c - 1), squared_wavevector = xi * xi * c * c / (c * c - 1);
+    double damping = tau / 2 * (wave->nu + wave->kappa * (1 - 1 / wave->gamma)) * squared_wavevector;
+    double half_width = height_doubt * height + damping / 2;
+    model->k = 4;
+    model->zero_at_origin = false;
+    model->left_limit = fmax(model->left_limit, -tau * xi / 2);
+    model->blind = (Band){fmax(height - half_width, 0), height + half_width};
+    model->blind_beyond = -damping / 2;
 }
 
 evs_status viscous_create(const WaveParams *params, const Wave *wave, Model **model, Fault *fault) {
@@ -100,5 +116,6 @@ evs_status viscous_create(const WaveParams *params, const Wave *wave, Model **mo
                                        *params,
                                        *wave};
     *model = &viscous->detonation.model;
+    if (wave->wavenumber > 0) add_transverse_limits(wave, *model);
     return EVS_OK;
 }

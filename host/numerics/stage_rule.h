@@ -1,4 +1,4 @@
-/* Gauss collocation with six stages, of order 12, for Y' = B Y over a step of length 1. Its equations are
+/* Collocation for Y' = B Y over a step of length 1. Its equations are
  * sum_j inverse[i][j] Y_j - B_i Y_i = row_sum[i] Y(0), and Y(1) = start_weight Y(0) + sum_i end_weight[i]
  * Y_i. In this form nothing large cancels, however stiff B is. */
 #pragma once
@@ -9,8 +9,10 @@ typedef struct {
     double place[GAUSS_STAGES];
     double inverse[GAUSS_STAGES][GAUSS_STAGES], row_sum[GAUSS_STAGES];
     double start_weight, end_weight[GAUSS_STAGES];
-} GaussRule;
+} StageRule;
 
-GaussRule gauss_rule(void);
+/* Gauss's with six stages, of order 12, and Radau IIA with five, of order 9, whose last stage is the end. */
+StageRule gauss_rule(void);
+StageRule radau_rule(void);
 /* The largest |rate| of a mode whose growth over a step has this relative error. */
 double gauss_reach(double error);
