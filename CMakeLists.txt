@@ -77,20 +77,21 @@ if(EVS_CUDA)
   include(cmake/cuda.cmake)
 endif()
 
-# A wheel holds just the library and its CUDA module.
-if(SKBUILD)
-  install(TARGETS evanscan ${cuda_module} LIBRARY DESTINATION evanscan)
-  return()
-endif()
-set_target_properties(evanscan PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
-
 pkg_check_modules(FRONT REQUIRED IMPORTED_TARGET popt libpng)
 file(GLOB front_sources CONFIGURE_DEPENDS host/input/*.c host/report/*.c host/cli/*.c)
 list(FILTER front_sources EXCLUDE REGEX "/(main|ranks_mpi)\\.c$")
 add_library(evs_front STATIC ${front_sources} $<TARGET_OBJECTS:evs_base>)
-target_link_libraries(evs_front PUBLIC evs_options PkgConfig::FRONT PkgConfig::JANSSON Threads::Threads ${CMAKE_DL_LIBS})
+target_link_libraries(evs_front PUBLIC evs_options PkgConfig::FRONT PkgConfig::NUMERICS PkgConfig::JANSSON Threads::Threads ${CMAKE_DL_LIBS})
 add_executable(evanscan_command host/cli/main.c)
 target_link_libraries(evanscan_command PRIVATE evs_front evanscan)
+
+# In a wheel, the library, its CUDA module and the command lie together in the package.
+if(SKBUILD)
+  set_target_properties(evanscan_command PROPERTIES OUTPUT_NAME evanscan INSTALL_RPATH $ORIGIN)
+  install(TARGETS evanscan evanscan_command ${cuda_module} LIBRARY DESTINATION evanscan RUNTIME DESTINATION evanscan)
+  return()
+endif()
+set_target_properties(evanscan PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
 file(RELATIVE_PATH to_libraries ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
 set_target_properties(evanscan_command PROPERTIES OUTPUT_NAME evanscan INSTALL_RPATH $ORIGIN/${to_libraries})
 

@@ -15,6 +15,10 @@ KERNEL cx node_position(const Plan *plan, cx lambda) {
  */
 KERNEL void evaluate_row(const int n, const double *c, int terms, cx z, lane twice_re, lane norm, cx *row) {
     lane newer[MAX_ORDER], older[MAX_ORDER];
+#ifdef __CUDA_ARCH__
+    /* Terms come in pairs, so a row starts on 16 bytes, and the device can load two coefficients at once. */
+    c = (const double *)__builtin_assume_aligned(c, 16);
+#endif
     UNROLL
     for (int j = 0; j < n; j++) {
         older[j] = lane_of(c[j]);
@@ -124,6 +128,6 @@ KERNEL cx match_frames(const Plan *plan, cx lambda, const cx *left, const cx *ri
     }
     if (plan->bare) return cx_log(determinant);
     if (plan->nearest > 0) determinant = cx_mul(determinant, cx_inverse(cx_plus(lambda, -plan->origin)));
-    cx value = cx_add(cx_log(determinant), log_radius);
+    cx value = cx_sub(cx_add(cx_log(determinant), log_radius), cx_times(lambda, plan->tilt));
     return cx_make(value.re + plan->log_scale, lane_wrap(value.im));
 }

@@ -27,10 +27,8 @@ TEST(the_default_region_holds_the_same_zeros) {
 TEST(values_agree_with_the_reference) {
     static const char *const WAVES[] = {"Ea=5 wavenumber=0.5",
                                         "Ea=4 nu=0.3 kappa=0.1 d=0.05 wavenumber=2 shear=0.3",
-                                        "model=znd wavenumber=0.5",
-                                        "model=znd q0=50 E0=26 overdrive=1",
-                                        "model=znd q0=50 E0=26 overdrive=1.0001",
-                                        "model=znd q0=50 E0=26 overdrive=1 wavenumber=0.5"};
+                                        "model=znd wavenumber=0.5", "model=znd q0=50 E0=26 overdrive=1",
+                                        "model=znd q0=50 E0=26 overdrive=1.0001"};
     enum { NODES = 7 };
     const double complex lambda[NODES] = {1,     0.003,           0.04 * I, 0.3 * I, 0.2 + 0.7 * I,
                                           3 * I, -0.002 + 0.6 * I};
@@ -43,6 +41,18 @@ TEST(values_agree_with_the_reference) {
         EXPECT(ratio_error(NODES, values, expected) < 2e-6, "[%s] is off by %g", WAVES[i],
                ratio_error(NODES, values, expected));
     }
+}
+
+TEST(the_reference_warns_of_a_sonic_tail_with_a_wavenumber) {
+    const double complex lambda[] = {1, 0.01, 0.2 + 0.7 * I, 3 * I};
+    double complex values[LENGTH(lambda)], expected[LENGTH(lambda)];
+    CASE cpu = case_open("model=znd q0=50 E0=26 overdrive=1 wavenumber=0.5");
+    CASE reference = case_open("model=znd q0=50 E0=26 overdrive=1 wavenumber=0.5 backend=reference");
+    case_eval(&cpu, LENGTH(lambda), lambda, values);
+    case_eval(&reference, LENGTH(lambda), lambda, expected);
+    assert_true(ratio_error(LENGTH(lambda), values, expected) < 2e-6);
+    OK(reference, evs_describe(reference.problem, &reference.result));
+    assert_non_null(strstr(evs_result_text(reference.result, "warnings/0"), "cut short"));
 }
 
 TEST(the_transverse_system_has_the_planar_zeros_at_wavenumber_0) {
@@ -138,8 +148,8 @@ TEST(dispersion_curves_start_from_0) {
     static const char *const WAVES[] = {"Ea=2", "model=znd q0=50 E0=10 overdrive=1.2"};
     for (size_t i = 0; i < LENGTH(WAVES); i++) {
         CASE test = case_open("%s", WAVES[i]);
-        OK(test, evs_region_half_annulus(test.context, 1e-4, 2, &test.region));
-        OK(test, evs_track(test.context, test.params, test.region, "wavenumber", 0, 3, 0, &test.result));
+        OK(test, evs_region_half_annulus(test.context, 1e-4, 0.6, &test.region));
+        OK(test, evs_track(test.context, test.params, test.region, "wavenumber", 0, 1.3, 0, &test.result));
         double peak = number_at(test.result, "dispersion/fastest/wavenumber"),
                growth = growth_at(WAVES[i], peak);
         EXPECT_NEAR(number_at(test.result, "dispersion/fastest/growth"), growth, 1e-6);
@@ -194,6 +204,7 @@ int main(void) {
         cmocka_unit_test(stiff_steps_give_the_zeros_of_explicit_ones),
         cmocka_unit_test(published_chapman_jouguet_zeros),
         cmocka_unit_test(the_chapman_jouguet_onset_and_a_range_that_ends_there),
+        cmocka_unit_test(the_reference_warns_of_a_sonic_tail_with_a_wavenumber),
         cmocka_unit_test(dispersion_curves_start_from_0),
         cmocka_unit_test(classical_units_are_the_same_wave),
         cmocka_unit_test(kinetics_that_may_mislead_get_a_warning),

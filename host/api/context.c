@@ -1,6 +1,8 @@
 /* Contexts, parameters and regions. */
 #include "api/handles.h"
 
+#include "study/half_plane.h"
+
 #include "base/suggest.h"
 #include "model/gas/detonation.h"
 
@@ -176,6 +178,12 @@ evs_status evs_region_half_annulus(evs_context *context, double inner_radius, do
     *region = NULL;
     TRY(check_radii(inner_radius, radius, &context->fault));
     return deliver_region(region_half_annulus(0, inner_radius, radius), region, &context->fault);
+}
+
+evs_status evs_region_half_plane(evs_context *context, evs_region **region) {
+    NEW(*region, 1, &context->fault);
+    **region = half_plane_region();
+    return EVS_OK;
 }
 
 evs_status evs_region_annulus(evs_context *context, double re, double im, double inner_radius, double radius,

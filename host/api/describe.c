@@ -29,6 +29,11 @@ void describe_problem(evs_result *result, const evs_problem *problem, const char
     describe_run(result, problem->context, command);
     describe_method(result, &problem->context->engine, problem_uses_kato(&problem->problem));
     model->ops->describe(model, result);
+    const Problem *own = &problem->problem;
+    if (own->engine->active == BACKEND_REFERENCE && own->resolutions.count &&
+        own->resolutions.at[0]->table.run_in > 0)
+        record_warn(result, "this wave's tail is cut short, and the reference back end does not damp the "
+                            "error that this makes: on the imaginary axis it may be 1e-5 in D");
 }
 
 void describe_family(evs_result *result, const evs_context *context, const Family *family,
@@ -45,6 +50,7 @@ void describe_family(evs_result *result, const evs_context *context, const Famil
                       json_pack("{s:s, s:f, s:f}", "key", axis->key, "from", axis->from, "to", axis->to));
     }
     describe_region(result, &family->region);
+    describe_outskirts(result, &family->outskirts);
     if (family->pinned) record_put(result, result->root, "zeros_at_origin", json_integer(family->pinned));
 }
 

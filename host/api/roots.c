@@ -127,10 +127,15 @@ static evs_status search_problem(evs_problem *problem, const evs_region *region,
     TRY(engine_choose(&context->engine, NODES_PER_SEARCH, fault));
     SCOPED_BY(spectrum_free)
     Spectrum spectrum = {&problem->problem, region_or_default(region), .tol = context->tol, .want = want};
-    TRY(spectrum_find(&spectrum, fault));
+    Outskirts outskirts = {0};
+    bool whole = half_plane_is_wanted(&spectrum.region);
+    if (whole) TRY(half_plane_bound(spectrum.problem, spectrum.tol, &outskirts, fault));
+    TRY(whole ? half_plane_search(&spectrum, outskirts.radius, fault) : spectrum_find(&spectrum, fault));
     SCOPED_BY(record_release) evs_result made = {0};
     describe_problem(&made, problem, want == WANT_COUNT ? "count" : "roots");
     describe_region(&made, &spectrum.region);
+    describe_outskirts(&made, &outskirts);
+    if (!region) TRY(warn_of_outskirts(&spectrum, &made, fault));
     TRY(add_origin(&spectrum, &made, fault));
     if (want != WANT_COUNT) warn_of_large_errors(&made, &spectrum.zeros, context->tol);
     TRY(add_verdict(&spectrum, &problem->problem.resolutions.at[0]->table, &made, fault));
@@ -148,9 +153,11 @@ evs_status evs_count(evs_problem *problem, const evs_region *region, evs_result 
 evs_status evs_essential_spectrum(evs_problem *problem, const evs_region *region, evs_result **result) {
     Fault *fault = &problem->context->fault;
     const Model *model = problem->problem.model;
+    const double shown_radius = 10; /* of the half-plane, in the model's scale */
     Region shown = region_or_default(region);
     Resolution *resolution;
     *result = NULL;
+    if (half_plane_is_wanted(&shown)) shown = region_half_annulus(0, 0, shown_radius / model->time_scale);
     if (!model->needs_kato && !model->exportable)
         return FAIL(fault, EVS_BAD_INPUT, "this model's table does not give its essential spectrum");
     TRY(problem_resolution(&problem->problem, level_fineness(problem->context->tol, 0), &resolution, fault));
@@ -182,6 +189,9 @@ evs_status evs_find_zeros(evs_context *context, evs_log_function function, void 
                           const evs_region *region, evs_result **result) {
     Fault *fault = &context->fault;
     *result = NULL;
+    if (region && half_plane_is_wanted(region))
+        return FAIL(fault, EVS_BAD_INPUT,
+                    "radius auto needs a problem: nothing is known of how your function grows");
     Search search = {
         .region = region_or_default(region), .resolution = FUNCTION_RESOLUTION, .noise = FUNCTION_NOISE};
     search.target = fmin(0.1 * context->tol, FUNCTION_TARGET * region_contour(&search.region, false).scale);

@@ -26,8 +26,11 @@ static evs_status open_family(evs_context *context, const evs_params *params, co
 
 /* For a family that has its axes, and a job of about so many searches at a time. */
 static evs_status start_family(Family *family, double searches, Fault *fault) {
+    bool whole = half_plane_is_wanted(&family->region);
+    if (whole) family->region = region_default();
     TRY(family_check(family, fault));
     TRY(engine_choose(family->engine, searches * NODES_PER_SEARCH, fault));
+    if (whole) TRY(family_find_radii(family, fault));
     return family_find_pinned(family, fault);
 }
 

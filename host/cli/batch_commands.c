@@ -10,7 +10,7 @@ typedef struct {
     Sweep vary, solve;
     size_t steps;
     Numbers at;
-    double fit_limit;
+    double fit_limit, near[2];
 } Study;
 
 static void study_free(Study *study) {
@@ -20,6 +20,11 @@ static void study_free(Study *study) {
 static evs_status read_study(Job *job, Study *study) {
     char *const *value = job->options.value;
     Command command = job->options.command;
+    if (command == CMD_MODE)
+        return value[OPT_NEAR]
+                   ? job_numbers(job, OPT_NEAR, value[OPT_NEAR], ",", study->near)
+                   : FAIL(&job->fault, EVS_BAD_INPUT,
+                          "mode needs --near RE,IM: a point near one of the zeros that roots gives");
     if (command != CMD_TRACK && command != CMD_BOUNDARY) return EVS_OK;
     TRY(job_sweep(job, OPT_VARY, false, &study->vary));
     TRY(job_count(job, OPT_STEPS, 100000, &study->steps));
@@ -46,6 +51,7 @@ static evs_status compute(Job *job, const Study *study, evs_result **result) {
     case CMD_BOUNDARY:
         return evs_boundary(job->context, job->params, job->region, vary->key, vary->range, study->solve.key,
                             study->solve.range, study->at.count, study->at.at, study->fit_limit, result);
+    case CMD_MODE: return evs_mode(job->problem, job->region, study->near[0], study->near[1], result);
     case CMD_COUNT: return evs_count(job->problem, job->region, result);
     default: return evs_roots(job->problem, job->region, result);
     }
@@ -72,6 +78,7 @@ static evs_status add_inviscid_track(Job *job, const Study *study, json_t *tree)
 
 static void draw(FILE *file, Command command, const json_t *tree) {
     (command == CMD_PROFILE    ? plot_profile
+     : command == CMD_MODE     ? plot_mode
      : command == CMD_TRACK    ? plot_track
      : command == CMD_BOUNDARY ? plot_boundary
                                : plot_roots)(file, tree);

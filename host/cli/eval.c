@@ -1,12 +1,14 @@
 /* Scans stream through in chunks, so that their memory does not grow with their size. */
+#include "base/suggest.h"
 #include "cli/commands.h"
 #include "cli/output.h"
 #include "cli/progress.h"
+#include "cli/scan_writer.h"
 #include "cli/signals.h"
 #include "input/points.h"
 #include "report/plot.h"
 
-enum { CHUNK = 1 << 17, SLICE = 512, SLICES = 32, PLOTTED_SIDE = 700, PLOTTED_NODES = 4000 };
+enum { CHUNK = 1 << 17, PLOTTED_SIDE = 700, PLOTTED_NODES = 4000 };
 /* The library has its own limit, which depends on the problem. */
 static const double MAX_GRID_COORDINATE = 1e50;
 static const size_t MAX_NODES = 10000000000;
@@ -95,42 +97,6 @@ static evs_status keep_for_plot(Nodes *nodes, size_t first, size_t count, const 
     return EVS_OK;
 }
 
-/* Up to SLICES slices of rows, which threads format side by side. */
-typedef struct {
-    const Sheet *sheet;
-    size_t count;
-    const Point *lambda, *log_d;
-    char *text, *ends[SLICES];
-} Page;
-
-static char *slice_text(const Page *page, size_t slice) {
-    return page->text + slice * SLICE * ROW_SIZE;
-}
-
-static void format_slice(void *data, size_t slice) {
-    Page *page = data;
-    char *at = slice_text(page, slice);
-    for (size_t i = slice * SLICE; i < size_min((slice + 1) * SLICE, page->count); i++)
-        at = sheet_format(
-            page->sheet, page->sheet->rows + i,
-            (double[]){page->lambda[i].re, page->lambda[i].im, page->log_d[i].re, page->log_d[i].im}, at);
-    page->ends[slice] = at;
-}
-
-static evs_status write_rows(Job *job, Sheet *sheet, size_t count, const Point *lambda, const Point *log_d,
-                             char *text) {
-    for (size_t first = 0; first < count; first += (size_t)SLICE * SLICES) {
-        Page page = {sheet, size_min(count - first, (size_t)SLICE * SLICES), lambda + first, log_d + first,
-                     .text = text};
-        size_t slices = (page.count + SLICE - 1) / SLICE;
-        TRY(pool_run(job->pool, job->threads, false, slices, format_slice, &page, &job->fault));
-        for (size_t slice = 0; slice < slices; slice++)
-            fwrite(slice_text(&page, slice), 1, page.ends[slice] - slice_text(&page, slice), sheet->file);
-        sheet->rows += page.count;
-    }
-    return EVS_OK;
-}
-
 /* The box is a little larger than the grid if it can be, since grids often end on the real axis, where zeros
  * lie. */
 static json_t *zeros_on_grid(Job *job, const double *grid) {
@@ -150,6 +116,28 @@ static json_t *zeros_on_grid(Job *job, const double *grid) {
     return NULL;
 }
 
+/* The checked count, or NaN if there is none. The phase at the nodes alone could miss a turn. */
+static double count_inside(Job *job) {
+    evs_result *result = NULL;
+    double count = evs_count(job->problem, job->region, &result) ? NAN : evs_result_number(result, "count");
+    evs_result_destroy(result);
+    return count;
+}
+
+/* Turns --radius auto into a contour. */
+static evs_status find_radii(Job *job) {
+    const char *radius = job->options.value[OPT_RADIUS];
+    if (!radius || !same_key(radius, "auto")) return EVS_OK;
+    evs_result *result;
+    TRY(job_call(job, evs_count(job->problem, job->region, &result)));
+    SCOPED_BY(tree_free) json_t *tree = job_tree(job, result);
+    const json_t *found = json_object_get(tree, "region");
+    job_warn(tree);
+    evs_region_destroy(job->region);
+    return job_call(job, evs_region_half_annulus(job->context, tree_number(found, "inner_radius"),
+                                                 tree_number(found, "radius"), &job->region));
+}
+
 static evs_status draw(Job *job, const Nodes *nodes, const json_t *tree, Output *plot) {
     if (nodes->sizes[0]) {
         SCOPED_BY(tree_free) json_t *roots = zeros_on_grid(job, nodes->grid);
@@ -159,7 +147,7 @@ static evs_status draw(Job *job, const Nodes *nodes, const json_t *tree, Output 
             return FAIL_MEMORY(&job->fault);
     } else
         plot_image(plot->file, tree, nodes->shown.at, nodes->shown_values.at, nodes->shown.count,
-                   !nodes->points.count);
+                   !nodes->points.count, nodes->points.count ? NAN : count_inside(job));
     svg_end(plot->file);
     return output_commit(plot, true, &job->fault);
 }
@@ -173,24 +161,21 @@ static evs_status describe(Job *job, json_t **tree) {
 }
 
 /* The heading waits for the first chunk, so that a scan that cannot start prints nothing. */
-static evs_status stream(Job *job, Nodes *nodes, Output *output, Sheet *sheet, json_t **tree) {
+static evs_status stream(Job *job, Nodes *nodes, Point *buffers, ScanWriter *writer, json_t **tree) {
     size_t chunk = size_min(nodes->total, CHUNK);
-    SCOPED Point *lambda = NULL;
-    SCOPED char *text = NULL;
-    NEW(lambda, 2 * chunk, &job->fault);
-    NEW(text, size_min(chunk, (size_t)SLICE * SLICES) * ROW_SIZE, &job->fault);
     SCOPED_BY(progress_clear) ProgressLine progress = progress_start();
     for (size_t first = 0; first < nodes->total; first += chunk) {
         size_t count = size_min(chunk, nodes->total - first);
+        /* The writer may still have the other pair of buffers. */
+        Point *lambda = buffers + first / chunk % 2 * 2 * chunk, *log_d = lambda + chunk;
         make_nodes(job, nodes, first, count, lambda);
-        TRY(job_call(job, evs_eval(job->problem, count, (double *)lambda, (double *)(lambda + chunk))));
+        TRY(job_call(job, evs_eval(job->problem, count, (double *)lambda, (double *)log_d)));
         TRY(describe(job, tree));
-        if (!first) sheet_begin(sheet, *tree);
-        TRY(write_rows(job, sheet, count, lambda, lambda + chunk, text));
-        TRY(output_flush(output, &job->fault));
-        if (job->options.value[OPT_PLOT])
-            TRY(keep_for_plot(nodes, first, count, lambda, lambda + chunk, &job->fault));
-        progress_report(&progress, (double)sheet->rows / (double)nodes->total);
+        TRY(first ? scan_writer_wait(writer, &job->fault) : scan_writer_begin(writer, *tree, &job->fault));
+        scan_writer_add(writer, count, lambda, log_d, tree_is(*tree, "backend", "cuda"));
+        if (!writer->busy) TRY(scan_writer_wait(writer, &job->fault));
+        if (job->options.value[OPT_PLOT]) TRY(keep_for_plot(nodes, first, count, lambda, log_d, &job->fault));
+        progress_report(&progress, (double)(first + count) / (double)nodes->total);
     }
     return EVS_OK;
 }
@@ -204,13 +189,16 @@ evs_status command_eval(Job *job) {
     SCOPED_BY(output_discard) Output plot = {0};
     TRY(output_open(&output, job->options.value[OPT_OUTPUT], &job->fault));
     if (job->options.value[OPT_PLOT]) TRY(output_open(&plot, job->options.value[OPT_PLOT], &job->fault));
-    Sheet sheet = {output.file, job->format, {"re", "im", "log_abs", "arg"}, 0};
+    TRY(find_radii(job));
+    SCOPED Point *buffers = NULL;
+    NEW(buffers, 4 * size_min(nodes.total, CHUNK), &job->fault);
+    SCOPED_BY(scan_writer_free) ScanWriter writer = {job, &output, .total = nodes.total};
     SCOPED_BY(tree_free) json_t *tree = NULL;
-    evs_status status = stream(job, &nodes, &output, &sheet, &tree);
-    if (!sheet.rows || status == EVS_IO_FAILURE) return status;
+    evs_status status = stream(job, &nodes, buffers, &writer, &tree);
+    TRY(scan_writer_wait(&writer, &job->fault));
+    if (!writer.sheet.rows) return status;
     job_warn(tree);
-    sheet_end(&sheet, !status);
-    TRY(output_commit(&output, !status, &job->fault));
-    if (status) fault_prefix(&job->fault, "stopped after %zu of %zu nodes: ", sheet.rows, nodes.total);
+    TRY(scan_writer_end(&writer, tree, !status, &job->fault));
+    if (status) fault_prefix(&job->fault, "stopped after %zu of %zu nodes: ", writer.sheet.rows, nodes.total);
     return plot.file && !status ? draw(job, &nodes, tree, &plot) : status;
 }

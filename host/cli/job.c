@@ -147,13 +147,28 @@ static evs_status set_region(Job *job) {
         TRY(job_numbers(job, OPT_CIRCLE, value[OPT_CIRCLE], ",,", v));
         return job_call(job, evs_region_circle(job->context, v[0], v[1], v[2], &job->region));
     }
+    if (value[OPT_RADIUS] && same_key(value[OPT_RADIUS], "auto")) {
+        TRY(job_exclusive(job, OPT_RADIUS, OPT_RADIUS, OPT_INNER_RADIUS));
+        return job_call(job, evs_region_half_plane(job->context, &job->region));
+    }
+    /* The library treats the default region apart, and looks beyond it. */
+    if (!value[OPT_RADIUS] && !value[OPT_INNER_RADIUS] && job->options.command != CMD_EVAL) return EVS_OK;
     if (value[OPT_INNER_RADIUS]) TRY(job_numbers(job, OPT_INNER_RADIUS, value[OPT_INNER_RADIUS], "", &v[0]));
     if (value[OPT_RADIUS]) TRY(job_numbers(job, OPT_RADIUS, value[OPT_RADIUS], "", &v[1]));
     return job_call(job, evs_region_half_annulus(job->context, v[0], v[1], &job->region));
 }
 
+static evs_status check_format(Job *job) {
+    if (job->format == FORMAT_NPY && (job->options.command != CMD_EVAL || !job->options.value[OPT_OUTPUT]))
+        return FAIL(&job->fault, EVS_BAD_INPUT,
+                    "only eval writes npy, and only to a file: give --output FILE.npy");
+    if (job->format != FORMAT_CSV && job->options.value[OPT_NO_RECORD])
+        return FAIL(&job->fault, EVS_BAD_INPUT, "--no-record is for CSV, and conflicts with this format");
+    return EVS_OK;
+}
+
 static evs_status set_format(Job *job) {
-    static const char *const NAMES[] = {"text", "csv", "json"};
+    static const char *const NAMES[] = {"text", "csv", "json", "npy"};
     const char *wanted = job->options.value[OPT_FORMAT], *output = job->options.value[OPT_OUTPUT],
                *plot = job->options.value[OPT_PLOT];
     const char *ending = output && strrchr(output, '.') ? strrchr(output, '.') + 1 : "";
@@ -164,16 +179,19 @@ static evs_status set_format(Job *job) {
         return FAIL(&job->fault, EVS_BAD_INPUT, "--plot and --output conflict: they name the same file");
     if (output && !*output) return FAIL(&job->fault, EVS_BAD_INPUT, "--output needs a file name");
     Command command = job->options.command;
-    job->format =
-        command == CMD_PROFILE || command == CMD_EVAL || command == CMD_MAP ? FORMAT_CSV : FORMAT_TEXT;
+    job->format = command == CMD_PROFILE || command == CMD_EVAL || command == CMD_MAP ||
+                          command == CMD_MODE || job->options.value[OPT_NO_RECORD]
+                      ? FORMAT_CSV
+                      : FORMAT_TEXT;
     for (Format format = 0; format < LENGTH(NAMES); format++)
-        if (same_key(wanted ? wanted : ending, NAMES[format])) {
+        if (same_key(wanted ? wanted : ending, NAMES[format]) &&
+            (wanted || format != FORMAT_NPY || command == CMD_EVAL)) {
             job->format = format;
-            return EVS_OK;
+            return check_format(job);
         }
     return wanted ? blame(job, OPT_FORMAT,
                           FAIL(&job->fault, EVS_BAD_INPUT,
-                               "unknown format '%.40s': it must be one of text, csv, json", wanted))
+                               "unknown format '%.40s': it must be one of text, csv, json, npy", wanted))
                   : EVS_OK;
 }
 
@@ -213,9 +231,11 @@ evs_status job_prepare(Job *job) {
     TRY(set_params(job));
     TRY(set_region(job));
     TRY(set_format(job));
+    /* A map is resumed from its record. */
+    TRY(job_exclusive(job, OPT_NO_RECORD, OPT_NO_RECORD, OPT_RESUME));
     if (job->options.value[OPT_SYSTEM]) return load_system(job);
     Command command = job->options.command;
-    return command <= CMD_ROOTS || command == CMD_EXPORT
+    return command <= CMD_MODE || command == CMD_EXPORT
                ? job_call(job, evs_detonation_create(job->context, job->params, &job->problem))
                : EVS_OK;
 }
@@ -224,7 +244,7 @@ json_t *job_tree(const Job *job, evs_result *result) {
     const char *text = result ? evs_result_json(result) : NULL, *path = job->options.value[OPT_SYSTEM];
     json_t *tree = text ? json_loads(text, 0, NULL) : NULL;
     evs_result_destroy(result);
-
+    if (tree && job->options.value[OPT_NO_RECORD]) json_object_set_new(tree, "no_record", json_true());
     if (tree && path) json_object_set_new(json_object_get(tree, "parameters"), "file", record_text(path));
     return tree;
 }

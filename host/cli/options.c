@@ -7,7 +7,7 @@
 #include <string.h>
 
 #define ON(command) (1U << CMD_##command)
-#define SINGLE (ON(EVAL) | ON(COUNT) | ON(ROOTS))
+#define SINGLE (ON(EVAL) | ON(COUNT) | ON(ROOTS) | ON(MODE))
 #define STUDY (ON(TRACK) | ON(BOUNDARY) | ON(MAP))
 #define WAVE (SINGLE | STUDY | ON(PROFILE) | ON(EXPORT))
 #define ANY (WAVE | ON(SELFTEST))
@@ -19,6 +19,7 @@ static const struct {
     {"eval", "log D on a region's boundary, on a grid or at given points"},
     {"count", "the number of zeros of D in a region"},
     {"roots", "the zeros, with their multiplicities and errors"},
+    {"mode", "the eigenfunction of one zero"},
     {"track", "the paths of the zeros as one parameter moves"},
     {"boundary", "the curve on which the wave changes stability"},
     {"map", "count and largest growth rate on a grid of waves"},
@@ -59,7 +60,8 @@ static const struct {
     [OPT_E0] = {"E0", "X", WAVE, "activation energy in the same units", NULL},
     [OPT_SYSTEM] = {"system", "FILE", SINGLE, "your own system in place of a detonation", NULL},
     [OPT_CONFIG] = {"config", "FILE", ANY, "these flags as 'key = value' lines; flags win", NULL},
-    [OPT_RADIUS] = {"radius", "X", SINGLE | STUDY, "of the right half annulus (10)", "The region"},
+    [OPT_RADIUS] = {"radius", "X", SINGLE | STUDY,
+                    "of the right half annulus (10); auto is the whole half-plane", "The region"},
     [OPT_INNER_RADIUS] = {"inner-radius", "X", SINGLE | STUDY, "of the right half annulus (1e-4)", NULL},
     [OPT_BOX] = {"box", "RE0:RE1,IM0:IM1", SINGLE | STUDY, "a box instead", NULL},
     [OPT_CIRCLE] = {"circle", "RE,IM,R", SINGLE | STUDY, "a circle instead", NULL},
@@ -67,6 +69,7 @@ static const struct {
     [OPT_GRID] = {"grid", "RE0:RE1:N,IM0:IM1:M", ON(EVAL), "a grid instead", NULL},
     [OPT_POINTS] = {"points", "FILE", ON(EVAL), "the re,im rows of a file instead; - is standard input",
                     NULL},
+    [OPT_NEAR] = {"near", "RE,IM", ON(MODE), "take the zero nearest to this point", NULL},
     [OPT_VARY] = {"vary", "KEY=FROM:TO[:N]", STUDY,
                   "the parameter that moves; map needs N, and takes one or two", NULL},
     [OPT_VARY_SECOND] = {"vary", "KEY=FROM:TO:N", ON(MAP), NULL, NULL},
@@ -89,6 +92,7 @@ static const struct {
                     "exterior products run on the reference back end (polar)", NULL},
     [OPT_FORMAT] = {"format", "text|csv|json", ANY,
                     "(by the ending of --output; else csv for profile, eval and map, or text)", "Output"},
+    [OPT_NO_RECORD] = {"no-record", NULL, WAVE & ~ON(EXPORT), "CSV with nothing above its header", NULL},
     [OPT_OUTPUT] = {"output", "FILE", ANY, "in place of standard output", NULL},
     [OPT_PLOT] = {"plot", "FILE.svg", WAVE & ~ON(EXPORT), "also draw the result", NULL},
     [OPT_HELP] = {"help", NULL, ANY, "this text", NULL},

@@ -9,7 +9,7 @@
 /* The zero at the origin is sought from this far above the axis, and must lie within ORIGIN_REACH of 0. Both
  * are shares of the scale on which D changes. */
 static const double ORIGIN_OFFSET = 1e-7, ORIGIN_REACH = 1e-2;
-enum { ORIGIN_ITERATIONS = 4 };
+enum { ORIGIN_ITERATIONS = 4, ORIGIN_RETREATS = 5 };
 
 void evaluator_scale_frame(const Evaluator *evaluator, int side, bool back, double complex *frame) {
     int n = evaluator->plan.n;
@@ -40,7 +40,9 @@ static evs_status locate_origin(Evaluator *evaluator, const Engine *engine, Faul
     Plan *plan = &evaluator->plan;
     double scale = fmin(1 / evaluator->model->time_scale, plan->radius), offset = ORIGIN_OFFSET * scale,
            origin = 0;
-    for (int iteration = 0; iteration < ORIGIN_ITERATIONS; iteration++) {
+    for (int iteration = 0; iteration < ORIGIN_ITERATIONS + ORIGIN_RETREATS; iteration++) {
+        /* In a very stiff wave, rounding may blur the zero by more than the offset. */
+        if (iteration >= ORIGIN_ITERATIONS) offset *= 4;
         double step = origin_step(evaluator, engine, (Point){origin, offset}, fault->stop);
         if (fabs(step) < offset / 10 && fabs(origin) < ORIGIN_REACH * scale) {
             /* Richardson's rule removes the error in offset^2. */
@@ -56,6 +58,16 @@ static evs_status locate_origin(Evaluator *evaluator, const Engine *engine, Faul
     return FAIL(fault, EVS_UNRESOLVED,
                 "the computed D lacks the simple zero at the origin that translation requires; try a tighter "
                 "tolerance");
+}
+
+/* The slope of log |D| along the outer part of the real axis. A long wave's phase is nearly all that slope's.
+ */
+static void find_tilt(Plan *plan, const Simd *simd) {
+    const Point nodes[] = {{0.3 * plan->radius, 0}, {0.9 * plan->radius, 0}};
+    Point values[LENGTH(nodes)];
+    simd->evaluate(plan, nodes, NULL, LENGTH(nodes), values);
+    double slope = (values[1].re - values[0].re) / (nodes[1].re - nodes[0].re);
+    plan->tilt = isfinite(slope) ? slope : 0;
 }
 
 /* Frames are orthonormalised and errors measured in these units, so the user's own must not matter. A far
@@ -79,6 +91,9 @@ evs_status evaluator_prepare(Evaluator *evaluator, const Engine *engine, Purpose
     TRY(choose_units(evaluator, radius, fault));
     planner_outline(evaluator, purpose, radius);
     if (engine->active != BACKEND_REFERENCE) TRY(planner_fill(evaluator, engine->simd, fault));
+    if (engine->active != BACKEND_REFERENCE && purpose == FOR_ZEROS && !evaluator->model->needs_kato &&
+        !engine->kato)
+        find_tilt(&evaluator->plan, engine->simd);
     if (evaluator->model->needs_kato && evaluator->modes.detour > 0 && purpose == FOR_ZEROS)
         TRY(kato_measure_basis_order(engine, evaluator, fault));
     return evaluator->model->zero_at_origin ? locate_origin(evaluator, engine, fault) : EVS_OK;

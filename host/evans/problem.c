@@ -64,7 +64,7 @@ evs_status problem_resolution(Problem *problem, Fineness fineness, Resolution **
     RESERVE(problem->resolutions, problem->resolutions.count + 1, fault);
     NEW(*resolution, 1, fault);
     **resolution = (Resolution){.model = problem->model, .fineness = fineness};
-    evs_status status = problem->model->ops->tabulate(problem->model, fineness, &(*resolution)->table, fault);
+    evs_status status = model_tabulate(problem->model, fineness, &(*resolution)->table, fault);
     if (status)
         resolution_free(*resolution, problem->engine);
     else

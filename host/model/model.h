@@ -20,7 +20,8 @@ typedef struct {
     int variant;
 } Fineness;
 
-enum { MAX_DOUBT_KINDS = 5 };
+/* The variant after the doubts is the rival's table. */
+enum { MAX_DOUBT_KINDS = 5, RIVAL_VARIANT };
 
 /* Something that the model's data leave open, which no finer level can settle. */
 typedef struct {
@@ -40,6 +41,15 @@ typedef struct {
     bool analytic; /* zeros are sought, so D must be analytic throughout the region */
 } Domain;
 
+/* An eigenfunction, as a model turns it from the table's coordinate and variables into its own. */
+typedef struct {
+    size_t points;
+    double *x;
+    double complex *values;   /* [point][stride] */
+    int stride, variables;    /* the first `variables` of each point are the result */
+    const char *const *names; /* of those, or null */
+} Shape;
+
 typedef struct {
     /* The coefficients as a table. */
     evs_status (*tabulate)(Model *model, Fineness fineness, Table *table, Fault *fault);
@@ -57,7 +67,10 @@ typedef struct {
     evs_status (*start_from)(Model *model, const Model *near, Fault *fault);
     /* Adds the wave itself to a result, as "rows". */
     evs_status (*profile)(Model *model, Fineness fineness, Record *record, Fault *fault);
-
+    /* The rate of any growth that the table takes out of all solutions, per unit of lambda. */
+    double (*gauge)(const Model *model, double x);
+    /* Rewrites an eigenfunction in physical variables. */
+    evs_status (*physical)(Model *model, Fineness fineness, Shape *shape, Fault *fault);
 } ModelOps;
 
 /* The first member of each model's own struct, which comes from memory_new. */
@@ -71,8 +84,9 @@ struct Model {
     bool zero_at_origin;
     /* The table alone is the whole problem, so that it can be written as a system file. */
     bool exportable;
-    double time_scale; /* D changes over about 1 / time_scale near the origin */
-    double left_limit; /* D is continued to this Re lambda and no further; 0 or less */
+    double time_scale;    /* D changes over about 1 / time_scale near the origin */
+    double damped_beyond; /* diffusion is known to end the zeros by this |lambda|, or 0 */
+    double left_limit;    /* D is continued to this Re lambda and no further; 0 or less */
     /* Where |Im lambda| is in this band, a singularity keeps D from going further left than `blind_beyond`.
      */
     Band blind;
@@ -83,6 +97,7 @@ struct Model {
     bool weighted;
     double weights[SIDES];
     const Doubt *doubts; /* MAX_DOUBT_KINDS of them, or null */
+    Model *rival;        /* the same problem from rougher data, or null; owned */
 };
 
 /* Accepts a pointer to NULL. */
@@ -93,6 +108,8 @@ bool model_is_blind(const Model *model, const Region *box);
 evs_status model_check_left(const Model *model, const Region *region, Fault *fault);
 evs_status model_choose_modes(const Model *model, const Table *table, const Domain *domain,
                               ModeChoice *choice, Fault *fault);
+evs_status model_tabulate(Model *model, Fineness fineness, Table *table, Fault *fault);
+const char *model_doubt_cause(const Model *model, int variant);
 /* The size of a variant's doubt for |lambda| up to `radius`, or 0 if the level's own error hides it. */
 double model_doubt_size(const Model *model, int variant, Fineness fineness, double radius);
 /* The unit of lambda in which the tolerance is meant: 1, unless the model's own scale is far from that. */

@@ -159,6 +159,17 @@ void table_matrices(const Table *table, const double *values, double complex *ma
     }
 }
 
+void table_matrix(const Table *table, const double *values, double complex lambda, double complex *matrix) {
+    double complex powers[MAX_DEGREE + 1] = {1};
+    for (int power = 1; power <= MAX_DEGREE; power++) powers[power] = powers[power - 1] * lambda;
+    for (int i = 0; i < table->n * table->n; i++) matrix[i] = 0;
+    for (size_t i = 0; i < table->entry_count; i++) {
+        Entry entry = table->entries[i];
+        matrix[entry.row * table->n + entry.column] +=
+            (entry.imaginary ? I : 1) * values[i] * powers[entry.power];
+    }
+}
+
 void entry_weights(const Entry *entries, size_t count, const double *scale, double radius, double *weights) {
     for (size_t i = 0; i < count; i++)
         weights[i] = pow(radius, entries[i].power) * scale[entries[i].column] / scale[entries[i].row];

@@ -76,6 +76,8 @@ void table_weights(const Table *table, const double *scale, double radius, doubl
 void table_balance(const Table *table, double radius, double *scale);
 /* Dense matrices [degree + 1][n][n] from one set of entries. */
 void table_matrices(const Table *table, const double *values, double complex *matrices);
+/* G itself, by rows. */
+void table_matrix(const Table *table, const double *values, double complex lambda, double complex *matrix);
 /* The matrices at one end, with the variables measured in `scale`. */
 void table_limit(const Table *table, int side, const double *scale, double complex *matrices);
 /* Where to start on one side: beyond it the weighted entries differ from their limit by `accuracy`,

@@ -6,7 +6,7 @@
 
 /* `point` starts with 0, and goes on with the stages. */
 static StageRule rule_through(const double *point, int points) {
-    StageRule rule = {0};
+    StageRule rule = {.stages = points - 1};
     double barycentric[GAUSS_STAGES + 1];
     for (int i = 0; i < points; i++) {
         double at_end = barycentric[i] = 1;

@@ -6,6 +6,7 @@
 enum { GAUSS_STAGES = 6 };
 
 typedef struct {
+    int stages;
     double place[GAUSS_STAGES];
     double inverse[GAUSS_STAGES][GAUSS_STAGES], row_sum[GAUSS_STAGES];
     double start_weight, end_weight[GAUSS_STAGES];

@@ -6,10 +6,12 @@
 #include "plan.h"
 
 void plot_profile(FILE *file, const json_t *result);
+void plot_mode(FILE *file, const json_t *result);
 void plot_roots(FILE *file, const json_t *result);
-/* Points and their image under D, joined up if they form a contour. */
+/* Points and their images under D. If they form a contour, its phase instead, with the number of `zeros`
+ * inside unless that is NaN. */
 void plot_image(FILE *file, const json_t *result, const Point *lambda, const Point *log_d, size_t count,
-                bool joined);
+                bool joined, double zeros);
 /* `lambda` and `log_d` are a grid, by rows. The zeros of `roots` are marked, if it is not null. */
 bool plot_portrait(FILE *file, const json_t *result, const Point *lambda, const Point *log_d, size_t columns,
                    size_t rows, const json_t *roots);

@@ -2,6 +2,8 @@
 #include "report/plot.h"
 
 #include "base/memory.h"
+#include "base/sorted.h"
+#include "report/report.h"
 
 static const struct {
     const char *kind;
@@ -27,6 +29,7 @@ static Axes draw_paths(FILE *file, int panel, const json_t *result, const char *
             plot_include(&y, branch, "points", y_key);
         }
     Axes axes = axes_start(file, panel, range_padded(x), range_padded(y));
+    axes_shade(&axes, panel ? axes.x : (Range){0, axes.x.high}, panel ? (Range){0, axes.y.high} : axes.y);
     axes_cross(&axes);
     TREE_EACH (branch, inviscid, "branches") plot_line(&axes, branch, "points", x_key, y_key, GREY, DASHED);
     TREE_EACH (branch, result, "branches")
@@ -57,6 +60,7 @@ void plot_track(FILE *file, const json_t *result) {
     axes_colour_bar(&axes, svg_sequential, axis_range(result, 0), 0, tree_varied(result, 0));
     for (size_t i = 0; i < LENGTH(EVENTS); i++)
         axes_legend(&axes, EVENTS[i].colour, EVENTS[i].style, EVENTS[i].kind);
+    axes_legend(&axes, SHADE, SQUARE, "Re λ > 0");
     if (json_object_get(result, "znd")) axes_legend(&axes, GREY, DASHED, "ZND");
     axes = draw_paths(file, 1, result, "value", "re");
     axes_finish(&axes, tree_varied(result, 0), "Re λ");
@@ -92,6 +96,44 @@ static void label_sides(const Axes *axes, const json_t *result) {
     axes_note(axes, tree_number(best, x), tree_number(best, y) - gap, upper ? "unstable" : "stable");
 }
 
+/* Shades one thin column: above each lower curve that passes it, and below each upper one, as far as the
+ * next. */
+static void shade_column(const Axes *axes, const json_t *result, Range column) {
+    enum { MOST_CURVES = 32 };
+    const char *x = tree_varied(result, 0), *y = tree_varied(result, 1);
+    double middle = (column.low + column.high) / 2, heights[MOST_CURVES + 2], lowest = INFINITY;
+    size_t count = 1;
+    bool unstable = false;
+    TREE_EACH (row, result, "rows") {
+        const json_t *last = json_array_get(json_object_get(result, "rows"), row_index ? row_index - 1 : 0);
+        double from = tree_number(last, x), to = tree_number(row, x);
+        if (tree_number(last, "curve") != tree_number(row, "curve") || (from < middle) == (to < middle) ||
+            count > MOST_CURVES)
+            continue;
+        double height = tree_number(last, y) +
+                        (middle - from) / (to - from) * (tree_number(row, y) - tree_number(last, y));
+        heights[count++] = height;
+        if (height < lowest)
+            unstable = tree_is(row, "side", "upper") ||
+                       (tree_is(row, "side", "nose") && tree_is(last, "side", "upper"));
+        lowest = fmin(lowest, height);
+    }
+    if (count == 1) return;
+    heights[0] = axis_range(result, 1).low;
+    heights[count++] = axis_range(result, 1).high;
+    sorted_make(heights, count);
+    for (size_t i = !unstable; i + 1 < count; i += 2)
+        axes_shade(axes, column, (Range){heights[i], heights[i + 1]});
+}
+
+static void shade_unstable(const Axes *axes, const json_t *result) {
+    enum { COLUMNS = 300 };
+    Range range = axis_range(result, 0);
+    double width = (range.high - range.low) / COLUMNS;
+    for (int i = 0; i < COLUMNS; i++)
+        shade_column(axes, result, (Range){range.low + i * width, range.low + (i + 1) * width});
+}
+
 void plot_boundary(FILE *file, const json_t *result) {
     const char *x = tree_varied(result, 0), *y = tree_varied(result, 1), *side;
     double inviscid = tree_number(result, "znd_neutral");
@@ -99,6 +141,7 @@ void plot_boundary(FILE *file, const json_t *result) {
     if (!isnan(inviscid)) range_include(&across, 0);
     plot_begin(file, 1, "Neutral stability boundary", result);
     Axes axes = axes_start(file, 0, range_padded(across), range_padded(axis_range(result, 1)));
+    if (json_is_true(json_object_get(result, "traced"))) shade_unstable(&axes, result);
     TREE_EACH (row, result, "rows") {
         const json_t *last = row_index ? json_array_get(json_object_get(result, "rows"), row_index - 1) : row;
         if (!json_is_true(json_object_get(result, "traced")))
@@ -115,9 +158,14 @@ void plot_boundary(FILE *file, const json_t *result) {
     label_sides(&axes, result);
     axes_finish(&axes, x, y);
     axes_legend(&axes, BLUE, json_is_true(json_object_get(result, "traced")) ? SOLID : DOT, "neutral");
-    if (json_object_size(fits)) axes_legend(&axes, BLACK, DASHED, "fits");
+
     if (json_array_size(json_object_get(result, "noses"))) axes_legend(&axes, BLACK, DIAMOND, "nose");
     if (!isnan(inviscid)) axes_legend(&axes, VERMILION, SQUARE, "ZND");
+    json_object_foreach(fits, side, fit) {
+        char formula[FORMULA_SIZE];
+        report_fit(fit, x, y, formula);
+        axes_legend(&axes, BLACK, DASHED, formula);
+    }
 }
 
 static const char *const MAP_LABELS[] = {"number of zeros", "largest growth rate"};

@@ -70,6 +70,43 @@ void plot_profile(FILE *file, const json_t *result) {
     if (viscous) axes_legend(&axes, BLACK, DASHED, "ZND");
 }
 
+void plot_mode(FILE *file, const json_t *result) {
+    static const Colour COLOURS[] = {BLUE, ORANGE, VERMILION, GREEN, PURPLE, BLACK};
+    /* The picture ends where the mode has fallen to this share of its size. */
+    const double visible = 0.01;
+    char title[128], columns[LENGTH(COLOURS)][2][32];
+    const json_t *names = json_object_get(result, "variables"), *zero = json_object_get(result, "zero");
+    size_t shown = size_min(json_array_size(names), LENGTH(COLOURS));
+    Range x = EMPTY_RANGE, y = {0, 0};
+    for (size_t i = 0; i < 2 * shown; i++) {
+        char *column = columns[i / 2][i % 2];
+        snprintf(column, sizeof columns[0][0], "%s_%s", json_string_value(json_array_get(names, i / 2)),
+                 i % 2 ? "im" : "re");
+        plot_include(&y, result, "rows", column);
+        TREE_EACH (row, result, "rows")
+            if (fabs(tree_number(row, column)) > visible) range_include(&x, tree_number(row, "x"));
+    }
+    snprintf(title, sizeof title, "Eigenfunction at λ = %.6g%+.6gi", tree_number(zero, "re"),
+             tree_number(zero, "im"));
+    plot_begin(file, 1, title, result);
+    Axes axes = axes_start(file, 0, range_padded(x), range_padded(y));
+    for (size_t i = 0; i < 2 * shown; i++)
+        plot_line(&axes, result, "rows", "x", columns[i / 2][i % 2], COLOURS[i / 2], i % 2 ? DASHED : SOLID);
+    axes_finish(&axes, "x", "real part (solid), imaginary part (dashed)");
+    for (size_t i = 0; i < shown; i++)
+        axes_legend(&axes, COLOURS[i], SOLID, json_string_value(json_array_get(names, i)));
+}
+
+static void draw_essential(Axes *axes, const json_t *result) {
+    TREE_EACH (curve, result, "curves") {
+        axes_line_begin(axes, GREEN, SOLID, 2);
+        TREE_EACH (re, curve, "re")
+            axes_line_to(axes, json_number_value(re),
+                         json_number_value(json_array_get(json_object_get(curve, "im"), re_index)));
+        axes_line_end(axes);
+    }
+}
+
 void plot_roots(FILE *file, const json_t *result) {
     Range x = {0, 0}, y = {0, 0};
     plot_include(&x, result, "roots", "re");
@@ -78,15 +115,31 @@ void plot_roots(FILE *file, const json_t *result) {
     snprintf(title, sizeof title, "Zeros of the Evans function: %.0f in the region, %s",
              tree_number(result, "count"), tree_text(result, "verdict"));
     plot_begin(file, 1, title, result);
+    double edge = tree_number(json_object_get(result, "essential"), "growth");
+    range_include(&x, edge);
+    /* Some of the stable side, and of what lies behind the essential spectrum's edge. */
+    range_include(&x, x.low - (isnan(edge) ? 0.1 : 0.3) * (x.high - x.low));
     Axes axes = axes_start(file, 0, range_padded(x), range_padded(y));
+    axes_shade(&axes, (Range){0, axes.x.high}, axes.y);
     axes_cross(&axes);
-    TREE_EACH (root, result, "roots")
-        axes_mark(&axes, tree_number(root, "re"), tree_number(root, "im"),
-                  tree_number(root, "re") > 0 ? VERMILION : BLUE, tree_number(root, "re") > 0 ? DOT : RING);
+    draw_essential(&axes, result);
+    bool resonances = false;
+    TREE_EACH (root, result, "roots") {
+        bool resonance = json_object_get(root, "resonance"),
+             grows = !resonance && tree_number(root, "re") > tree_number(root, "error");
+        resonances |= resonance;
+        axes_mark(&axes, tree_number(root, "re"), tree_number(root, "im"), grows ? VERMILION : BLUE,
+                  resonance ? DIAMOND
+                  : grows   ? DOT
+                            : RING);
+    }
     axes_finish(&axes, "Re λ", "Im λ");
     axes_legend(&axes, VERMILION, DOT, "unstable");
     if (tree_number(result, "unstable") < tree_number(result, "count"))
         axes_legend(&axes, BLUE, RING, "not unstable");
+    if (resonances) axes_legend(&axes, BLUE, DIAMOND, "resonance");
+    if (!isnan(edge)) axes_legend(&axes, GREEN, SOLID, "essential");
+    axes_legend(&axes, SHADE, SQUARE, "Re λ > 0");
 }
 
 /* Widens one range so that circles look round in a panel. */
@@ -133,20 +186,57 @@ static Axes draw_view(FILE *file, const View *view, size_t count, bool joined) {
     return axes;
 }
 
+/* The phase of D as it adds up along the contour, in turns. Its net rise is the winding number. */
+static void draw_phase(FILE *file, const Point *log_d, size_t count, double zeros) {
+    Range turns = {0, 0};
+    double phase = 0, largest_step = 0;
+    for (size_t i = 0; i < count; i++) {
+        double step = remainder(log_d[(i + 1) % count].im - log_d[i].im, 2 * M_PI) / (2 * M_PI);
+        largest_step = fmax(largest_step, fabs(step));
+        range_include(&turns, phase += step);
+    }
+    Axes axes = axes_start(file, 1, range_padded((Range){0, 1}), range_padded(turns));
+    axes_cross(&axes);
+    axes_segment(&axes, 0, phase, 1, phase, VERMILION, 0.8);
+    phase = 0;
+    for (size_t i = 0; i < count; i++) {
+        double next = phase + remainder(log_d[(i + 1) % count].im - log_d[i].im, 2 * M_PI) / (2 * M_PI);
+        axes_segment(&axes, (double)i / (double)count, phase, (double)(i + 1) / (double)count, next,
+                     svg_sequential((double)i / (double)count), 2.2);
+        phase = next;
+    }
+    axes_mark(&axes, 1, phase, VERMILION, DOT);
+    axes_finish(&axes, "share of the nodes", "accumulated arg D, in turns");
+    char label[96];
+    if (round(phase) == zeros || (isnan(zeros) && largest_step < 0.25))
+        snprintf(label, sizeof label, "net turns: %.0f", round(phase) + 0.0);
+    else
+        snprintf(label, sizeof label, "too few nodes to follow the phase");
+    axes_legend(&axes, VERMILION, DOT, label);
+}
+
 void plot_image(FILE *file, const json_t *result, const Point *lambda, const Point *log_d, size_t count,
-                bool joined) {
-    View image = {log_d, true, false, EMPTY_RANGE};
-    for (size_t i = 0; i < count; i++) range_include(&image.size, log_d[i].re);
-    image.compressed = image.size.high - image.size.low > 5;
-    plot_begin(file, 2, joined ? "The contour and its image under D" : "The points and their images under D",
-               result);
+                bool joined, double zeros) {
+    char title[96] = "The points and their images under D";
+    if (joined)
+        snprintf(title, sizeof title,
+                 isnan(zeros) ? "The contour and the phase of D"
+                              : "The contour and the phase of D: count %.0f",
+                 zeros);
+    plot_begin(file, 2, title, result);
     Axes axes = draw_view(file, &(View){.values = lambda}, count, joined);
     axes_finish(&axes, "Re λ", "Im λ");
     axes_colour_bar(&axes, svg_sequential, (Range){0, 1}, 0, "share of the nodes");
+    if (joined) {
+        draw_phase(file, log_d, count, zeros);
+        return;
+    }
+    View image = {log_d, true, false, EMPTY_RANGE};
+    for (size_t i = 0; i < count; i++) range_include(&image.size, log_d[i].re);
+    image.compressed = image.size.high - image.size.low > 5;
     axes = draw_view(file, &image, count, joined);
     axes_finish(&axes,
-                image.compressed ? "Re w,  with arg w = arg D and |w| = 1 + log₁₀(|D| / min |D|)"
-                                 : "Re D / max |D|",
+                image.compressed ? "Re w;  arg w = arg D, |w| = 1 + log₁₀(|D| / min |D|)" : "Re D / max |D|",
                 image.compressed ? "Im w" : "Im D / max |D|");
     axes_legend(&axes, VERMILION, DOT, "origin");
 }

@@ -30,7 +30,10 @@ static void write_heading(FILE *file, const json_t *result) {
     else
         fprintf(file, "Re > 0, %g < |lambda| < %g", tree_number(region, "inner_radius"),
                 tree_number(region, "radius"));
-    fprintf(file, "\nrun      evanscan %s, %s back end, tol %g\n\n", tree_text(result, "version"),
+    if (json_is_true(json_object_get(json_object_get(result, "half_plane"), "ended")))
+        fprintf(file, "; from there to %g, D has its high-frequency form and no zero",
+                tree_number(json_object_get(result, "half_plane"), "examined_to"));
+    fprintf(file, "\nrun       evanscan %s, %s back end, tol %g\n\n", tree_text(result, "version"),
             tree_text(result, "backend"), tree_number(result, "tol"));
 }
 
@@ -133,6 +136,15 @@ static void write_track(FILE *file, const json_t *result) {
     }
 }
 
+void report_fit(const json_t *fit, const char *x, const char *y, char formula[FORMULA_SIZE]) {
+    double linear = tree_number(fit, "linear"), logarithmic = tree_number(fit, "log");
+    int used = snprintf(formula, FORMULA_SIZE, "%.60s = %.4g %c %.4g * %.60s", y,
+                        tree_number(fit, "constant"), linear < 0 ? '-' : '+', fabs(linear), x);
+    if (logarithmic != 0)
+        snprintf(formula + used, FORMULA_SIZE - used, " %c %.4g * ln(%.60s)", logarithmic < 0 ? '-' : '+',
+                 fabs(logarithmic), x);
+}
+
 static void write_boundary(FILE *file, const json_t *result) {
     int places = decimals(result);
     const char *x = tree_varied(result, 0), *y = tree_varied(result, 1);
@@ -150,9 +162,9 @@ static void write_boundary(FILE *file, const json_t *result) {
     const char *side;
     json_t *fit;
     json_object_foreach(json_object_get(result, "fits"), side, fit) {
-        fprintf(file, "%-8s %s = %.4g %+.4g %s", side, y, tree_number(fit, "constant"),
-                tree_number(fit, "linear"), x);
-        if (tree_number(fit, "log") != 0) fprintf(file, " %+.4g ln(%s)", tree_number(fit, "log"), x);
+        char formula[FORMULA_SIZE];
+        report_fit(fit, x, y, formula);
+        fprintf(file, "%-8s %s", side, formula);
         fprintf(file, "   (%.0f points up to %.4g, rms %.2g)\n", tree_number(fit, "points"),
                 tree_number(fit, "limit"), tree_number(fit, "rms"));
     }
@@ -171,6 +183,12 @@ static void write_selftest(FILE *file, const json_t *result) {
                     tree_number(row, "nodes_per_second"));
         fprintf(file, "%s\n", tree_text(row, "device"));
     }
+    if (json_object_get(result, "jobs"))
+        fprintf(file, "\n%-27s %-9s %8s  speed against cpu on %.0f threads\n", "job on cuda", "status",
+                "error", tree_number(result, "threads"));
+    TREE_EACH (job, result, "jobs")
+        fprintf(file, "%-27s %-9s %8.1e  %.2f\n", tree_text(job, "job"), tree_text(job, "status"),
+                tree_number(job, "error"), tree_number(job, "speed_against_cpu"));
 }
 
 static void write_rows(Sheet sheet, const json_t *result, const char *list) {
@@ -188,6 +206,15 @@ static void write_track_rows(FILE *file, const json_t *result) {
                                           tree_number(point, "re"), tree_number(point, "im")};
             fwrite(text, 1, sheet_format(&sheet, 0, values, text) - text, file);
         }
+}
+
+/* The columns are the rows' own keys. */
+static void write_mode(FILE *file, Format format, const json_t *result) {
+    Sheet sheet = {file, format, {NULL}, 0};
+    const char *key, **column = sheet.columns;
+    json_t *value;
+    json_object_foreach(json_array_get(json_object_get(result, "rows"), 0), key, value) *column++ = key;
+    write_rows(sheet, result, "rows");
 }
 
 /* A system file, in the format that --system reads. */
@@ -210,6 +237,8 @@ void report_write(FILE *file, Format format, const json_t *result) {
         fputc('\n', file);
     } else if (tree_is(result, "command", "export")) {
         write_system(file, result);
+    } else if (tree_is(result, "command", "mode")) {
+        write_mode(file, format, result);
     } else if (tree_is(result, "command", "profile")) {
         write_rows((Sheet){file, format, {"x", "tau", "u", "e", "z", "y"}, 0}, result, "rows");
     } else if (tree_is(result, "command", "selftest")) {

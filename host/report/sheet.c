@@ -45,6 +45,7 @@ static void write_comment(FILE *file, const char *name, const json_t *value) {
 
 void sheet_comments(FILE *file, const json_t *result) {
     static const char *const LISTS[] = {"rows", "roots", "branches", "counts", "znd", "batch", "curves"};
+    if (json_object_get(result, "no_record")) return;
     const char *key;
     json_t *value;
     json_object_foreach((json_t *)result, key, value) {

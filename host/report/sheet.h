@@ -4,8 +4,8 @@
 
 #include <stdio.h>
 
-typedef enum { FORMAT_TEXT, FORMAT_CSV, FORMAT_JSON } Format;
-enum { MAX_COLUMNS = 8, ROW_SIZE = 400 };
+typedef enum { FORMAT_TEXT, FORMAT_CSV, FORMAT_JSON, FORMAT_NPY } Format;
+enum { MAX_COLUMNS = 65, ROW_SIZE = 400 };
 
 typedef struct {
     FILE *file;
@@ -14,7 +14,8 @@ typedef struct {
     size_t rows;
 } Sheet;
 
-/* All of the result but its lists of records, as "# name = value" lines. */
+/* All of the result but its lists of records, as "# name = value" lines; nothing if it has the key
+ * "no_record". */
 void sheet_comments(FILE *file, const json_t *result);
 void sheet_begin(const Sheet *sheet, const json_t *result);
 void sheet_record(Sheet *sheet, const json_t *record);

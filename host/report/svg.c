@@ -7,13 +7,15 @@
 #include <string.h>
 
 enum {
-    PANEL_WIDTH = 440,
-    PANEL_HEIGHT = 340,
+    PANEL_WIDTH = 380,
+    PANEL_HEIGHT = 294,
     LEFT_MARGIN = 76,
     RIGHT_MARGIN = 84,
-    TOP_MARGIN = 56,
-    BOTTOM_MARGIN = 78,
-    PITCH = LEFT_MARGIN + PANEL_WIDTH + RIGHT_MARGIN
+    TOP_MARGIN = 84,
+    BOTTOM_MARGIN = 108,
+    LINE_HEIGHT = 18,
+    /* Panels stand one above the other, so that the type keeps its size in a column of a paper. */
+    PITCH = PANEL_HEIGHT + BOTTOM_MARGIN
 };
 
 static Colour blend(const Colour *stops, int count, double share) {
@@ -63,19 +65,26 @@ static void write_label(FILE *file, double x, double y, const char *anchor, cons
 }
 
 void svg_begin(FILE *file, int panels, const char *title, const char *caption) {
-    int width = panels * PITCH, height = TOP_MARGIN + PANEL_HEIGHT + BOTTOM_MARGIN;
+    int width = LEFT_MARGIN + PANEL_WIDTH + RIGHT_MARGIN, height = TOP_MARGIN + panels * PITCH;
     fprintf(file,
             "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<svg xmlns=\"http://www.w3.org/2000/svg\" "
             "xmlns:xlink=\"http://www.w3.org/1999/xlink\" "
             "width=\"%d\" height=\"%d\" viewBox=\"0 0 %d %d\" font-family=\"Helvetica, Arial, sans-serif\" "
-            "font-size=\"13\">\n"
+            "font-size=\"15\">\n"
             "<rect width=\"100%%\" height=\"100%%\" fill=\"white\"/>\n",
             width, height, width, height);
-    char shrink[32];
-    snprintf(shrink, sizeof shrink, " scale(%.3f)",
-             fmin(0.85, (width - 20) / (7.2 * (double)(strlen(caption) + 1))));
-    write_label(file, width / 2.0, 22, "middle", " scale(1.2)", title);
-    write_label(file, width / 2.0, 41, "middle", shrink, caption);
+    write_label(file, width / 2.0, 22, "middle", " scale(1.1)", title);
+    /* A long caption is broken after commas. */
+    enum { LINE = 84, LINES = 3 };
+    for (int line = 0; line < LINES && *caption; line++) {
+        size_t length = strlen(caption);
+        char text[400];
+        if (length > LINE && line + 1 < LINES)
+            for (length = LINE; length > 1 && caption[length - 1] != ',';) length--;
+        snprintf(text, sizeof text, "%.*s", (int)length, caption);
+        write_label(file, width / 2.0, 42 + 15 * line, "middle", " scale(0.8)", text);
+        caption += length;
+    }
 }
 
 void svg_end(FILE *file) {
@@ -100,8 +109,8 @@ static void write_box(const Axes *axes, const char *attributes) {
 }
 
 Axes axes_start(FILE *file, int panel, Range x, Range y) {
-    Axes axes = {file, panel * PITCH + LEFT_MARGIN, TOP_MARGIN, PANEL_WIDTH, PANEL_HEIGHT, x,
-                 y,    panel * PITCH + LEFT_MARGIN, false};
+    Axes axes = {file, LEFT_MARGIN, TOP_MARGIN + panel * PITCH, PANEL_WIDTH, PANEL_HEIGHT,
+                 x,    y,           .legend = LEFT_MARGIN};
     fprintf(file, "<clipPath id=\"panel%d\">", panel);
     write_box(&axes, "");
     fprintf(file, "</clipPath>\n<g clip-path=\"url(#panel%d)\">\n", panel);
@@ -141,7 +150,7 @@ void axes_finish(const Axes *axes, const char *x_label, const char *y_label) {
     write_ticks(axes, ON_LEFT, 0);
     write_label(axes->file, axes->left + axes->width / 2, axes->top + axes->height + 40, "middle", "",
                 x_label);
-    write_label(axes->file, axes->left - 54, axes->top + axes->height / 2, "middle", " rotate(-90)", y_label);
+    write_label(axes->file, axes->left - 58, axes->top + axes->height / 2, "middle", " rotate(-90)", y_label);
 }
 
 void axes_line_begin(Axes *axes, Colour colour, Style style, double thickness) {
@@ -167,6 +176,16 @@ void axes_segment(Axes *axes, double x0, double y0, double x1, double y1, Colour
     axes_line_to(axes, x0, y0);
     axes_line_to(axes, x1, y1);
     axes_line_end(axes);
+}
+
+void axes_shade(const Axes *axes, Range x, Range y) {
+    double left = page_x(axes, x.low), top = page_y(axes, y.high), right = page_x(axes, x.high),
+           bottom = page_y(axes, y.low);
+    if (right > left && bottom > top)
+        fprintf(
+            axes->file,
+            "<path d=\"M%.2f %.2fH%.2fV%.2fH%.2fz\" fill=\"#%06x\" stroke=\"#%06x\" stroke-width=\"0.6\"/>\n",
+            left, top, right, bottom, left, SHADE, SHADE);
 }
 
 void axes_cross(Axes *axes) {
@@ -232,10 +251,15 @@ bool axes_raster(const Axes *axes, const Colour *pixels, size_t columns, size_t 
 }
 
 void axes_legend(Axes *axes, Colour colour, Style style, const char *label) {
-    double y = axes->top + axes->height + 62;
+    double width = 36 + 6.8 * (double)strlen(label);
+    if (axes->legend > axes->left && axes->legend + width > axes->left + axes->width + RIGHT_MARGIN) {
+        axes->legend = axes->left;
+        axes->legend_drop += LINE_HEIGHT;
+    }
+    double y = axes->top + axes->height + 60 + axes->legend_drop;
     write_mark(axes->file, axes->legend + 9, y - 4, colour, style);
     write_label(axes->file, axes->legend + 22, y, "start", " scale(0.9)", label);
-    axes->legend += 36 + 6.2 * (double)strlen(label);
+    axes->legend += width;
 }
 
 void axes_colour_bar(const Axes *axes, ColourMap map, Range range, int levels, const char *label) {
@@ -253,5 +277,5 @@ void axes_colour_bar(const Axes *axes, ColourMap map, Range range, int levels, c
     }
     write_box(&bar, " fill=\"none\" stroke=\"black\"");
     write_ticks(&bar, ON_RIGHT, levels ? 1 : 0);
-    write_label(bar.file, bar.left + 66, bar.top + bar.height / 2, "middle", " rotate(-90)", label);
+    write_label(bar.file, bar.left + 68, bar.top + bar.height / 2, "middle", " rotate(-90)", label);
 }

@@ -14,6 +14,7 @@ enum {
     ORANGE = 0xe69f00,
     PURPLE = 0xcc79a7,
     GREY = 0x8c8c8c,
+    SHADE = 0xfbe9dd, /* of what is unstable */
     PALE = 0xe4e4e4,
     WHITE = 0xffffff
 };
@@ -36,7 +37,7 @@ typedef struct {
     FILE *file;
     double left, top, width, height;
     Range x, y;
-    double legend; /* where the next legend entry starts */
+    double legend, legend_drop; /* where the next legend entry starts */
     bool pen_down;
 } Axes;
 
@@ -51,6 +52,7 @@ void axes_line_begin(Axes *axes, Colour colour, Style style, double thickness);
 void axes_line_to(Axes *axes, double x, double y);
 void axes_line_end(const Axes *axes);
 void axes_segment(Axes *axes, double x0, double y0, double x1, double y1, Colour colour, double thickness);
+void axes_shade(const Axes *axes, Range x, Range y);
 /* The lines x = 0 and y = 0. */
 void axes_cross(Axes *axes);
 void axes_mark(const Axes *axes, double x, double y, Colour colour, Style style);

@@ -155,3 +155,26 @@ evs_status family_find_pinned(Family *family, Fault *fault) {
     family->pinned = least == INT_MAX ? 0 : least;
     return EVS_OK;
 }
+
+evs_status family_find_radii(Family *family, Fault *fault) {
+    enum { PLACES = 3 }; /* along each axis */
+    double inner = INFINITY;
+    bool ended = true;
+    for (int i = 0; i < (family->axis_count > 1 ? PLACES * PLACES : PLACES); i++) {
+        int row = i / PLACES;
+        double place[2] = {(double)(i % PLACES) / (PLACES - 1), (double)row / (PLACES - 1)};
+        SCOPED_BY(problem_free) Problem problem = {.engine = family->engine};
+        Outskirts own;
+        TRY(family_make(family, place, &problem.model, fault));
+        evs_status status = half_plane_bound(&problem, family->tol, &own, fault);
+        /* A range may hold values for which there is no wave. */
+        if (status == EVS_UNRESOLVED) continue;
+        TRY(status);
+        inner = fmin(inner, half_plane_inner_radius(problem.model));
+        ended &= own.ended;
+        if (own.radius > family->outskirts.radius) family->outskirts = own;
+    }
+    family->outskirts.ended = ended;
+    family->region = region_half_annulus(0, inner, family->outskirts.radius);
+    return isfinite(inner) ? EVS_OK : EVS_UNRESOLVED;
+}

@@ -1,7 +1,7 @@
 /* Models that differ in one or two parameters, each started from the last. */
 #pragma once
 #include "model/recipe.h"
-#include "study/spectrum.h"
+#include "study/half_plane.h"
 
 /* A place in a family has a coordinate from 0 to 1 along each axis. */
 typedef struct {
@@ -27,7 +27,8 @@ typedef struct {
     bool needs_kato, is_complex;
     int pinned; /* zeros that stay at the origin, beyond any that the models declare; studies leave them out
                  */
-    Problem problem; /* at the last place */
+    Outskirts outskirts; /* of the model that reaches furthest, if the radii were to be found */
+    Problem problem;     /* at the last place */
 } Family;
 
 double axis_value(const Axis *axis, double coordinate);
@@ -39,6 +40,8 @@ double axis_tolerance(const Axis *axis, double coordinate, double tol);
 evs_status family_add_axis(Family *family, const char *key, double from, double to, Fault *fault);
 /* Refuses ranges that leave the valid parameters, or in which D does not reach the region. */
 evs_status family_check(Family *family, Fault *fault);
+/* Turns the half-plane into radii that hold the zeros at the ends and the middle of each range. */
+evs_status family_find_radii(Family *family, Fault *fault);
 /* Sets `pinned`. The back end must have been chosen. */
 evs_status family_find_pinned(Family *family, Fault *fault);
 void family_free(Family *family);

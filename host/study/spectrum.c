@@ -36,7 +36,7 @@ typedef struct {
     Outcome planned[STAGES_PER_PASS];
     bool searched;                   /* the search itself succeeded, whatever the checks then said */
     double level_error, doubt_error; /* the most that the levels, and all doubts together, add to a zero's */
-    const Doubt *worst_doubt;
+    int worst_variant;
     double worst_doubt_error;
 } Attempt;
 
@@ -69,7 +69,7 @@ static double working_tol(const Spectrum *spectrum) {
                                                                   : spectrum->tol;
 }
 
-static Fineness fine_level(const Spectrum *spectrum) {
+Fineness spectrum_fineness(const Spectrum *spectrum) {
     return level_fineness(working_tol(spectrum), spectrum->level + (spectrum->want != WANT_UNCHECKED));
 }
 
@@ -80,7 +80,7 @@ static evs_status tabulate(Attempt *attempt, Fault *fault) {
     if (spectrum->want != WANT_UNCHECKED)
         TRY(problem_resolution(problem, level_fineness(working_tol(spectrum), spectrum->level),
                                &attempt->resolutions[COARSE], fault));
-    TRY(problem_resolution(problem, fine_level(spectrum), &attempt->resolutions[FINE], fault));
+    TRY(problem_resolution(problem, spectrum_fineness(spectrum), &attempt->resolutions[FINE], fault));
     Domain domain = {spectrum->region, spectrum->home ? *spectrum->home : spectrum->region, .analytic = true};
     evs_status status = model_choose_modes(problem->model, &attempt->resolutions[FINE]->table, &domain,
                                            &spectrum->modes, fault);
@@ -94,10 +94,16 @@ static evs_status plan(const Spectrum *spectrum, Resolution *resolution, Evaluat
                                 fmax(spectrum->reach, region_reach(&spectrum->region)), evaluator, fault);
 }
 
+evs_status spectrum_evaluator(Spectrum *spectrum, Evaluator **evaluator, Fault *fault) {
+    Attempt attempt = {.spectrum = spectrum};
+    TRY(tabulate(&attempt, fault));
+    return plan(spectrum, attempt.resolutions[FINE], evaluator, fault);
+}
+
 static void set_up_search(const Spectrum *spectrum, Search *search) {
     const Problem *problem = spectrum->problem;
     bool rough = problem->engine->active == BACKEND_REFERENCE || problem_uses_kato(problem);
-    double accuracy = fine_level(spectrum).accuracy, unit = model_unit(problem->model);
+    double accuracy = spectrum_fineness(spectrum).accuracy, unit = model_unit(problem->model);
     search->region = spectrum->region;
     search->real = !problem->model->is_complex;
     search->target =
@@ -180,16 +186,19 @@ static evs_status check_narrow_regions(Pass *pass, Fault *fault) {
 
 static bool needs_variant(const Spectrum *spectrum, const Search *search, int variant) {
     const Model *model = spectrum->problem->model;
-    double size = model_doubt_size(model, variant, fine_level(spectrum), region_reach(&spectrum->region));
+    double size =
+        model_doubt_size(model, variant, spectrum_fineness(spectrum), region_reach(&spectrum->region));
     /* A zero just outside may move away under one sign of the doubt, and come in under the other. */
     return size > 0 && (variant > 0 || search->clearance < REVERSAL_REACH * size / model->time_scale);
 }
 
 static evs_status plan_variant(const Spectrum *spectrum, int variant, Evaluator **evaluator, Fault *fault) {
-    Fineness fineness = fine_level(spectrum);
+    Fineness fineness = spectrum_fineness(spectrum);
     Resolution *resolution;
     fineness.variant = variant;
     TRY(problem_resolution(spectrum->problem, fineness, &resolution, fault));
+    if (resolution->table.n != spectrum->problem->resolutions.at[0]->table.n)
+        return FAIL(fault, EVS_BAD_INPUT, "the rival has another number of variables");
     return plan(spectrum, resolution, evaluator, fault);
 }
 
@@ -222,7 +231,7 @@ static evs_status confirm_variant(Pass *pass, int variant, Sampler sampler, Faul
         attempt->doubt_error += error;
         if (error <= attempt->worst_doubt_error) continue;
         attempt->worst_doubt_error = error;
-        attempt->worst_doubt = &attempt->spectrum->problem->model->doubts[abs(variant) - 1];
+        attempt->worst_variant = variant;
     }
     return raise_failures(pass, fault);
 }
@@ -233,7 +242,7 @@ static evs_status confirm(Pass *pass, Sampler sampler, Fault *fault) {
     TRY(check_narrow_regions(pass, fault));
     TRY(raise_failures(pass, fault));
     for (size_t i = 0; i < pass->count; i++) pass->attempts[i].level_error = pass->searches[i].moved;
-    for (int doubt = 1; doubt <= MAX_DOUBT_KINDS; doubt++) {
+    for (int doubt = 1; doubt <= RIVAL_VARIANT; doubt++) {
         TRY(confirm_variant(pass, doubt, sampler, fault));
         TRY(confirm_variant(pass, -doubt, sampler, fault));
     }
@@ -314,8 +323,11 @@ static evs_status conclude(const Attempt *attempt, Search *search, double *fallb
         outcome->status = judge(attempt, search, &worst, &outcome->fault);
     if (outcome->status != EVS_UNRESOLVED) TRY(outcome_raise(outcome, fault));
     int levels_left = model->top_level - spectrum->level;
+    /* A rival has steps of its own, so it differs by as much as a level does, and the next level may cure
+     * that. */
     *again = attempt->searched && levels_left > 0 &&
-             level_exists(working_tol(spectrum), spectrum->level + 2) && !doubts_dominate(attempt, wanted);
+             level_exists(working_tol(spectrum), spectrum->level + 2) &&
+             (!doubts_dominate(attempt, wanted) || attempt->worst_variant == RIVAL_VARIANT);
     if (!outcome->status) {
         bool within_reach = worst < wanted * pow(LEVEL_RATIO, levels_left) || model_unit(model) <= 1;
         *again &= spectrum->want == WANT_ZEROS && worst > wanted && within_reach &&
@@ -329,7 +341,8 @@ static evs_status conclude(const Attempt *attempt, Search *search, double *fallb
     } else if (!*again) {
         spectrum->outcome = *outcome;
         if (doubts_dominate(attempt, wanted))
-            fault_append(&spectrum->outcome.fault, ", because %s", attempt->worst_doubt->cause);
+            fault_append(&spectrum->outcome.fault, ", because %s",
+                         model_doubt_cause(model, attempt->worst_variant));
         else if (attempt->searched)
             fault_append(&spectrum->outcome.fault, "; try a looser tolerance, or move the region");
     }

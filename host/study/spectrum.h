@@ -36,5 +36,8 @@ typedef struct {
 evs_status spectrum_find_all(Engine *engine, Spectrum *spectra, size_t count, Fault *fault);
 evs_status spectrum_find(Spectrum *spectrum, Fault *fault);
 void spectrum_free(Spectrum *spectrum);
+/* The level that its search runs at, and the approximation of D that it uses, which is made if need be. */
+Fineness spectrum_fineness(const Spectrum *spectrum);
+evs_status spectrum_evaluator(Spectrum *spectrum, Evaluator **evaluator, Fault *fault);
 /* The rightmost zero, the upper one of a pair; NULL if there is none. */
 const Zero *spectrum_leader(const Spectrum *spectrum);

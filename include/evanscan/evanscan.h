@@ -12,7 +12,7 @@
 extern "C" {
 #endif
 
-#define EVS_VERSION "0.1.0"
+#define EVS_VERSION "0.2.0"
 
 #if defined(__GNUC__)
 #define EVS_API __attribute__((visibility("default")))
@@ -88,6 +88,9 @@ EVS_API evs_status evs_params_set_family(evs_context *context, evs_params *param
 /* Regions. */
 EVS_API evs_status evs_region_half_annulus(evs_context *context, double inner_radius, double radius,
                                            evs_region **region);
+/* The whole open right half-plane. The call that takes it finds both radii, and records them as its "region".
+ */
+EVS_API evs_status evs_region_half_plane(evs_context *context, evs_region **region);
 EVS_API evs_status evs_region_box(evs_context *context, double re0, double re1, double im0, double im1,
                                   evs_region **region);
 EVS_API evs_status evs_region_circle(evs_context *context, double re, double im, double radius,
@@ -95,7 +98,8 @@ EVS_API evs_status evs_region_circle(evs_context *context, double re, double im,
 EVS_API evs_status evs_region_annulus(evs_context *context, double re, double im, double inner_radius,
                                       double radius, evs_region **region);
 EVS_API void evs_region_destroy(evs_region *region);
-/* Nodes first .. first + count - 1 out of `total` that go once around the boundary, anticlockwise. */
+/* Nodes first .. first + count - 1 out of `total` that go once around the boundary, anticlockwise. They are
+ * NaN for the half-plane. */
 EVS_API void evs_region_nodes(const evs_region *region, size_t total, size_t first, size_t count,
                               double *lambda);
 
@@ -118,6 +122,9 @@ EVS_API evs_status evs_system_create_periodic(evs_context *context, int n, int d
                                               double angle, evs_problem **problem);
 /* Verdicts and resonances are then for solutions multiplied by exp(rate x) at each end. D does not change. */
 EVS_API evs_status evs_problem_set_weight(evs_problem *problem, double left, double right);
+/* `rival` is the same system from a rougher profile. What it moves a zero by is added to that zero's error.
+ * `problem` takes it over, whatever the status. */
+EVS_API evs_status evs_problem_set_rival(evs_problem *problem, evs_problem *rival);
 EVS_API void evs_problem_destroy(evs_problem *problem);
 
 /* The version, resolved parameters, tolerance and back end, which every other result holds too. */
@@ -133,6 +140,10 @@ EVS_API evs_status evs_roots(evs_problem *problem, const evs_region *region, evs
 /* As evs_roots, but only the count must be sure. The zeros' errors may exceed the tolerance. */
 EVS_API evs_status evs_count(evs_problem *problem, const evs_region *region, evs_result **result);
 
+/* The eigenfunction of the zero nearest to re + i im. Here a null region means anywhere near that point. */
+EVS_API evs_status evs_mode(evs_problem *problem, const evs_region *region, double re, double im,
+                            evs_result **result);
+
 /* The "curves" of the essential spectrum, out to somewhat beyond the region. */
 EVS_API evs_status evs_essential_spectrum(evs_problem *problem, const evs_region *region,
                                           evs_result **result);
@@ -142,6 +153,21 @@ typedef int (*evs_log_function)(void *user, size_t count, const double *z, doubl
 /* The zeros of any analytic function. It is evaluated in the closed region alone, on the calling thread. */
 EVS_API evs_status evs_find_zeros(evs_context *context, evs_log_function function, void *user,
                                   const evs_region *region, evs_result **result);
+
+/* Writes u' at `count` states, both row-major [count][n], and returns 0; another value stops the solver. */
+typedef int (*evs_slope_function)(void *user, size_t count, const double *states, const double *unknowns,
+                                  double *slopes);
+/* For the equilibria `ends`, which is [2][n]: their slowest decay "rates", and the "unknowns_needed" (such as
+ * the speed) for one orbit to join them. */
+EVS_API evs_status evs_orbit_ends(evs_context *context, evs_slope_function slope, void *user, int n,
+                                  const double *ends, int unknown_count, const double *unknowns,
+                                  evs_result **result);
+/* That orbit, from first values of the unknowns and a `guess` of [points][n]. The result has the "unknowns",
+ * and "x" and row-major "states" on a mesh that suits evs_system_create. */
+EVS_API evs_status evs_orbit_solve(evs_context *context, evs_slope_function slope, void *user, int n,
+                                   const double *ends, int unknown_count, const double *unknowns,
+                                   size_t points, const double *x, const double *guess, double accuracy,
+                                   evs_result **result);
 
 /* Follows the zeros while `key` moves. `steps` is 0 for adaptive output. A run that ends in EVS_CANCELLED or
  * EVS_UNRESOLVED may still leave a result with the part that is done and "complete" false. */

@@ -118,3 +118,18 @@ void detonation_add_znd_rows(Record *record, json_t *rows, const Wave *wave) {
         detonation_add_state(record, rows, wave, i * wave->half_length / 4,
                              (double[]){1, wave->e_plus, 1, 0});
 }
+
+void detonation_finish_shape(const Wave *wave, Shape *shape) {
+    static const char *const PLANAR[] = {"tau", "u", "e", "z"}, *const TRANSVERSE[] = {"tau", "u", "v", "e",
+                                                                                       "z"};
+    bool planar = wave->wavenumber == 0;
+    shape->names = planar ? PLANAR : TRANSVERSE;
+    shape->variables = planar ? LENGTH(PLANAR) : LENGTH(TRANSVERSE);
+    for (size_t i = 0; i < shape->points; i++) {
+        double complex *value = shape->values + i * shape->stride;
+        shape->x[i] *= wave->unit;
+        value[1] *= wave->unit;
+        if (!planar) value[2] *= I * wave->unit;
+        value[shape->variables - 2] *= wave->unit * wave->unit;
+    }
+}

@@ -111,3 +111,10 @@ evs_status detonation_recipe(const WaveParams *params, Recipe **recipe, Fault *f
     *recipe = &own->recipe;
     return EVS_OK;
 }
+
+/* The modes overlap by Re sqrt(lambda^2 + height^2) in place of Re lambda, which is most just above the
+ * point. */
+double detonation_limit_near_branch(double limit, double height, double gap) {
+    double at_the_gap = sqrt(gap * (2 + gap)) / (1 + gap);
+    return limit * fmin(1, fmax(at_the_gap, -limit / height));
+}

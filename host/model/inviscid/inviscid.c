@@ -106,21 +106,52 @@ static evs_status add_profile(Model *model, Fineness fineness, Record *record, F
     return EVS_OK;
 }
 
+static double gauge(const Model *model, double log_z) {
+    return characteristic_shift(&((const Detonation *)model)->wave, log_z);
+}
+
+static evs_status make_physical(Model *model, Fineness fineness, Shape *shape, Fault *fault) {
+    const Wave *wave = &((const Detonation *)model)->wave;
+    double x = 0, z_ahead = 1;
+    (void)fineness;
+    (void)fault;
+    for (size_t i = shape->points; i-- > 0;) {
+        double complex *unknowns = shape->values + i * shape->stride, amplitudes[WAVES] = {0},
+                       physical[WAVES];
+        double z = exp(shape->x[i]);
+        memcpy(amplitudes, unknowns, shape->stride * sizeof *unknowns);
+        characteristic_physical(wave, shape->x[i], amplitudes, physical);
+        /* In one dimension there is no v. */
+        for (int from = 0, to = 0; from < WAVES; from++)
+            if (from != 2 || wave->wavenumber > 0) unknowns[to++] = physical[from];
+        shape->x[i] = x -= wave_znd_distance(wave, z, z_ahead);
+        z_ahead = z;
+    }
+    detonation_finish_shape(wave, shape);
+    return EVS_OK;
+}
+
 static void set_limits(const Wave *wave, Model *model) {
     double height = branch_height(wave, exp(-forgetting_length(wave))),
            far_left = -SONIC_LEFT / wave->half_length;
     model->left_limit = overlap_limit(wave, 0);
     model->branch_height = height;
     model->blind = (Band){(1 - BRANCH_GAP) * height, (1 + BRANCH_GAP) * height};
-    if (wave_znd_lead(wave, 0) > NEARLY_SONIC || model->left_limit < far_left) return;
+    if (wave_znd_lead(wave, 0) > NEARLY_SONIC || model->left_limit < far_left) {
+        model->left_limit = detonation_limit_near_branch(model->left_limit, height, BRANCH_GAP);
+        return;
+    }
     model->blind = (Band){0, height - SECTOR * far_left};
     model->blind_beyond = wave->wavenumber > 0 ? 0 : model->left_limit;
     model->left_limit = far_left;
 }
 
 evs_status inviscid_create(const WaveParams *params, const Wave *wave, Model **model, Fault *fault) {
-    static const ModelOps OPS = {
-        .tabulate = tabulate, .describe = detonation_describe, .profile = add_profile};
+    static const ModelOps OPS = {.tabulate = tabulate,
+                                 .describe = detonation_describe,
+                                 .profile = add_profile,
+                                 .gauge = gauge,
+                                 .physical = make_physical};
     Detonation *detonation;
     NEW(detonation, 1, fault);
     *detonation = (Detonation){{&OPS, .k = 1, .zero_at_origin = wave->wavenumber == 0,

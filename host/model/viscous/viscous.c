@@ -2,6 +2,9 @@
 #include "model/viscous/viscous.h"
 
 #include "model/viscous/coefficients.h"
+#include "model/viscous/transverse.h"
+
+#include <string.h>
 
 /* The profile's share of a level's accuracy. D is sensitive to it, because the flame's position is. */
 static const double PROFILE_SHARE = 2e-3;
@@ -77,6 +80,22 @@ static evs_status add_profile(Model *model, Fineness fineness, Record *record, F
     return EVS_OK;
 }
 
+static evs_status make_physical(Model *model, Fineness fineness, Shape *shape, Fault *fault) {
+    const Profile *profile;
+    TRY(solved_profile((Viscous *)model, fineness, &profile, fault));
+    for (size_t i = 0; i < shape->points; i++) {
+        double complex *unknowns = shape->values + i * shape->stride;
+        /* In one dimension the first unknown is -(tau + u), and the last three are u, e and z. */
+        double complex physical[5] = {-unknowns[0] - unknowns[4], unknowns[4], unknowns[5], unknowns[6]};
+        double state[STATE_SIZE];
+        profile_at(profile, shape->x[i], state);
+        if (profile->wave.wavenumber > 0) transverse_physical(state, unknowns, physical);
+        memcpy(unknowns, physical, sizeof physical);
+    }
+    detonation_finish_shape(&profile->wave, shape);
+    return EVS_OK;
+}
+
 /* The slow modes that have changed sides may overlap by half the profile's decay rate, and lambda may go
  * halfway to the nearest branch point of the fluid's modes or the reactant's. */
 static double left_limit(const Wave *wave) {
@@ -95,7 +114,8 @@ static void add_transverse_limits(const Wave *wave, Model *model) {
     double half_width = height_doubt * height + damping / 2;
     model->k = 4;
     model->zero_at_origin = false;
-    model->left_limit = fmax(model->left_limit, -tau * xi / 2);
+    model->left_limit =
+        fmax(detonation_limit_near_branch(model->left_limit, height, height_doubt), -tau * xi / 2);
     model->blind = (Band){fmax(height - half_width, 0), height + half_width};
     model->blind_beyond = -damping / 2;
 }
@@ -105,13 +125,15 @@ evs_status viscous_create(const WaveParams *params, const Wave *wave, Model **mo
                                  .describe = detonation_describe,
                                  .release = release,
                                  .start_from = start_from,
-                                 .profile = add_profile};
+                                 .profile = add_profile,
+                                 .physical = make_physical};
     Viscous *viscous;
     NEW(viscous, 1, fault);
     /* A parcel of gas spends this long in the induction zone and the viscous layer. */
     double layer = fmax(fmax(wave->nu, wave->kappa), wave->d) / pow(wave->burnt.tau, 2);
     viscous->detonation = (Detonation){{&OPS, .k = 3, .zero_at_origin = true, .exportable = true,
                                         .time_scale = wave->half_length + layer,
+                                        .damped_beyond = 1 / fmin(fmin(wave->nu, wave->kappa), wave->d),
                                         .left_limit = left_limit(wave), .top_level = TOP_LEVEL},
                                        *params,
                                        *wave};
