@@ -37,5 +37,12 @@ add_library(evanscan_cuda MODULE kernels/cuda/module.cu)
 target_link_libraries(evanscan_cuda PRIVATE CUDA::cublas CUDA::cusolver)
 target_compile_options(evanscan_cuda PRIVATE --threads=0 -Xcompiler=-Wall,-Wextra
   $<$<BOOL:${EVS_WERROR}>:-Werror=all-warnings -Xcompiler=-Werror>)
+# CMake leaves the toolkit's folder out of the RUNPATH by itself, as one that the compiler implies. A wheel looks
+# first where NVIDIA's pip packages put the libraries, for CUDA 13 and for 12.
+set(search_path ${CUDAToolkit_LIBRARY_DIR})
+if(SKBUILD)
+  list(PREPEND search_path $ORIGIN/../nvidia/cu13/lib $ORIGIN/../nvidia/cublas/lib $ORIGIN/../nvidia/cusolver/lib)
+  list(APPEND search_path /usr/local/cuda/lib64)
+endif()
 set_target_properties(evanscan_cuda PROPERTIES CUDA_STANDARD 14 CUDA_VISIBILITY_PRESET hidden
-  INSTALL_RPATH_USE_LINK_PATH ON)
+  INSTALL_RPATH "${search_path}")

@@ -208,6 +208,68 @@ TEST(a_failure_at_every_call) {
         }
 }
 
+enum { SCAN, SEARCH, MODE, TRACK, BOUNDARY, MAP, COMMANDS };
+
+/* Returns the status, and a number from the answer. */
+static evs_status run_command(Case *test, int command, double *answer) {
+    enum { NODES = 3 * CHUNK };
+    static double complex lambda[NODES], values[NODES];
+    static const char *const PATHS[] = {"",          "roots/0/re",   "zero/re", "counts/0/count",
+                                        "rows/0/Ea", "rows/0/growth"};
+    evs_map *map = NULL;
+    evs_status status;
+    case_box(test, -0.005, 0.1, 0.02, 0.12);
+    evs_region_nodes(test->region, NODES, 0, NODES, (double *)lambda);
+    if (command == SCAN)
+        status = evs_eval(test->problem, NODES, (double *)lambda, (double *)values);
+    else if (command == SEARCH)
+        status = evs_roots(test->problem, test->region, &test->result);
+    else if (command == MODE)
+        status = evs_mode(test->problem, test->region, 0, 0.07, &test->result);
+    else if (command == TRACK)
+        status = evs_track(test->context, test->params, test->region, "Ea", 3, 3.1, 1, &test->result);
+    else if (command == BOUNDARY)
+        status = evs_boundary(test->context, test->params, test->region, "gamma", (double[]){1.19, 1.21},
+                              "Ea", (double[]){2, 3}, 1, (double[]){1.2}, NAN, &test->result);
+    else {
+        OK(*test, evs_map_create(test->context, test->params, test->region, 1, (const char *[]){"Ea"},
+                                 (double[]){3, 4}, (size_t[]){2}, &map));
+        status = evs_map_rows(map, 0, 2, &test->result);
+        evs_map_destroy(map);
+    }
+    *answer = status            ? NAN
+              : command == SCAN ? creal(values[CHUNK + 7] - values[7])
+                                : number_at(test->result, "%s", PATHS[command]);
+    return status;
+}
+
+TEST(wrong_results_are_never_delivered) {
+    for (int command = 0; command <= COMMANDS; command++) {
+        /* The scan runs once for each stream, with small batches left alone. A search ends on the first
+         * stream. */
+        int own = command % COMMANDS;
+        double expected, answer;
+        emulator->corrupt_stream = command == COMMANDS ? 2 : 1;
+        emulator->corrupt_size = own == SCAN ? 200 * sizeof(Point) : sizeof(Contour);
+        CASE cpu = case_open("model=znd tol=1e-4 backend=cpu");
+        CASE strict = case_open("model=znd tol=1e-4 backend=cuda");
+        CASE automatic = case_open("model=znd tol=1e-4 expected_nodes=1e9");
+        OK(cpu, run_command(&cpu, own, &expected));
+        case_expect(&strict, run_command(&strict, own, &answer), EVS_DEVICE_FAILURE, "wrong results");
+        OK(automatic, run_command(&automatic, own, &answer));
+        EXPECT_NEAR(answer, expected, 1e-12);
+        assert_true(automatic.context->engine.gpu_failed);
+    }
+}
+
+TEST(selftest_fails_a_device_that_spoils_large_batches) {
+    emulator->corrupt_stream = 1;
+    emulator->corrupt_size = 200 * sizeof(Point);
+    CASE test = case_open("backend=cuda");
+    case_expect(&test, evs_selftest(test.context, &test.result), EVS_UNRESOLVED, "do not use it");
+    assert_string_equal(evs_result_text(test.result, "rows/6/status"), "FAILED");
+}
+
 static void expect_choice(const char *options, const char *backend, const char *path, const char *words) {
     CASE test = case_open("%s", options);
     OK(test, evs_describe(test.problem, &test.result));
@@ -224,6 +286,9 @@ TEST(choosing_a_device) {
     expect_choice("backend=cuda rank=4", "cuda", "device", "emulator 1");
     CASE absent = case_open("backend=cuda device=3");
     case_expect(&absent, evs_describe(absent.problem, &absent.result), EVS_DEVICE_FAILURE, "no device 3");
+    emulator->throttle = 64;
+    expect_choice("expected_nodes=1e7 threads=1", "cuda", "device", "emulator 0");
+    expect_choice("expected_nodes=1e7 threads=32", "cpu", "backend_note", "32 threads should be faster");
     emulator->devices = -1;
     expect_choice("expected_nodes=1e7", "cpu", "backend_note", "driver");
     CASE driverless = case_open("backend=cuda");
@@ -248,7 +313,9 @@ int main(int count, char **arguments) {
                                           CHECKED(a_map_is_batched_across_waves),
                                           CHECKED(a_users_system)};
     const struct CMUnitTest emulated[] = {CHECKED(a_job_larger_than_the_device),
-                                          CHECKED(a_failure_at_every_call), CHECKED(choosing_a_device)};
+                                          CHECKED(a_failure_at_every_call), CHECKED(choosing_a_device),
+                                          CHECKED(wrong_results_are_never_delivered),
+                                          CHECKED(selftest_fails_a_device_that_spoils_large_batches)};
     char chunk[16];
     snprintf(chunk, sizeof chunk, "%d", CHUNK);
     setenv("EVANSCAN_GPU_CHUNK", chunk, 1);

@@ -1,5 +1,5 @@
 /* Each usable back end against the reference. */
-#include "api/handles.h"
+#include "api/selftest.h"
 
 #include "base/clock.h"
 #include "model/gas/detonation.h"
@@ -17,7 +17,8 @@ static const struct {
 typedef struct {
     Point values[COMPARED];
     double nodes_per_second;
-    int count; /* of zeros within radius 1, which on a GPU exercises the moments too; -1 if not taken */
+    double spread; /* the most by which the timed values differ from those that were compared */
+    int count;     /* of zeros within radius 1, which on a GPU exercises the moments too; -1 if not taken */
 } Trial;
 
 static evs_status run_trial(Engine *engine, size_t index, double tol, Trial *trial, Fault *fault) {
@@ -42,6 +43,12 @@ static evs_status run_trial(Engine *engine, size_t index, double tol, Trial *tri
     double start = clock_seconds();
     TRY(engine_values(engine, &span, 1, nodes, NULL, nodes + count, fault));
     trial->nodes_per_second = (double)count / (clock_seconds() - start);
+    for (size_t i = 0; i < count; i++) {
+        /* Every wave here has a zero at the origin, which the kernels divide out. */
+        double own = cabs(principal(from_point(nodes[count + i]) + clog(from_point(nodes[i])) -
+                                    from_point(trial->values[i % COMPARED])));
+        trial->spread = isnan(own) ? INFINITY : fmax(trial->spread, own);
+    }
     SCOPED_BY(spectrum_free)
     Spectrum spectrum = {
         .problem = &problem, .region = region_half_annulus(0, 1e-4, 1), .tol = tol, .count = -1};
@@ -51,13 +58,39 @@ static evs_status run_trial(Engine *engine, size_t index, double tol, Trial *tri
 }
 
 static double ratio_error(const Trial *trial, const Trial *reference) {
-    double worst = 0;
+    double worst = trial->spread;
     double complex constant = from_point(trial->values[0]) - from_point(reference->values[0]);
     for (int i = 1; i < COMPARED; i++)
         worst =
             fmax(worst,
                  cabs(principal(from_point(trial->values[i]) - from_point(reference->values[i]) - constant)));
     return worst;
+}
+
+/* `trials` has a row for each back end so far. */
+static evs_status try_backend(evs_context *context, Engine *engine, Trial (*trials)[LENGTH(WAVES)],
+                              size_t own, evs_result *result, bool *passed) {
+    for (size_t w = 0; w < LENGTH(WAVES); w++) {
+        Trial *trial = &trials[own][w];
+        evs_status status = run_trial(engine, w, context->tol, trial, &context->fault);
+        if (status != EVS_DEVICE_FAILURE) TRY(status);
+        if (status) record_warn(result, "%s", context->fault.text);
+        double error = status ? NAN : ratio_error(trial, &trials[0][w]);
+        bool agrees = error <= 2 * context->tol && (!engine->gpu || trial->count == trials[1][w].count);
+        *passed &= agrees;
+        const char *device = engine->gpu ? engine->module->name(engine->gpu)
+                             : own       ? engine->simd->name
+                                         : "scalar";
+        record_append(result, json_object_get(result->root, "rows"),
+                      json_pack("{s:s, s:s, s:s, s:o, s:f, s:o}", "backend",
+                                engine_backend_name(engine->wanted), "status",
+                                !own     ? "baseline"
+                                : agrees ? "ok"
+                                         : "FAILED",
+                                "wave", WAVES[w].name, "error", record_real(error), "nodes_per_second",
+                                round(trial->nodes_per_second), "device", record_text(device)));
+    }
+    return engine->gpu ? selftest_jobs(context, result, passed) : EVS_OK;
 }
 
 evs_status evs_selftest(evs_context *context, evs_result **result) {
@@ -68,6 +101,7 @@ evs_status evs_selftest(evs_context *context, evs_result **result) {
     describe_run(&made, context, "selftest");
     json_object_del(made.root, "backend");
     json_t *rows = record_put(&made, made.root, "rows", json_array());
+    record_put(&made, made.root, "threads", json_integer(context->engine.threads));
     Trial trials[LENGTH(BACKENDS)][LENGTH(WAVES)] = {0};
     bool passed = true;
     for (size_t b = 0; b < LENGTH(BACKENDS); b++) {
@@ -80,24 +114,8 @@ evs_status evs_selftest(evs_context *context, evs_result **result) {
             record_append(&made, rows,
                           json_pack("{s:s, s:s, s:o}", "backend", "cuda", "status", "skipped", "device",
                                     record_text(fault->text)));
-        for (size_t w = 0; w < LENGTH(WAVES) && !status; w++) {
-            Trial *trial = &trials[b][w];
-            TRY(run_trial(&engine, w, context->tol, trial, fault));
-            double error = ratio_error(trial, &trials[0][w]);
-            bool agrees = error <= 2 * context->tol && (b < 2 || trial->count == trials[1][w].count);
-            passed &= agrees;
-            record_append(&made, rows,
-                          json_pack("{s:s, s:s, s:s, s:f, s:f, s:s}", "backend",
-                                    engine_backend_name(BACKENDS[b]), "status",
-                                    !b       ? "baseline"
-                                    : agrees ? "ok"
-                                             : "FAILED",
-                                    "wave", WAVES[w].name, "error", error, "nodes_per_second",
-                                    round(trial->nodes_per_second), "device",
-                                    engine.gpu ? engine.module->name(engine.gpu)
-                                    : b        ? engine.simd->name
-                                               : "scalar"));
-        }
+        else
+            TRY(try_backend(context, &engine, trials, b, &made, &passed));
     }
     record_put(&made, made.root, "passed", json_boolean(passed));
     TRY(result_deliver(&made, result, fault));

@@ -2,14 +2,19 @@
 
 #include "base/module.h"
 #include "base/point.h"
+#include "evans/audit.h"
 #include "evans/reference.h"
 
 #include <dlfcn.h>
-
+#include <stdint.h>
 #include <stdio.h>
+#include <string.h>
 
 /* Starting a GPU takes about a second, in which a few cores do this many nodes. */
 static const double GPU_BREAK_EVEN = 3e5;
+/* The kernel's operations a second in each SIMD lane of a core, and the share of a card's peak that it is
+ * taken to reach. */
+static const double LANE_RATE = 4e9, SHARE_OF_PEAK = 0.5;
 static const char MODULE_VARIABLE[] = "EVANSCAN_CUDA_MODULE";
 
 /* Where the library lies, and its modules with it. Constant once the library is loaded. */
@@ -58,7 +63,8 @@ static int should_stop(const void *data) {
 }
 
 static GpuCall gpu_call(const Fault *fault) {
-    return (GpuCall){.should_stop = should_stop, .data = (const void *)fault->stop};
+    return (GpuCall){
+        .should_stop = should_stop, .data = (const void *)fault->stop, .shortest_chunk = SIZE_MAX};
 }
 
 /* `auto` goes on with the CPU and says why. */
@@ -93,6 +99,24 @@ static GpuStatus open_gpu(Engine *engine, GpuCall *call) {
     return GPU_FAILED;
 }
 
+/* Many cores beat a card whose double precision is throttled. */
+static void compare_rates(Engine *engine) {
+    double peak = engine->module->peak(engine->gpu);
+    if (engine->wanted != BACKEND_AUTO || engine->device >= 0 ||
+        SHARE_OF_PEAK * peak >= LANE_RATE * engine->simd->lanes * engine->threads)
+        return;
+    engine->active = BACKEND_CPU;
+    snprintf(engine->note, sizeof engine->note,
+             "%d threads should be faster than this GPU's %.2g TFLOP/s in double precision", engine->threads,
+             peak / 1e12);
+}
+
+static GpuStatus disagreement(GpuCall *call) {
+    snprintf(call->message, sizeof call->message,
+             "it delivered wrong results, by the host's check of a sample");
+    return GPU_FAILED;
+}
+
 evs_status engine_choose(Engine *engine, double nodes, Fault *fault) {
     if (engine->exterior && engine->wanted != BACKEND_REFERENCE && engine->wanted != BACKEND_AUTO)
         return FAIL(fault, EVS_BAD_INPUT,
@@ -109,7 +133,9 @@ evs_status engine_choose(Engine *engine, double nodes, Fault *fault) {
     }
     if (engine->active != BACKEND_CUDA) return EVS_OK;
     GpuCall call = gpu_call(fault);
-    return gpu_outcome(engine, open_gpu(engine, &call), &call, fault);
+    GpuStatus status = open_gpu(engine, &call);
+    if (!status) compare_rates(engine);
+    return gpu_outcome(engine, status, &call, fault);
 }
 
 void engine_release(Engine *engine, Evaluator *evaluator) {
@@ -133,10 +159,19 @@ evs_status engine_measure(Engine *engine, const Span *spans, PanelBatch *batch, 
     *done = false;
     if (engine->active != BACKEND_CUDA) return EVS_OK;
     SCOPED GpuSpan *resident = NULL;
+    SCOPED Contour *before = NULL;
     NEW(resident, batch->contour_count, fault);
+    NEW(before, batch->contour_count, fault);
+    memcpy(before, batch->contours, batch->contour_count * sizeof *before);
     GpuCall call = gpu_call(fault);
     GpuStatus status = upload(engine, spans, batch->contour_count, resident, &call);
     if (!status) status = engine->module->measure(engine->gpu, resident, batch, &call);
+    bool wrong = false;
+    if (!status) TRY(audit_moments(engine, spans, before, batch, &wrong, fault));
+    if (wrong) {
+        memcpy(batch->contours, before, batch->contour_count * sizeof *before);
+        status = disagreement(&call);
+    }
     *done = !status;
     return gpu_outcome(engine, status, &call, fault);
 }
@@ -189,6 +224,11 @@ evs_status engine_values(Engine *engine, const Span *spans, size_t span_count, c
         GpuStatus status = upload(engine, spans, span_count, resident, &call);
         if (!status)
             status = engine->module->values(engine->gpu, resident, span_count, nodes, frames, values, &call);
+        bool wrong = false;
+        if (!status)
+            TRY(audit_values(engine, spans, span_count, nodes, frames, values, call.shortest_chunk, &wrong,
+                             fault));
+        if (wrong) status = disagreement(&call);
         TRY(gpu_outcome(engine, status, &call, fault));
         if (!status) return EVS_OK;
     }

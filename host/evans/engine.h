@@ -16,6 +16,7 @@ typedef struct {
     bool exterior, kato;
     double expected_nodes;
     bool gpu_failed;
+    long panels_unchecked;            /* by the host, which repeats a contour whenever this is not negative */
     char note[GPU_MESSAGE_SIZE + 64]; /* why `auto` is not on the GPU */
     const GpuModule *module;
     Gpu *gpu;

@@ -59,6 +59,8 @@ struct Slot {
 struct Gpu {
     int device;
     char name[256];
+    double peak;
+    bool complained;
     size_t chunk_bytes, chunk_nodes;
     double chunk_work; /* coefficients times nodes */
     Slot slots[2];
@@ -157,6 +159,12 @@ static GpuStatus launch(GpuCall *call, void (*kernel)(Arguments), dim3 blocks, u
     return GPU_OK;
 }
 
+/* After a sticky error every call fails, and one line says it all. */
+static void complain(Gpu *gpu, const char *doing, const GpuCall *call) {
+    if (!gpu->complained) fprintf(stderr, "evanscan: while %s: %s\n", doing, call->message);
+    gpu->complained = true;
+}
+
 /* Whatever fails here, the rest is still released; a failure is reported on standard error. */
 static void device_close(Gpu *gpu) {
     GpuCall call = GpuCall();
@@ -173,19 +181,33 @@ static void device_close(Gpu *gpu) {
     if (gpu->solver) failures += check(&call, "cusolverDnDestroy", cusolverDnDestroy(gpu->solver));
     for (Slot &slot : gpu->slots)
         if (slot.stream) failures += check(&call, "cudaStreamDestroy", cudaStreamDestroy(slot.stream));
-    if (failures) fprintf(stderr, "evanscan: while closing the GPU: %s\n", call.message);
+    if (failures) complain(gpu, "closing the GPU", &call);
     free(gpu);
+}
+
+static GpuStatus find_peak(Gpu *gpu, const cudaDeviceProp *properties, GpuCall *call) {
+    int kilohertz = 0, throttle = 1;
+    CHECK(cudaDeviceGetAttribute(&kilohertz, cudaDevAttrClockRate, gpu->device));
+    CHECK(cudaDeviceGetAttribute(&throttle, cudaDevAttrSingleToDoublePrecisionPerfRatio, gpu->device));
+    /* The single-precision lanes of a multiprocessor, from NVIDIA's programming guide. Each does two
+     * operations. */
+    double lanes = 10 * properties->major + properties->minor <= 80 ? 64 : 128;
+    gpu->peak = 2e3 * kilohertz * properties->multiProcessorCount * lanes / throttle;
+    return GPU_OK;
 }
 
 static GpuStatus device_start(Gpu *gpu, GpuCall *call) {
     cudaDeviceProp properties;
     size_t available = 0, total = 0;
-    int watchdog = 0;
+    int watchdog = 0, driver = 0;
     CHECK(cudaSetDevice(gpu->device));
     CHECK(cudaGetDeviceProperties(&properties, gpu->device));
     CHECK(cudaDeviceGetAttribute(&watchdog, cudaDevAttrKernelExecTimeout, gpu->device));
     CHECK(cudaMemGetInfo(&available, &total));
-    snprintf(gpu->name, sizeof gpu->name, "%s", properties.name);
+    CHECK(cudaDriverGetVersion(&driver));
+    CHECK(find_peak(gpu, &properties, call));
+    snprintf(gpu->name, sizeof gpu->name, "%.200s, driver for CUDA %d.%d", properties.name, driver / 1000,
+             driver % 1000 / 10);
     /* The two slots may take a quarter of the memory. Under a display's watchdog, a chunk is sized to take
      * about half a second at 50 GFLOP/s, which the slowest supported cards pass. */
     gpu->chunk_bytes = available / 8;

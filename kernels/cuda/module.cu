@@ -7,15 +7,23 @@
 /* In units of the work that one coefficient of a step makes. */
 static const double FAR_FIELD_WORK = 1e4, IMPLICIT_STEP_WORK = 1e4;
 
+/* cuBLAS picks its kernel, and so its rounding, by the product's shape. With one shape, a panel's sums do not
+ * depend on its batch. The columns past the last panel are never read. */
+enum { PRODUCT_COLUMNS = 512 };
+
 static const char *device_name(const Gpu *gpu) {
     return gpu->name;
+}
+
+static double device_peak(const Gpu *gpu) {
+    return gpu->peak;
 }
 
 static void plan_release(Gpu *gpu, GpuPlan *plan) {
     GpuCall call = GpuCall();
     int failures = check(&call, "cudaSetDevice", cudaSetDevice(gpu->device));
     failures += check(&call, "cudaFree", cudaFree(plan->resident));
-    if (failures) fprintf(stderr, "evanscan: while releasing a table: %s\n", call.message);
+    if (failures) complain(gpu, "releasing a table", &call);
     free(plan);
 }
 
@@ -177,6 +185,7 @@ static GpuStatus run_values(Gpu *gpu, Cursor cursor, const Point *nodes, const P
         CHECK(begin_chunk(gpu, slot, &cursor, &chunk, call));
         size_t count = chunk.arguments.node_count, per_node = (size_t)SIDES * chunk.arguments.frame_size;
         if (!count) continue;
+        if (cursor.span < cursor.end && count < call->shortest_chunk) call->shortest_chunk = count;
         CHECK(send_pinned(slot, HOST_NODES, NODES, nodes + chunk.first, count, &chunk.arguments.nodes, call));
         if (frames)
             CHECK(send_pinned(slot, HOST_GIVEN, GIVEN, frames + chunk.first * per_node, count * per_node,
@@ -248,8 +257,9 @@ static GpuStatus measure_chunk(Slot *slot, Chunk *chunk, MomentArguments argumen
                  *rule = (const double *)((const char *)arguments.rule + offsetof(PanelRule, matrix));
     double *rows;
     CHECK(reserve(call, slot, NODES, count, &arguments.nodes));
-    CHECK(reserve(call, slot, SAMPLES, 2 * count, &arguments.samples));
-    CHECK(reserve(call, slot, ROWS, 2 * panels * RULE_ROWS, &rows));
+    size_t columns = (2 * panels + PRODUCT_COLUMNS - 1) / PRODUCT_COLUMNS * PRODUCT_COLUMNS;
+    CHECK(reserve(call, slot, SAMPLES, columns * PANEL_NODES, &arguments.samples));
+    CHECK(reserve(call, slot, ROWS, columns * RULE_ROWS, &rows));
     arguments.first_panel = chunk->first / PANEL_NODES;
     arguments.panel_count = (int)panels;
     arguments.values = chunk->arguments.values;
@@ -258,8 +268,10 @@ static GpuStatus measure_chunk(Slot *slot, Chunk *chunk, MomentArguments argumen
     CHECK(launch(call, place_nodes_kernel, dim3(blocks_for(count)), BLOCK_THREADS, slot->stream, arguments));
     CHECK(launch_evans(slot, chunk, call));
     CHECK(launch(call, unwrap_kernel, dim3(blocks_for(count)), BLOCK_THREADS, slot->stream, arguments));
-    CHECK(cublasDgemm(slot->blas, CUBLAS_OP_N, CUBLAS_OP_N, RULE_ROWS, 2 * (int)panels, PANEL_NODES, &one,
-                      rule, RULE_ROWS, arguments.samples, PANEL_NODES, &zero, rows, RULE_ROWS));
+    for (size_t first = 0; first < columns; first += PRODUCT_COLUMNS)
+        CHECK(cublasDgemm(slot->blas, CUBLAS_OP_N, CUBLAS_OP_N, RULE_ROWS, PRODUCT_COLUMNS, PANEL_NODES, &one,
+                          rule, RULE_ROWS, arguments.samples + first * PANEL_NODES, PANEL_NODES, &zero,
+                          rows + first * RULE_ROWS, RULE_ROWS));
     return launch(call, panel_moments_kernel, dim3((unsigned)panels), GAUSS_NODES, slot->stream, arguments);
 }
 
@@ -320,7 +332,9 @@ static GpuStatus measure(Gpu *gpu, const GpuSpan *spans, PanelBatch *batch, GpuC
     for (size_t i = 0; i < batch->contour_count; i++)
         if (results.info[i] < 0) return failure(call, "cusolverDnZgesvdjBatched", "an argument was refused");
     for (size_t i = 0; i < batch->contour_count; i++) {
-        batch->contours[i] = results.contours[i];
+        memcpy(batch->contours[i].integral, results.contours[i].integral,
+               sizeof results.contours[i].integral);
+        batch->contours[i].noise = results.contours[i].noise;
         memcpy(batch->contours[i].singular, results.singular + i * HANKEL,
                sizeof batch->contours[i].singular);
     }
@@ -329,6 +343,7 @@ static GpuStatus measure(Gpu *gpu, const GpuSpan *spans, PanelBatch *batch, GpuC
 }
 
 extern "C" {
-__attribute__((visibility("default"))) GpuModule evs_gpu_module = {
-    GPU_MODULE_VERSION, device_open, device_close, device_name, plan_upload, plan_release, evaluate, measure};
+__attribute__((visibility("default")))
+GpuModule evs_gpu_module = {GPU_MODULE_VERSION, device_open,  device_close, device_name, device_peak,
+                            plan_upload,        plan_release, evaluate,     measure};
 }

@@ -23,6 +23,7 @@ typedef struct {
     int (*should_stop)(const void *data);
     const void *data;
     char message[GPU_MESSAGE_SIZE];
+    size_t shortest_chunk; /* is lowered to the nodes in each chunk of values but the last */
 } GpuCall;
 
 typedef struct {
@@ -31,6 +32,7 @@ typedef struct {
     GpuStatus (*open)(int device, int rank, Gpu **gpu, GpuCall *call);
     void (*close)(Gpu *gpu);
     const char *(*name)(const Gpu *gpu);
+    double (*peak)(const Gpu *gpu); /* operations a second, in double precision */
     GpuStatus (*upload)(Gpu *gpu, const Plan *plan, GpuPlan **resident, GpuCall *call);
     void (*release)(Gpu *gpu, GpuPlan *resident);
     /* The spans follow each other from node 0. With `frames`, which is [node][side][k][n], they share n and

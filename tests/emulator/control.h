@@ -11,6 +11,11 @@ typedef struct {
     ThreadOrder order; /* of blocks, and of the threads in a block */
     long fail_at;      /* the call with this number fails; 0 for none */
 
+    int throttle; /* of double precision against single */
+    /* On this stream, counted from 1, each copy to the host of at least `corrupt_size` bytes delivers 42s. */
+    int corrupt_stream;
+    size_t corrupt_size;
+
     long calls, launches, allocations;
     long live; /* allocations, streams and handles */
     size_t used;

@@ -26,12 +26,17 @@ enum cudaError_t {
     cudaErrorUnknown = 999
 };
 enum cudaMemcpyKind { cudaMemcpyHostToDevice = 1, cudaMemcpyDeviceToHost };
-enum cudaDeviceAttr { cudaDevAttrKernelExecTimeout = 17 };
+enum cudaDeviceAttr {
+    cudaDevAttrClockRate = 13,
+    cudaDevAttrKernelExecTimeout = 17,
+    cudaDevAttrSingleToDoublePrecisionPerfRatio = 87
+};
 enum { cudaStreamNonBlocking = 1 };
 typedef struct Stream *cudaStream_t;
 
 struct cudaDeviceProp {
     char name[256];
+    int major, minor, multiProcessorCount;
 };
 
 const char *cudaGetErrorString(cudaError_t error);
@@ -39,6 +44,7 @@ cudaError_t cudaGetDeviceCount(int *count);
 cudaError_t cudaSetDevice(int device);
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp *properties, int device);
 cudaError_t cudaDeviceGetAttribute(int *value, cudaDeviceAttr attribute, int device);
+cudaError_t cudaDriverGetVersion(int *version);
 cudaError_t cudaMemGetInfo(size_t *available, size_t *total);
 cudaError_t cudaMalloc(void **memory, size_t size);
 cudaError_t cudaFree(void *memory);

@@ -19,9 +19,10 @@
 #define ASAN_UNPOISON_MEMORY_REGION(start, size) ((void)0)
 #endif
 
-Emulator emulator = {1, 0, size_t(1) << 30, ORDER_FORWARD, 0, 0, 0, 0, 0, 0};
+Emulator emulator = {1, 0, size_t(1) << 30, ORDER_FORWARD, 0, 2, 0, 0, 0, 0, 0, 0, 0};
 
 struct Stream {
+    int number = 0; /* 1 or 2, since a device has two */
     std::vector<std::function<void()>> work;
 };
 
@@ -118,11 +119,22 @@ cudaError_t cudaSetDevice(int device) {
 
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp *properties, int device) {
     snprintf(properties->name, sizeof properties->name, "emulator %d (not a GPU)", device);
+    properties->major = 8;
+    properties->minor = 0;
+    properties->multiProcessorCount = 108;
     return injected() ? cudaErrorUnknown : cudaSuccess;
 }
 
-cudaError_t cudaDeviceGetAttribute(int *value, cudaDeviceAttr, int) {
-    *value = emulator.watchdog;
+cudaError_t cudaDeviceGetAttribute(int *value, cudaDeviceAttr attribute, int) {
+    const int kilohertz = 1400000;
+    *value = attribute == cudaDevAttrClockRate           ? kilohertz
+             : attribute == cudaDevAttrKernelExecTimeout ? emulator.watchdog
+                                                         : emulator.throttle;
+    return injected() ? cudaErrorUnknown : cudaSuccess;
+}
+
+cudaError_t cudaDriverGetVersion(int *version) {
+    *version = 0;
     return injected() ? cudaErrorUnknown : cudaSuccess;
 }
 
@@ -184,7 +196,9 @@ cudaError_t cudaFreeHost(void *memory) {
 
 cudaError_t cudaStreamCreateWithFlags(cudaStream_t *stream, unsigned) {
     if (injected()) return cudaErrorUnknown;
-    streams.insert(*stream = new Stream);
+    *stream = new Stream;
+    (*stream)->number = 1 + (int)(streams.size() % 2);
+    streams.insert(*stream);
     emulator.live++;
     return cudaSuccess;
 }
@@ -213,7 +227,13 @@ cudaError_t cudaMemcpyAsync(void *to, const void *from, size_t size, cudaMemcpyK
     if (injected()) return cudaErrorUnknown;
     if (up) forbid_host_pointers(from, size);
 
-    enqueue(stream, [=] { memcpy(to, from, size); });
+    bool corrupt = !up && stream->number == emulator.corrupt_stream && size >= emulator.corrupt_size;
+    enqueue(stream, [=] {
+        const double garbage = 42;
+        memcpy(to, from, size);
+        for (size_t at = 0; corrupt && at + sizeof garbage <= size; at += sizeof garbage)
+            memcpy((char *)to + at, &garbage, sizeof garbage);
+    });
     return cudaSuccess;
 }
 

@@ -1,0 +1,115 @@
+/* A check of a device that looks at the very numbers that it delivers. */
+#include "evans/audit.h"
+
+#include "base/point.h"
+#include "contour/quadrature.h"
+
+#include <string.h>
+
+/* The host repeats one node in VALUE_STRIDE, twice, and one panel in PANEL_STRIDE. The checked node moves by
+ * the odd SHIFT from one stride to the next, and so visits every thread of a warp. */
+enum { VALUE_STRIDE = 1024, PANEL_STRIDE = 32, SHIFT = 37, GROUP = 64 };
+/* Rounding differs between processors. In log D it is below this, or below the plan's accuracy, and next to a
+ * zero below what a move of lambda by that much does. */
+static const double ROUNDING = 1e-8;
+/* A moment may differ by this, and by this many times its own noise. */
+static const double MOMENT_ROUNDING = 1e-6, NOISE_WEIGHT = 10;
+
+static Engine host_engine(const Engine *engine) {
+    Engine host = *engine;
+    host.active = BACKEND_CPU;
+    return host;
+}
+
+/* `expected` is the host's value at the node, and then beside it. */
+static bool agrees(Point delivered, const Point expected[2], double rounding) {
+    if (!isfinite(expected[0].re) || !isfinite(expected[1].re))
+        return !isfinite(delivered.re) || !isnan(expected[0].re);
+    double sensitivity = cabs(principal(from_point(expected[1]) - from_point(expected[0])));
+    return cabs(principal(from_point(delivered) - from_point(expected[0]))) <= rounding + sensitivity ||
+           sensitivity > 1;
+}
+
+typedef struct {
+    const Point *nodes, *frames, *values;
+} Delivered;
+
+/* Up to GROUP nodes of one span. */
+static evs_status audit_group(Engine *host, Evaluator *evaluator, Delivered delivered, const size_t *chosen,
+                              size_t count, bool *wrong, Fault *fault) {
+    size_t per_node = (size_t)SIDES * evaluator->plan.n * evaluator->plan.k;
+    double rounding = fmax(ROUNDING, evaluator->accuracy);
+    Point nodes[2 * GROUP], expected[2 * GROUP];
+    SCOPED Point *frames = NULL;
+    if (delivered.frames) NEW(frames, 2 * count * per_node, fault);
+    for (size_t i = 0; i < 2 * count; i++) {
+        nodes[i] = delivered.nodes[chosen[i / 2]];
+        if (i % 2) nodes[i].re += rounding / evaluator->model->time_scale;
+        if (frames)
+            memcpy(frames + i * per_node, delivered.frames + chosen[i / 2] * per_node,
+                   per_node * sizeof *frames);
+    }
+    TRY(engine_values(host, &(Span){evaluator, 0, 2 * count}, 1, nodes, frames, expected, fault));
+    for (size_t i = 0; i < count; i++)
+        *wrong |= !agrees(delivered.values[chosen[i]], expected + 2 * i, rounding);
+    return EVS_OK;
+}
+
+evs_status audit_values(const Engine *engine, const Span *spans, size_t span_count, const Point *nodes,
+                        const Point *frames, const Point *values, size_t run, bool *wrong, Fault *fault) {
+    Engine host = host_engine(engine);
+    size_t stride = size_min(VALUE_STRIDE, run / 2 + 1), shift = 0;
+    *wrong = false;
+    for (const Span *span = spans; span < spans + span_count; span++) {
+        size_t chosen[GROUP], count = 0, last = span->first + span->count - 1;
+        /* The last of each span is checked too, since the last chunk may be short. */
+        for (size_t done = 0; span->count && done < span->count + stride; done += stride) {
+            shift += SHIFT;
+            chosen[count++] = size_min(span->first + done + shift % stride, last);
+            if (count < GROUP && done < span->count) continue;
+            TRY(audit_group(&host, span->evaluator, (Delivered){nodes, frames, values}, chosen, count, wrong,
+                            fault));
+            count = 0;
+        }
+    }
+    return EVS_OK;
+}
+
+static evs_status audit_contour(const Engine *engine, Evaluator *evaluator, Contour own,
+                                const Contour *delivered, const PanelBatch *batch, bool *wrong,
+                                Fault *fault) {
+    Engine host = host_engine(engine);
+    size_t first = own.first, count = own.count * PANEL_NODES, disputed = 0;
+    SCOPED Point *nodes = NULL;
+    SCOPED int *states = NULL;
+    NEW(nodes, 2 * count, fault);
+    NEW(states, own.count, fault);
+    own.first = 0;
+    PanelBatch alone = {batch->rule, &own, 1, batch->panels + first, states, own.count};
+    quadrature_nodes(&alone, nodes);
+    TRY(engine_values(&host, &(Span){evaluator, 0, count}, 1, nodes, NULL, nodes + count, fault));
+    quadrature_reduce(&alone, nodes + count);
+    /* Rounding may tip a panel over a threshold, and then the sums are over different panels. */
+    for (size_t i = 0; i < own.count; i++) disputed += states[i] != batch->states[first + i];
+    double allowed = MOMENT_ROUNDING + NOISE_WEIGHT * own.noise;
+    for (int p = 0; p < MOMENTS && !disputed; p++)
+        *wrong |= !(cabs(from_point(own.integral[p]) - from_point(delivered->integral[p])) <= allowed);
+    /* In a contour that is lost in rounding, any panel may go either way. */
+    *wrong |= disputed > 1 + own.count / 2 &&
+              own.scale * evaluator->model->time_scale > MOMENT_ROUNDING / ROUNDING * evaluator->accuracy;
+    return EVS_OK;
+}
+
+evs_status audit_moments(Engine *engine, const Span *spans, const Contour *before, const PanelBatch *batch,
+                         bool *wrong, Fault *fault) {
+    *wrong = false;
+    for (size_t i = 0; i < batch->panel_count; i++)
+        *wrong |= batch->states[i] < PANEL_RESOLVED || batch->states[i] > PANEL_NOT_FINITE;
+    for (size_t i = 0; i < batch->contour_count && !*wrong; i++) {
+        engine->panels_unchecked += (long)before[i].count;
+        if (engine->panels_unchecked < 0) continue;
+        engine->panels_unchecked -= PANEL_STRIDE * (long)before[i].count;
+        TRY(audit_contour(engine, spans[i].evaluator, before[i], &batch->contours[i], batch, wrong, fault));
+    }
+    return EVS_OK;
+}
