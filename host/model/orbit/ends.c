@@ -1,0 +1,109 @@
+/* The caller's slopes, their derivatives by differences, and the conditions that they give at the two ends.
+ */
+#include "model/orbit/orbit.h"
+
+#include <float.h>
+#include <lapacke.h>
+#include <math.h>
+#include <string.h>
+
+/* The step of a central difference, in each variable's scale. */
+static const double DIFFERENCE = 3e-6;
+/* A mode neither grows nor decays if its rate is below this share of the fastest. */
+static const double NEUTRAL = 1e-8;
+/* A variable that moves by less than this share of the largest takes that one's scale. */
+static const double STILL = 1e-12;
+
+evs_status orbit_slopes(const Orbit *orbit, const double *unknowns, size_t count, const double *states,
+                        double *slopes, Fault *fault) {
+    TRY(fault_poll(fault));
+    int code = orbit->slope(orbit->user, count, states, unknowns, slopes);
+    if (code) return FAIL(fault, EVS_CALLBACK_FAILURE, "the function returned %d", code);
+    for (size_t i = 0; i < count * orbit->n; i++)
+        if (!isfinite(slopes[i]))
+            return FAIL(fault, EVS_UNRESOLVED,
+                        "the equations are not finite at some of the states that were tried");
+    return EVS_OK;
+}
+
+evs_status orbit_jacobians(const Orbit *orbit, size_t count, const double *states, double *jacobians,
+                           Fault *fault) {
+    size_t n = orbit->n, columns = n + orbit->unknown_count;
+    SCOPED double *moved = NULL;
+    NEW(moved, 3 * count * n, fault);
+    double *slopes[2] = {moved + count * n, moved + 2 * count * n};
+    for (size_t column = 0; column < columns; column++) {
+        double step = DIFFERENCE * (column < n ? 1 : 1e-2 + fabs(orbit->unknowns[column - n]));
+        for (int sign = 0; sign < 2; sign++) {
+            double unknowns[MAX_UNKNOWNS], change = sign ? step : -step;
+            memcpy(unknowns, orbit->unknowns, sizeof unknowns);
+            memcpy(moved, states, count * n * sizeof *moved);
+            if (column >= n) unknowns[column - n] += change;
+            for (size_t i = 0; i < count && column < n; i++)
+                moved[i * n + column] += change * orbit->scale[column];
+            TRY(orbit_slopes(orbit, unknowns, count, moved, slopes[sign], fault));
+        }
+        for (size_t i = 0; i < count * n; i++)
+            jacobians[(i / n * columns + column) * n + i % n] =
+                (slopes[1][i] - slopes[0][i]) / (2 * step * orbit->scale[i % n]);
+    }
+    return EVS_OK;
+}
+
+void orbit_measure(Orbit *orbit, size_t count, const double *states) {
+    double largest = 0, height = 0;
+    for (int j = 0; j < orbit->n; j++) {
+        double left = orbit->ends[LEFT].state[j];
+        orbit->scale[j] = fabs(orbit->ends[RIGHT].state[j] - left);
+        for (size_t i = 0; i < count; i++)
+            orbit->scale[j] = fmax(orbit->scale[j], fabs(states[i * orbit->n + j] - left));
+        largest = fmax(largest, orbit->scale[j]);
+        height = fmax(height, fabs(left));
+    }
+    if (largest == 0) largest = height > 0 ? height : 1;
+    for (int j = 0; j < orbit->n; j++)
+        if (orbit->scale[j] < STILL * largest) orbit->scale[j] = largest;
+}
+
+static lapack_logical is_negative(const double *re, const double *im) {
+    (void)im;
+    return *re < 0;
+}
+
+/* The conditions span the left invariant subspace of the modes that do not decay outward. */
+static evs_status linearise_end(Orbit *orbit, int side, Fault *fault) {
+    enum { SIZE = MAX_ORDER * MAX_ORDER };
+    OrbitEnd *end = &orbit->ends[side];
+    int n = orbit->n;
+    double jacobian[SIZE + MAX_UNKNOWNS * MAX_ORDER], matrix[SIZE], re[MAX_ORDER], im[MAX_ORDER], work[SIZE],
+        neutral = 0;
+    lapack_logical flags[MAX_ORDER];
+    lapack_int count = 0;
+    TRY(orbit_jacobians(orbit, 1, end->state, jacobian, fault));
+    /* The first pass finds the fastest rate, and the second sorts the modes against a share of it. */
+    for (int pass = 0; pass < 2; pass++) {
+        for (int i = 0; i < n * n; i++)
+            matrix[i] =
+                (side == LEFT ? 1 : -1) * jacobian[i % n * n + i / n] - (i % n == i / n ? neutral : 0);
+        if (LAPACKE_dgees_work(LAPACK_COL_MAJOR, 'V', pass ? 'S' : 'N', is_negative, n, matrix, n, &count, re,
+                               im, end->conditions, n, work, SIZE, flags))
+            return FAIL(fault, EVS_UNRESOLVED, "the modes at an end state could not be sorted");
+        for (int i = 0; i < n && !pass; i++)
+            neutral = fmax(neutral, fmax(NEUTRAL * hypot(re[i], im[i]), DBL_MIN));
+    }
+    end->condition_count = count;
+    end->rate = INFINITY;
+    for (int i = count; i < n; i++) end->rate = fmin(end->rate, re[i] + neutral);
+    if (count < n) return EVS_OK;
+    return FAIL(fault, EVS_UNRESOLVED, "no solution decays exponentially to the %s end state",
+                side == LEFT ? "left" : "right");
+}
+
+evs_status orbit_linearise_ends(Orbit *orbit, Fault *fault) {
+    TRY(linearise_end(orbit, LEFT, fault));
+    return linearise_end(orbit, RIGHT, fault);
+}
+
+int orbit_unknowns_needed(const Orbit *orbit) {
+    return orbit->ends[LEFT].condition_count + orbit->ends[RIGHT].condition_count + 1 - orbit->n;
+}
