@@ -7,8 +7,23 @@
 
 from ._library import DeviceError, EvansWarning, UnresolvedError, library
 from .family import Family
+from .files import load
 from .problems import Detonation, System
-from .results import Boundary, Branch, EssentialSpectrum, Event, FloquetSpectrum, Map, Profile, Roots, Track
+from .results import (
+    Boundary,
+    Branch,
+    EssentialSpectrum,
+    Event,
+    FloquetSpectrum,
+    Map,
+    Mode,
+    Profile,
+    Roots,
+    Scan,
+    Track,
+    WaveProfile,
+)
+from .travelling import TravellingWave
 from .zeros import find_zeros
 
 __version__: str = library.evs_version().decode()
@@ -23,10 +38,15 @@ __all__ = [
     "Family",
     "FloquetSpectrum",
     "Map",
+    "Mode",
     "Profile",
     "Roots",
+    "Scan",
     "System",
     "Track",
+    "TravellingWave",
     "UnresolvedError",
+    "WaveProfile",
     "find_zeros",
+    "load",
 ]

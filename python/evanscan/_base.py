@@ -9,10 +9,10 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arguments import Sweep, array_of, check_keywords, real, sweep, whole
+from ._arguments import Sweep, array_of, check_keywords, point, real, sweep, whole
 from ._context import OPTIONS, REGION_KEYS, Context, warn
 from ._library import library
-from .results import Boundary, Complexes, EssentialSpectrum, Map, Roots, Track
+from .results import Boundary, Complexes, EssentialSpectrum, Map, Mode, Roots, Track
 
 Self = TypeVar("Self", bound="Computation")
 
@@ -80,6 +80,9 @@ class Problem(Computation):
         """Points that go once around a region, anticlockwise."""
         check_keywords(region, REGION_KEYS)
         points = np.empty(whole("nodes", nodes), complex)
+        if isinstance(region.get("radius"), str):
+            found = self.roots(**region).info["region"]
+            region = {key: found[key] for key in ("inner_radius", "radius")}
         with self._context.region(region) as handle:
             library.evs_region_nodes(handle, points.size, 0, points.size, points.ctypes.data)
         return points
@@ -117,6 +120,13 @@ class Problem(Computation):
         problem = self._with(keywords)
         with problem._context.region(keywords) as region:
             return int(problem._context.result(library.evs_count, problem._handle, region)["count"])
+
+    def mode(self, near: complex, **keywords: Any) -> Mode:
+        """The eigenfunction of the zero nearest to a point, or of the nearest one in a region."""
+        problem = self._with(keywords)
+        with problem._context.region(keywords) as region:
+            arguments = problem._handle, region, *point("near", near)
+            return Mode.read(problem._context.result(library.evs_mode, *arguments))
 
     def essential_spectrum(self, **keywords: Any) -> EssentialSpectrum:
         """The curves on which a far-field mode neither grows nor decays, in and around a region."""

@@ -122,6 +122,10 @@ class Context:
                 *point("the annulus's centre", centre),
                 *(real("radius", bound) for bound in bounds),
             )
+        if isinstance(given.get("radius"), str) and given["radius"] == "auto":
+            if "inner_radius" in given:
+                raise ValueError("radius='auto' and inner_radius conflict: both radii are found")
+            return self.create(library.evs_region_half_plane)
         radii = (
             real(key, given.get(key, default)) for key, default in (("inner_radius", 1e-4), ("radius", 10))
         )

@@ -33,6 +33,7 @@ ERRORS: dict[int, type[BaseException]] = {
     7: KeyboardInterrupt,
 }
 LogFunction = ctypes.CFUNCTYPE(c_int, c_void_p, c_size_t, c_void_p, c_void_p)
+SlopeFunction = ctypes.CFUNCTYPE(c_int, c_void_p, c_size_t, c_void_p, c_void_p, c_void_p)
 MakeFunction = ctypes.CFUNCTYPE(c_int, c_void_p, c_void_p, c_void_p, c_void_p)
 
 
@@ -50,6 +51,7 @@ _TYPES: dict[str, Any] = {
     "n": c_size_t,
     "f": LogFunction,
     "m": MakeFunction,
+    "o": SlopeFunction,
     "-": None,
 }
 _SIGNATURES = {
@@ -67,6 +69,7 @@ _SIGNATURES = {
     "params_set_family": "ippnppmp",
     "region_annulus": "ipddddp",
     "region_half_annulus": "ipddp",
+    "region_half_plane": "ipp",
     "region_box": "ipddddp",
     "region_circle": "ipdddp",
     "region_destroy": "-p",
@@ -75,6 +78,9 @@ _SIGNATURES = {
     "system_create_bounded": "ipiinppiipipp",
     "system_create_periodic": "ipiinppidp",
     "problem_set_weight": "ipdd",
+    "problem_set_rival": "ipp",
+    "orbit_ends": "ipopipipp",
+    "orbit_solve": "ipopipipnppdp",
     "essential_spectrum": "ippp",
     "problem_destroy": "-p",
     "describe": "ipp",
@@ -83,6 +89,7 @@ _SIGNATURES = {
     "eval": "ipnpp",
     "roots": "ippp",
     "count": "ippp",
+    "mode": "ippddp",
     "find_zeros": "ipfppp",
     "track": "ipppsddnp",
     "boundary": "ipppspspnpdp",

@@ -10,7 +10,18 @@ from numpy.typing import ArrayLike
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from .results import Boundary, EssentialSpectrum, FloquetSpectrum, Map, Profile, Roots, Track
+    from .results import (
+        Boundary,
+        EssentialSpectrum,
+        FloquetSpectrum,
+        Map,
+        Mode,
+        Profile,
+        Roots,
+        Scan,
+        Track,
+        WaveProfile,
+    )
 
 # From the colour-blind-safe palette of Okabe and Ito.
 BLUE, ORANGE, VERMILION, GREEN, PURPLE = "#0072b2", "#e69f00", "#d55e00", "#009e73", "#cc79a7"
@@ -104,6 +115,36 @@ def roots(found: Roots, ax: Axes | None) -> Axes:
     return ax
 
 
+def scan(values: Scan, ax: Axes | None) -> Axes:
+    ax = _axes(ax, "Re λ", "Im λ")
+    lam, phase = values.lam, values.log_d.imag
+    columns = int(np.argmax(lam.imag != lam.imag[0]))
+    style: dict[str, Any] = {"cmap": "twilight", "vmin": -np.pi, "vmax": np.pi}
+    drawn: Any
+    if (
+        columns > 1
+        and lam.size % columns == 0
+        and np.all(lam.real.reshape(-1, columns) == lam.real[:columns])
+    ):
+        drawn = ax.pcolormesh(lam.real[:columns], lam.imag[::columns], phase.reshape(-1, columns), **style)
+    else:
+        drawn = ax.scatter(lam.real, lam.imag, c=phase, s=10, **style)
+    ax.figure.colorbar(drawn, ax=ax, label="arg D")
+    return ax
+
+
+def mode(shape: Mode, ax: Axes | None) -> Axes:
+    ax = _axes(ax, "x", "real part (solid), imaginary part (dashed)")
+    for name, values in zip(shape.names, shape.values.T, strict=True):
+        (line,) = ax.plot(shape.x, values.real, label=name)
+        if abs(values.imag).max() > 1e-4:
+            ax.plot(shape.x, values.imag, "--", color=line.get_color(), linewidth=1)
+    visible = shape.x[abs(shape.values).max(axis=1) > 0.01]
+    ax.set_xlim(visible[0] - 0.05 * np.ptp(visible), visible[-1] + 0.05 * np.ptp(visible))
+    ax.legend(fontsize="small", title=f"λ = {shape.zero:.5f}")
+    return ax
+
+
 def floquet(spectrum: FloquetSpectrum, ax: Axes | None) -> Axes:
     ax = _plane(ax)
     # Within its error a zero is drawn on the axis, or the picture would magnify rounding.
@@ -133,6 +174,16 @@ def profile(wave: Profile, ax: Axes | None) -> Axes:
     return ax
 
 
+def wave_profile(wave: WaveProfile, ax: Axes | None) -> Axes:
+    ax = _axes(ax, "x - speed t", "state")
+    ax.plot(wave.x, wave.values, label=wave.names if len(wave.names) > 1 else wave.names[0])
+    away = np.minimum(*(abs(wave.values - wave.values[end]).max(axis=1) for end in (0, -1)))
+    visible = wave.x[away > 0.003 * away.max()]
+    ax.set_xlim(visible[0] - 0.1 * np.ptp(visible), visible[-1] + 0.1 * np.ptp(visible))
+    ax.legend(fontsize="small")
+    return ax
+
+
 def track(paths: Track, ax: Axes | None, znd: Track | None) -> Axes:
     ax = _plane(ax)
     from matplotlib.collections import LineCollection
@@ -151,7 +202,8 @@ def track(paths: Track, ax: Axes | None, znd: Track | None) -> Axes:
         [[(z.real, z.imag) for z in branch.zeros[i - 1 : i + 1]] for branch, i in steps], linewidths=2
     )
     lines.set_array([branch.values[i - 1 : i + 1].mean() for branch, i in steps])
-    lines.set_clim(paths.values.min(), paths.values.max())
+    if paths.values.size:
+        lines.set_clim(paths.values.min(), paths.values.max())
     ax.add_collection(lines)
     ax.figure.colorbar(lines, ax=ax, label=paths.key)
     for kind, marker, colour in (
@@ -171,8 +223,35 @@ def track(paths: Track, ax: Axes | None, znd: Track | None) -> Axes:
     return ax
 
 
+def _shade_boundary(neutral: Boundary, ax: Axes) -> None:
+    """In each thin column, shades above each lower curve and below each upper one, as far as the next."""
+    across, up = ((axis["from"], axis["to"]) for axis in neutral.info["vary"])
+    x, y, columns = neutral.varied, neutral.solved, np.linspace(across[0], across[1], 600)[1:-1]
+    bands = np.full((len(columns), 2 * len(np.unique(neutral.curve)) + 2, 2), np.nan)
+    for band, column in zip(bands, columns, strict=True):
+        (passing,) = np.nonzero(((x[:-1] < column) != (x[1:] < column)) & (np.diff(neutral.curve) == 0))
+        if not passing.size:
+            continue
+        heights = y[passing] + (column - x[passing]) / np.diff(x)[passing] * np.diff(y)[passing]
+        lowest = passing[np.argmin(heights)]
+        edges = [min(up), *sorted(heights), max(up)]["upper" not in neutral.side[lowest : lowest + 2] :]
+        for row, pair in zip(band, zip(edges[::2], edges[1::2], strict=False), strict=False):
+            row[:] = pair
+    for index, (low, high) in enumerate(bands.transpose(1, 2, 0)):
+        label = None if index else "unstable"
+        ax.fill_between(columns, low, high, color=VERMILION, alpha=0.12, linewidth=0, label=label)
+
+
+def _formula(fit: dict[str, float], x: str, y: str) -> str:
+    terms = ((fit["linear"], x), (fit["log"], f"ln({x})"))
+    rest = "".join(f" {'-' if size < 0 else '+'} {abs(size):.4g} · {name}" for size, name in terms if size)
+    return f"{y} = {fit['constant']:.4g}{rest}"
+
+
 def boundary(neutral: Boundary, ax: Axes | None) -> Axes:
     ax = _axes(ax, *neutral.keys)
+    if neutral.info["traced"] and neutral.varied.size:
+        _shade_boundary(neutral, ax)
     for index, curve in enumerate(np.unique(neutral.curve)):
         own = neutral.curve == curve
         ax.plot(
@@ -182,10 +261,10 @@ def boundary(neutral: Boundary, ax: Axes | None) -> Axes:
             color=BLUE,
             label=None if index else "neutral",
         )
-    for index, fit in enumerate(neutral.fits.values()):
+    for fit, dashes in zip(neutral.fits.values(), ("k--", "k:"), strict=False):
         x = np.linspace(neutral.varied.min(), fit["limit"], 200)
         y = fit["constant"] + fit["linear"] * x + (fit["log"] * np.log(x) if fit["log"] else 0)
-        ax.plot(x, y, "k--", linewidth=0.8, label=None if index else "fits")
+        ax.plot(x, y, dashes, linewidth=1, label=_formula(fit, *neutral.keys))
     if neutral.noses:
         ax.plot(*np.transpose(neutral.noses), "kD", markerfacecolor="white", label="nose")
     if neutral.znd_neutral is not None:

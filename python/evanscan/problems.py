@@ -126,7 +126,11 @@ class Detonation(Problem, Studies):
         self._params = context.own(library.evs_params_destroy, c_void_p(library.evs_params_create()))
         for key, value in self._given.items():
             if key in ("model", "kinetics", "units"):
-                context.check(library.evs_params_set_text(context.handle, self._params, key.encode(), str(value).encode()))
+                context.check(
+                    library.evs_params_set_text(
+                        context.handle, self._params, key.encode(), str(value).encode()
+                    )
+                )
             else:
                 context.check(
                     library.evs_params_set(context.handle, self._params, key.encode(), real(key, value))

@@ -31,7 +31,7 @@ def _info(tree: Tree) -> Tree:
     return {
         key: value
         for key, value in tree.items()
-        if key not in ("rows", "roots", "znd", "branches", "events", "counts", "curves")
+        if key not in ("rows", "roots", "znd", "branches", "events", "counts", "curves", "table")
     }
 
 
@@ -107,6 +107,56 @@ class Roots:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
+class Scan:
+    """What `eval` writes: log |D| + i arg D at each point."""
+
+    lam: Complexes
+    log_d: Complexes
+    info: Tree
+
+    @classmethod
+    def read(cls, tree: Tree) -> Scan:
+        keys = "re", "im", "log_abs", "arg"
+        table = (
+            tree["table"] if "table" in tree else np.transpose([_column(tree["rows"], key) for key in keys])
+        )
+        lam, log_d = np.ascontiguousarray(table, float).view(complex).T
+        return cls(lam, log_d, _info(tree))
+
+    def __repr__(self) -> str:
+        return f"Scan({self.lam.size} points)"
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        return _plots.scan(self, ax)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Mode:
+    """An eigenfunction. `values` has a row for each x and a column for each name, and its largest is 1."""
+
+    zero: complex
+    x: Reals
+    values: Complexes
+    names: list[str]
+    residual: float
+    info: Tree
+
+    @classmethod
+    def read(cls, tree: Tree) -> Mode:
+        rows, names = tree["rows"], tree["variables"]
+        values = [_column(rows, f"{name}_re") + 1j * _column(rows, f"{name}_im") for name in names]
+        zero = complex(tree["zero"]["re"], tree["zero"]["im"])
+        return cls(zero, _column(rows, "x"), np.transpose(values), names, tree["residual"], _info(tree))
+
+    def __repr__(self) -> str:
+        variables = ", ".join(self.names)
+        return f"Mode({self.zero:.8g}: {variables} at {self.x.size} points, residual {self.residual:.1e})"
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        return _plots.mode(self, ax)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
 class FloquetSpectrum:
     """Every zero that was found, with its error and its Floquet angle. A multiple zero is repeated."""
 
@@ -156,6 +206,28 @@ class Profile:
 
     def plot(self, ax: Axes | None = None) -> Axes:
         return _plots.profile(self, ax)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class WaveProfile:
+    """`values` has a row for each x and a column for each name. A name is an attribute too: profile.u."""
+
+    x: Reals
+    values: Reals
+    names: list[str]
+    info: Tree
+
+    def __getattr__(self, name: str) -> Reals:
+        if name not in vars(self).get("names", ()):
+            raise AttributeError(name)
+        return self.values[:, self.names.index(name)]
+
+    def __repr__(self) -> str:
+        names = ", ".join(self.names)
+        return f"WaveProfile({self.x.size} points on [{self.x[0]:.4g}, {self.x[-1]:.4g}]: {names})"
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        return _plots.wave_profile(self, ax)
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -1,0 +1,197 @@
+"""Result objects from the files that the command writes."""
+
+import csv
+import json
+import math
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ._context import Tree, warn
+from .problems import System
+from .results import Boundary, Map, Mode, Profile, Roots, Scan, Track
+
+NEWEST_FORMAT = 1
+# A record's lines with other names are parameters.
+TOP_LEVEL = re.compile(
+    "version|format_version|command|tol|backend|device|simd|backend_note|basis|method|perturbations|verdict|"
+    "unstable|count|origin_drift|residual|complete|traced|znd_neutral|largest_error|zeros_at_origin"
+)
+# What a table without its record is, by its last column.
+LAST_COLUMNS = {
+    "y": "profile",
+    "arg": "eval",
+    "count": "count",
+    "error": "roots",
+    "im": "track",
+    "omega": "boundary",
+    "status": "map",
+}
+
+
+def load(path: str | os.PathLike[str]) -> Any:
+    """The result in a JSON, CSV, text or .npy file, as the object that Python would have given.
+
+    JSON holds everything. Fields that another format leaves out come back empty.
+    """
+    file = Path(path)
+    with file.open("rb") as stream:
+        is_npy = stream.read(6) == b"\x93NUMPY"
+    try:
+        tree = _read_npy(file) if is_npy else _read_text(file.read_text("utf-8-sig"))
+        if tree.get("format_version", 1) > NEWEST_FORMAT:
+            raise ValueError("it comes from a later version of evanscan")
+        result = _result(tree)
+    except (ValueError, LookupError, TypeError, AttributeError, csv.Error) as error:
+        reason = error if isinstance(error, ValueError) else f"it is damaged, or lacks {error}"
+        raise ValueError(f"{file} cannot be loaded: {reason}") from None
+    for message in tree.get("warnings", ()):
+        warn(message)
+    if tree.get("complete") is False:
+        warn(f"{file} holds only the part of its run that was done")
+    return result
+
+
+def _read_npy(file: Path) -> Tree:
+    beside = file.with_name(file.name + ".json")
+    record = json.loads(beside.read_text()) if beside.exists() else {"command": "eval"}
+    return record | {"table": np.load(file)}
+
+
+def _read_text(text: str) -> Tree:
+    if text.lstrip().startswith("{"):
+        return dict(json.loads(text))
+    if text.startswith("wave     "):
+        return _read_report(text)
+    lines = [line for line in text.splitlines() if line.strip()]
+    tree = _read_record([line for line in lines if line.startswith("#")])
+    header, *body = (line for line in lines if not line.startswith("#"))
+    if header.startswith("evanscan-system"):
+        return tree | {"n": int(body[0].split()[1]), "rows": np.loadtxt(body[3:], ndmin=2)}
+    names, *cells = csv.reader([header, *body]) if "," in header else map(str.split, [header, *body])
+    if not text.endswith("\n"):
+        raise ValueError("its last line is cut short")
+    if "command" not in tree:
+        tree["command"] = "mode" if names[-1].endswith("_im") else LAST_COLUMNS[names[-1]]
+    if tree["command"] == "eval":
+        return tree | {"table": np.array(cells, float).reshape(-1, len(names))}
+    rows = [dict(zip(names, map(_value, row), strict=True)) for row in cells]
+    return _with_rows(tree, names, rows)
+
+
+def _value(text: str) -> Any:
+    if text in ("true", "false"):
+        return text == "true"
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return text
+
+
+def _read_record(lines: list[str]) -> Tree:
+    """Lines such as "# events.0.kind = crossing", as a tree."""
+    tree: Tree = {}
+    for line in lines:
+        name, found, text = line[2:].partition(" = ")
+        if not found:
+            continue
+        *branches, leaf = (
+            name.split(".") if "." in name or TOP_LEVEL.fullmatch(name) else ("parameters", name)
+        )
+        node = tree
+        for branch in branches:
+            node = node.setdefault(branch, {})
+        node[leaf] = next(csv.reader([text]))[0] if text.startswith('"') else _value(text)
+    return dict(_with_lists(tree))
+
+
+def _with_lists(node: Any) -> Any:
+    if not isinstance(node, dict):
+        return node
+    members = {key: _with_lists(value) for key, value in node.items()}
+    return list(members.values()) if "0" in members else members
+
+
+def _read_report(text: str) -> Tree:
+    count, verdict = re.search(r"^count +(\d+)", text, re.M), re.search(r"^verdict +(\w+)", text, re.M)
+    if not count or not verdict:
+        raise ValueError(
+            "it is a summary for reading, which leaves most of the result out; write JSON or CSV"
+        )
+    roots = [
+        {
+            "re": float(real),
+            "im": float(sign + size),
+            "error": float(error),
+            "multiplicity": int(times or 1),
+            "resonance": bool(resonance),
+        }
+        for real, sign, size, error, resonance, times in re.findall(
+            r"^ +(\S+) ([+-]) (\S+)i +error (\S+)( +resonance)?(?: +multiplicity (\d+))?", text, re.M
+        )
+    ]
+    return {"command": "roots", "count": int(count[1]), "verdict": verdict[1], "roots": roots}
+
+
+def _with_rows(tree: Tree, names: list[str], rows: list[Tree]) -> Tree:
+    """Puts a table's rows where the JSON has them, and fills in what the table implies."""
+    command = tree["command"]
+    if command == "count":
+        return tree | rows[0]
+    if command == "roots":
+        return {"count": sum(row["multiplicity"] for row in rows)} | tree | {"roots": rows}
+    if command == "track":
+        branches: dict[int, list[Tree]] = {}
+        for row in rows:
+            branches.setdefault(row["branch"], []).append(row | {"value": row[names[1]]})
+        listed = [{"points": points} for points in branches.values()]
+        return {"vary": [{"key": names[1]}], "events": [], "counts": [], "branches": listed} | tree
+    if command == "boundary":
+        # The table does not say which rows form a curve, so they are drawn as points.
+        known = {"vary": [{"key": key} for key in names[:2]], "noses": []} | tree
+        return known | {"traced": False, "rows": [row | {"side": "", "curve": 0} for row in rows]}
+    if command == "map":
+        axes = [{"key": key, "size": len({row[key] for row in rows})} for key in names[:-3]]
+        return {"vary": axes} | tree | {"rows": rows}
+    if command == "mode":
+        variables = [name.removesuffix("_re") for name in names[1::2]]
+        tree = {"variables": variables, "zero": {"re": math.nan, "im": math.nan}, "residual": math.nan} | tree
+    return tree | {"rows": rows}
+
+
+def _completed(tree: Tree) -> Tree:
+    """A map with a row for every point, even if it was interrupted."""
+    axes, rows = tree["vary"], tree["rows"]
+    if len(rows) == math.prod(axis["size"] for axis in axes):
+        return tree
+    tree["complete"] = False
+    grid = np.meshgrid(*(np.linspace(axis["from"], axis["to"], axis["size"]) for axis in axes), indexing="ij")
+    places = np.reshape(grid, (len(axes), -1)).T[len(rows) :]
+    keys = [axis["key"] for axis in axes]
+    return tree | {
+        "rows": rows + [dict(zip(keys, place, strict=True), status="not done") for place in places]
+    }
+
+
+def _result(tree: Tree) -> Any:
+    command = tree["command"]
+    if command == "export":
+        rows = np.array(tree["rows"])
+        return System(rows[:, 0], rows[:, 1:].reshape(len(rows), -1, tree["n"], tree["n"]).swapaxes(0, 1))
+    if command == "map":
+        return Map.read(_completed(tree))
+    if command in ("count", "roots"):
+        return Roots.read({"roots": []} | tree)
+    readers: dict[str, Any] = {
+        "profile": Profile,
+        "eval": Scan,
+        "mode": Mode,
+        "track": Track,
+        "boundary": Boundary,
+    }
+    return readers[command].read(tree) if command != "selftest" else tree
