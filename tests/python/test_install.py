@@ -31,6 +31,10 @@ def test_cmake_install(tmp_path):
     assert CUDA_MESSAGE in done.stderr and str(BUILD) not in done.stderr
     if HAS_CUDA:
         assert "gsl" not in call("ldd", library.with_name("libevanscan_cuda.so")).stdout
+        search_path = re.search(
+            r"RUNPATH.*\[(.*)\]", call("readelf", "-d", library.with_name("libevanscan_cuda.so")).stdout
+        )
+        assert list(Path(search_path[1]).glob("libcublas.so*"))
     manual = call("groff", "-man", "-Tascii", "-ww", "-P-cbou", prefix / "share/man/man1/evanscan.1")
     assert "evanscan" in manual.stdout and not manual.stderr
 
@@ -61,7 +65,7 @@ def test_pip_install(tmp_path, source):
     pip, building = [sys.executable, "-m", "pip"], CLEAN | {"CMAKE_ARGS": settings}
     target = "."
     if source == "wheel":
-        call(*pip, "wheel", "--no-deps", "--wheel-dir", tmp_path, ".", cwd=copy, env=building)
+        call(copy / "scripts/wheel", tmp_path, env=building | {"PYTHON": sys.executable})
         (target,) = tmp_path.glob("evanscan-*.whl")
     if source == "git":
         for step in ("init", "add .", "-c user.name=test -c user.email=test@example.invalid commit -m test"):
@@ -80,12 +84,37 @@ def test_pip_install(tmp_path, source):
         done.stdout == f"{tmp_path}/site/evanscan/__init__.py 4\n" and Path("site/evanscan/py.typed").exists()
     )
     assert "DeviceError" in done.stderr and (CUDA_MESSAGE if source == "wheel" else "has no") in done.stderr
+    command = call(
+        "site/bin/evanscan", "count", "--Ea", "5", env=CLEAN | {"PYTHONPATH": path, "LD_DEBUG": "libs"}
+    )
+    assert "count    4" in command.stdout
+    if source == "wheel":
+        expect_self_contained(tmp_path / "site", command.stderr)
+
+
+def expect_self_contained(site_folder, loader_log):
+    """Of the system's libraries, the wheel loads only those that every Linux has."""
+    ours = loader_log[loader_log.rindex("find library=libevanscan") :]
+    loaded = [Path(path) for path in re.findall(r"calling init: (\S+)", ours)]
+    outside = {path.name.split(".")[0] for path in loaded if site_folder not in path.parents}
+    assert outside <= {"ld-linux-x86-64", "ld-linux-aarch64", "libc", "libm", "libz", "libgcc_s"}
+    assert any(path.name.startswith("libgsl") for path in loaded)
+    (licences,) = site_folder.glob("evanscan-*.dist-info/licenses/bundled")
+    assert "GNU GENERAL PUBLIC LICENSE" in (licences / "GPL-3").read_text() and list(
+        licences.glob("libjansson*")
+    )
+    if HAS_CUDA:
+        assert (
+            "$ORIGIN/../nvidia/" in call("readelf", "-d", site_folder / "evanscan/libevanscan_cuda.so").stdout
+        )
 
 
 @pytest.mark.skipif(not HAS_CUDA, reason="built without a CUDA toolkit")
-@pytest.mark.parametrize("architecture", ["sm_80", "sm_90"])
+@pytest.mark.parametrize("architecture", ["sm_80", "sm_90", "sm_100"])
 def test_the_viscous_kernel_does_not_spill(architecture):
     nvcc = re.search(r"CMAKE_CUDA_COMPILER:\w+=(.*)", (BUILD / "CMakeCache.txt").read_text())[1]
+    if architecture not in call(nvcc, "--list-gpu-code").stdout:
+        pytest.skip(f"this toolkit does not know {architecture}")
     report = call(
         nvcc, "-O3", "-cubin", f"-arch={architecture}", "-Xptxas=-v", ROOT / "kernels/cuda/module.cu"
     ).stderr
