@@ -11,21 +11,38 @@ KERNEL cx node_position(const Plan *plan, cx lambda) {
                      cx_make(lane_of(0), lane_of(plan->nearest)), lambda);
 }
 
+/* The 2 n coefficients of a pair of terms. Pairs start on 16 bytes, so a device loads two numbers at once. */
+KERNEL const double *fetch_pair(const int n, const double *from, double *room) {
+#ifdef __CUDA_ARCH__
+    UNROLL
+    for (int j = 0; j < n; j++) {
+        double2 both = __ldg((const double2 *)from + j);
+        room[2 * j] = both.x;
+        room[2 * j + 1] = both.y;
+    }
+    return room;
+#else
+    (void)n;
+    (void)room;
+    return from;
+#endif
+}
+
 /* n real polynomials at a complex point, by Goertzel's recurrence: two fused operations for each coefficient.
  */
-KERNEL void evaluate_row(const int n, const double *c, int terms, cx z, lane twice_re, lane norm, cx *row) {
+KERNEL void evaluate_row(const int n, const double *coefficients, int terms, cx z, lane twice_re, lane norm,
+                         cx *row) {
     lane newer[MAX_ORDER], older[MAX_ORDER];
-#ifdef __CUDA_ARCH__
-    /* Terms come in pairs, so a row starts on 16 bytes, and the device can load two coefficients at once. */
-    c = (const double *)__builtin_assume_aligned(c, 16);
-#endif
+    double room[2 * MAX_ORDER];
+    const double *c = fetch_pair(n, coefficients, room);
     UNROLL
     for (int j = 0; j < n; j++) {
         older[j] = lane_of(c[j]);
         newer[j] = twice_re * older[j] + c[n + j];
     }
     for (int term = 2; term < terms; term += 2) {
-        c += (ptrdiff_t)2 * n;
+        coefficients += (ptrdiff_t)2 * n;
+        c = fetch_pair(n, coefficients, room);
         UNROLL
         for (int j = 0; j < n; j++) older[j] = (c[j] - norm * older[j]) + twice_re * newer[j];
         UNROLL

@@ -88,6 +88,9 @@ KERNEL void integrate_thread(const EvansArguments &arguments, Thread thread, con
     UNROLL
     for (int i = 0; i < n * k; i++) frame[i] = load(frame_entry(arguments, side, i, thread.node));
     double gained = integrate_side(n, k, is_complex, thread.plan, side, thread.lambda, frame, scratch);
+    /* Finding the node again spares the registers that would have held its addresses all along. */
+    __asm__ volatile("" ::: "memory");
+    thread = find_thread(arguments);
     UNROLL
     for (int i = 0; i < n * k; i++) store(frame_entry(arguments, side, i, thread.node), frame[i]);
     frame_entry(arguments, side, arguments.frame_size, thread.node)->re += gained;
