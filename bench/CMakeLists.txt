@@ -5,7 +5,7 @@ target_compile_definitions(evanscan_bench PRIVATE COMMAND_PATH="$<TARGET_FILE:ev
 add_dependencies(evanscan_bench evanscan_command)
 # Beside the library, where the CUDA module is looked for.
 set_target_properties(evanscan_bench PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
-target_sources(evanscan_bench PRIVATE measure.c jobs.c)
+target_sources(evanscan_bench PRIVATE measure.c jobs.c host_share.c)
 
 foreach(name ${kernel_names})
   add_library(evs_peak_${name} OBJECT peak.c)

@@ -1,3 +1,4 @@
+/* Timing, the rows of the CSV, and the set-up that all measurements share. */
 #include "measure.h"
 
 #include "base/clock.h"
