@@ -238,7 +238,7 @@ evs_status evs_map_create(evs_context *context, const evs_params *params, const 
     TRY(start_family(&made.family, (double)made.points, fault));
     NEW(*map, 1, fault);
     **map = (evs_map){context, made};
-    made = (Map){0};
+    made.family = (Family){0};
     return EVS_OK;
 }
 

@@ -1,3 +1,4 @@
+/* Seconds on a clock that never goes back. */
 #pragma once
 #include <time.h>
 

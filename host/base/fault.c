@@ -1,3 +1,4 @@
+/* Writes the reason for a failure, and polls for an interrupt. */
 #include "base/fault.h"
 
 #include <stdarg.h>

@@ -1,3 +1,4 @@
+/* Allocation that is zeroed and aligned, and lists that grow. */
 #include "base/memory.h"
 
 #include <stdint.h>

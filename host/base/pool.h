@@ -18,7 +18,7 @@ int default_threads(void);
  * while.
  */
 Pool *pool_create(void);
-void pool_free(Pool **pool);
+void pool_free(Pool **handle);
 /* Runs the tasks on up to `threads` threads, the caller's among them, and returns when all are done. Called
  * from within a task, it uses that thread alone. If a thread cannot be made, it fails if `insist`, and else
  * does without. */

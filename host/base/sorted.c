@@ -1,3 +1,4 @@
+/* Sorting and searching doubles, through GSL and the C library. */
 #include "base/sorted.h"
 
 #include <gsl/gsl_interp.h>

@@ -1,3 +1,4 @@
+/* Compares keys loosely, and finds the one that a misspelt word was meant to be. */
 #include "base/suggest.h"
 
 #include <stdio.h>

@@ -1,3 +1,4 @@
+/* The commands that compute a whole result and then write it: all but eval and map. */
 #include "base/suggest.h"
 #include "cli/commands.h"
 #include "cli/output.h"

@@ -1,3 +1,4 @@
+/* The three ways in which a command runs. */
 #pragma once
 #include "cli/job.h"
 

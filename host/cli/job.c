@@ -1,3 +1,4 @@
+/* Turns the options into the library's handles: context, parameters, region and problem. */
 #include "cli/job.h"
 
 #include "base/record.h"

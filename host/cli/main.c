@@ -1,3 +1,4 @@
+/* The command's entry point, and its exit status. */
 #include "cli/commands.h"
 #include "cli/output.h"
 #include "cli/signals.h"

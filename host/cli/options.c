@@ -1,3 +1,4 @@
+/* The table of flags, from which come the parser, the help and the config keys. */
 #include "cli/options.h"
 
 #include "base/suggest.h"

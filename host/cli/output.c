@@ -1,3 +1,4 @@
+/* An output is written beside its place and then renamed, so that a failed run loses nothing. */
 #include "cli/output.h"
 
 #include <errno.h>

@@ -1,3 +1,4 @@
+/* The line that shows a long run's progress on a terminal. */
 #include "cli/progress.h"
 
 #include "base/clock.h"

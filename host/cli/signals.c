@@ -1,3 +1,4 @@
+/* Turns Ctrl-C and SIGTERM into an interrupt of the library. */
 #include "cli/signals.h"
 
 #include "base/clock.h"

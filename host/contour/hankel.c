@@ -1,6 +1,11 @@
+/* Estimates the zeros inside a contour, and their multiplicities, from its moments. */
 #include "contour/hankel.h"
 
 #include <lapacke.h>
+
+/* An estimate further than this many scales from the centre is noise, and so is a multiplicity further than
+ * this from a whole number. */
+static const double FURTHEST = 2, NEARLY_WHOLE = 0.1;
 
 /* The zeros are the eigenvalues of the pencil of shifted and unshifted Hankel matrices. */
 static bool pencil_roots(const double complex *moment, int rank, double complex *root) {
@@ -15,7 +20,7 @@ static bool pencil_roots(const double complex *moment, int rank, double complex 
         return false;
     for (int i = 0; i < rank; i++) {
         root[i] /= beta[i];
-        if (!(cabs(root[i]) < 2)) return false;
+        if (!(cabs(root[i]) < FURTHEST)) return false;
     }
     return true;
 }
@@ -53,7 +58,7 @@ Estimates hankel_estimates(const Contour *contour, int winding, double noise, do
         double multiplicity = fmin(fmax(round(creal(moment[i])), 1), winding);
         estimates.z[i] = from_point(contour->centre) + contour->scale * root[i];
         estimates.multiplicity[i] = (int)multiplicity;
-        estimates.whole &= cabs(moment[i] - multiplicity) < 0.1;
+        estimates.whole &= cabs(moment[i] - multiplicity) < NEARLY_WHOLE;
     }
     merge_close(&estimates, merge);
     return estimates;

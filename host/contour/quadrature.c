@@ -1,3 +1,4 @@
+/* Integrates d log f over panels, and halves each panel until its samples resolve log f. */
 #include "contour/quadrature.h"
 
 #include <gsl/gsl_integration.h>

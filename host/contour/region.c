@@ -1,3 +1,4 @@
+/* A region's geometry, its first panels, and the cuts that split it. */
 #include "contour/region.h"
 
 Region region_box(double re0, double re1, double im0, double im1) {

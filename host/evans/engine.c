@@ -1,3 +1,4 @@
+/* Chooses the back end, and sends batches of nodes to it. A failed GPU hands over to the CPU. */
 #include "evans/engine.h"
 
 #include "base/module.h"

@@ -323,7 +323,7 @@ static evs_status find_substep(ExplicitStepper *stepper, const Piece *piece, dou
 
 evs_status explicit_step(ExplicitStepper *stepper, const Piece *piece, double *distance, Fault *fault) {
     for (double spanned = 0;;) {
-        double h;
+        double h = 0;
         TRY(find_substep(stepper, piece, *distance, &h, fault));
         advance_series(stepper);
         State reached = stepper->next;

@@ -9,8 +9,8 @@
 
 typedef struct ExplicitStepper ExplicitStepper;
 
-evs_status explicit_create(Draft *draft, const Simd *simd, ExplicitStepper **stepper, Fault *fault);
-void explicit_free(ExplicitStepper **stepper);
+evs_status explicit_create(Draft *draft, const Simd *simd, ExplicitStepper **made, Fault *fault);
+void explicit_free(ExplicitStepper **handle);
 /* To be called before the first step of the draft's side. */
 void explicit_begin_side(ExplicitStepper *stepper);
 /* Adds one step from `distance`, which it lessens, and goes no further than the end of the piece. */

@@ -1,3 +1,4 @@
+/* Splits the far field at each node, and carries the determinant of Kato's basis from node to node. */
 #include "evans/kato.h"
 
 #include "numerics/schur.h"

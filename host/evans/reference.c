@@ -1,3 +1,4 @@
+/* One node at a time: the frames at both ends, an adaptive integration of each, and their match. */
 #include "evans/reference.h"
 
 #include "numerics/schur.h"
@@ -172,7 +173,8 @@ static double cross_stiff_tail(Half *half, double *x, double tolerance, double c
     gsl_odeiv2_system system = {linear_slope, linear_jacobian, (size_t)2 * half->n, half};
     gsl_odeiv2_driver *driver =
         gsl_odeiv2_driver_alloc_y_new(&system, gsl_odeiv2_step_bsimp, 1, tolerance, 0);
-    double h = 1, gained = driver ? 0 : NAN;
+    if (!driver) return NAN;
+    double h = 1, gained = 0;
     for (int step = 0; !isnan(gained) && *x < 0 && is_stiff(half, *x); step++) {
         double length = 0;
         h = fmin(h, 1);
@@ -184,7 +186,7 @@ static double cross_stiff_tail(Half *half, double *x, double tolerance, double c
         gained += log(length);
         gsl_odeiv2_driver_reset(driver);
     }
-    if (driver) gsl_odeiv2_driver_free(driver);
+    gsl_odeiv2_driver_free(driver);
     return gained;
 }
 

@@ -1,3 +1,4 @@
+/* Raises the level until a sample of the nodes agrees with the next one, and then evaluates all of them. */
 #include "evans/scan.h"
 
 #include "base/point.h"

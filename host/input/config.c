@@ -1,3 +1,4 @@
+/* Reads "key = value" lines. */
 #include "input/config.h"
 
 #include "base/suggest.h"

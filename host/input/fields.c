@@ -1,3 +1,4 @@
+/* Splits a row into fields, whatever separates them. */
 #include "input/fields.h"
 
 #include "input/number.h"

@@ -1,3 +1,4 @@
+/* Reads lines in any Unicode encoding and with any line end, and numbers them for messages. */
 #include "input/lines.h"
 
 #include <errno.h>

@@ -1,3 +1,4 @@
+/* Real and complex numbers from text, whatever the locale. */
 #include "input/number.h"
 
 #include <math.h>

@@ -1,3 +1,4 @@
+/* Reads values of lambda, and refuses what could be read in two ways. */
 #include "input/points.h"
 
 #include "base/suggest.h"

@@ -1,3 +1,4 @@
+/* Reads a system file: its header, any walls or Floquet angle, and its rows. */
 #include "input/system_file.h"
 
 #include "base/suggest.h"

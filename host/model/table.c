@@ -1,3 +1,4 @@
+/* Fits a table cell by cell with Chebyshev polynomials, evaluates it, and says where its tails may be cut. */
 #include "model/table.h"
 
 #include "base/sorted.h"
@@ -206,7 +207,7 @@ void table_balance(const Table *table, double radius, double *scale) {
 
 double table_cut(const Table *table, int side, const double *weights, double overlap, double accuracy) {
     enum { PARTS = 4 }; /* of a cell, each judged by its middle */
-    double values[TABLE_MAX_WIDTH], integral = 0;
+    double values[TABLE_MAX_WIDTH] = {0}, integral = 0;
     const double *limit = table->limit + side * table->width;
     size_t last = table->x.count - 1;
     double x = table->x.at[side == LEFT ? 0 : last];

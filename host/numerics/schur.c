@@ -1,3 +1,4 @@
+/* Splits a matrix into the chosen modes and the rest, by an ordered Schur form. */
 #include "numerics/schur.h"
 
 #include <lapacke.h>

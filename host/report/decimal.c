@@ -1,3 +1,4 @@
+/* Writes a double with digits that read back exactly, much faster than printf. */
 #include "report/decimal.h"
 
 #include <float.h>

@@ -92,7 +92,7 @@ void plot_mode(FILE *file, const json_t *result) {
     Axes axes = axes_start(file, 0, range_padded(x), range_padded(y));
     for (size_t i = 0; i < 2 * shown; i++)
         plot_line(&axes, result, "rows", "x", columns[i / 2][i % 2], COLOURS[i / 2], i % 2 ? DASHED : SOLID);
-    axes_finish(&axes, "x", "real part (solid), imaginary part (dashed)");
+    axes_finish(&axes, "x", "Re (solid), Im (dashed)");
     for (size_t i = 0; i < shown; i++)
         axes_legend(&axes, COLOURS[i], SOLID, json_string_value(json_array_get(names, i)));
 }
@@ -116,7 +116,9 @@ void plot_roots(FILE *file, const json_t *result) {
              tree_number(result, "count"), tree_text(result, "verdict"));
     plot_begin(file, 1, title, result);
     double edge = tree_number(json_object_get(result, "essential"), "growth");
-    range_include(&x, edge);
+    /* What is at the origin to rounding must not set the scale. */
+    range_include(&x, tree_is(json_object_get(result, "essential"), "verdict", "marginal") ? 0 : edge);
+    if (x.high - x.low + y.high - y.low < tree_number(result, "tol")) x = y = (Range){0, 0};
     /* Some of the stable side, and of what lies behind the essential spectrum's edge. */
     range_include(&x, x.low - (isnan(edge) ? 0.1 : 0.3) * (x.high - x.low));
     Axes axes = axes_start(file, 0, range_padded(x), range_padded(y));

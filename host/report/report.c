@@ -1,3 +1,4 @@
+/* Writes a whole result as text, CSV or JSON. */
 #include "report/report.h"
 
 #include "report/decimal.h"

@@ -1,3 +1,4 @@
+/* Writes a result's record, and then its table row by row. */
 #include "report/sheet.h"
 
 #include "report/decimal.h"

@@ -1,3 +1,4 @@
+/* Draws axes, lines, marks and legends as SVG. All text is escaped. */
 #include "report/svg.h"
 
 #include "base/memory.h"

@@ -1,6 +1,13 @@
+/* Finds neutral points along a few lines, and traces the curve through each by predictor and corrector. */
 #include "study/boundary.h"
 
-static const double LONGEST = 0.07, CORNER = 1e-3, SHORTEST = 1e-5, SHARPEST_TURN = 0.35;
+/* Steps, as shares of the ranges: the longest that still draws a smooth curve, the one within which a corner
+ * is placed, and the one at which tracing gives up. */
+static const double LONGEST = 0.07, CORNER = 1e-3, SHORTEST = 1e-5;
+/* A step may turn the curve by this many radians, and the next aims at this share of that. */
+static const double SHARPEST_TURN = 0.35, TURN_SHARE = 0.6;
+/* A step stretches by this much to reach an edge, so that no sliver is left. */
+static const double STRETCH = 1.3;
 static const double ALONG[2][2] = {{1, 0}, {0, 1}};
 enum { MAX_POINTS = 5000 };
 
@@ -48,12 +55,12 @@ static int clip_step(const Neutral *point, double complex tangent, double *lengt
     for (int i = 0; i < 2; i++) {
         double rate = i ? cimag(tangent) : creal(tangent),
                room = (rate > 0 ? 1 - point->place[i] : point->place[i]) / fabs(rate);
-        if (room < 1.3 * *length) {
-            *length = room / 1.3;
+        if (room < STRETCH * *length) {
+            *length = room / STRETCH;
             edge = 1 - i;
         }
     }
-    if (edge >= 0) *length *= 1.3;
+    if (edge >= 0) *length *= STRETCH;
     return edge;
 }
 
@@ -93,7 +100,7 @@ static evs_status extend(Family *family, Neutrals *curve, double sense, bool *cl
         travelled += length;
         double turn = carg(normal(&next) / normal(&last));
         bend = fabs(turn) < SHARPEST_TURN ? turn / length : 0;
-        length = fmin(LONGEST, length * fmin(2, 0.6 * SHARPEST_TURN / fabs(turn)));
+        length = fmin(LONGEST, length * fmin(2, TURN_SHARE * SHARPEST_TURN / fabs(turn)));
         length = fmax(length, CORNER / 2);
         family_report(family, 0.1 + 0.6 * travelled / (travelled + 0.7));
     }

@@ -1,3 +1,4 @@
+/* A family's axes, the checks on its ranges, and its model at each place. */
 #include "study/family.h"
 
 #include <limits.h>

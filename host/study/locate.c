@@ -1,3 +1,5 @@
+/* Solves for the place at which one zero crosses the axis, collides or turns, at rising levels until two
+ * agree. */
 #include "study/locate.h"
 
 /* A turning point's differences span this share of the bracket, or of the way to its nearer end. They narrow

@@ -1,3 +1,4 @@
+/* Searches the waves of a grid in batches. Each short run of neighbours shares its first guesses. */
 #include "study/map.h"
 
 typedef struct {

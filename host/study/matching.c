@@ -1,3 +1,4 @@
+/* Says which zero of a track's new step continues which path, and how much the step strained that. */
 #include "study/matching.h"
 
 /* A failure that no prediction error measures. It cuts the step to about a half. */

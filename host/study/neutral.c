@@ -1,3 +1,4 @@
+/* Finds points of neutral stability on a line, and confirms each by counts on its two sides. */
 #include "study/neutral.h"
 
 /* Lengths of lambda, as shares of the family's scale: the radius in which a zero is sought again, the same

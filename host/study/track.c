@@ -1,3 +1,4 @@
+/* Steps through the range, searching at each step, with steps short enough to tell the zeros apart. */
 #include "study/track.h"
 
 #include "study/events.h"

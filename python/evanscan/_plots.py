@@ -95,7 +95,8 @@ def roots(found: Roots, ax: Axes | None) -> Axes:
         tips = [curve[np.argmax(curve.real - 1e-6 * abs(curve.imag))] for curve in found.essential.curves]
         tip = max(tips, key=lambda z: z.real)
         # The tip of the spectrum, and some of what lies behind it.
-        size = max(map(abs, [*shown, tip])) or abs(_region_corners(found.info["region"])[1]) / 10
+        size, reach = max(map(abs, [*shown, tip])), abs(_region_corners(found.info["region"])[1])
+        size = size if size > 1e-5 * reach else reach / 10
         shown += [tip, tip - size / 2 + 0.5j * size, tip - 0.5j * size]
     for chosen, marker, label in ((~found.resonances, "o", "zero"), (found.resonances, "x", "resonance")):
         if chosen.any() or marker == "o":
@@ -134,7 +135,7 @@ def scan(values: Scan, ax: Axes | None) -> Axes:
 
 
 def mode(shape: Mode, ax: Axes | None) -> Axes:
-    ax = _axes(ax, "x", "real part (solid), imaginary part (dashed)")
+    ax = _axes(ax, "x", "Re (solid), Im (dashed)")
     for name, values in zip(shape.names, shape.values.T, strict=True):
         (line,) = ax.plot(shape.x, values.real, label=name)
         if abs(values.imag).max() > 1e-4:

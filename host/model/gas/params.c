@@ -1,3 +1,4 @@
+/* A detonation's parameters: their ranges, their conflicts, and the wave that they resolve to. */
 #include "model/gas/params.h"
 
 #include "base/suggest.h"

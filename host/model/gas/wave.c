@@ -1,3 +1,4 @@
+/* The gas dynamics of a detonation: end states, the ZND wave, the rate and the profile equations. */
 #include "model/gas/wave.h"
 
 #include <gsl/gsl_integration.h>

@@ -13,7 +13,7 @@ extern const Entry CHARACTERISTIC_ENTRIES[];
 size_t characteristic_entry_count(const Wave *wave);
 /* An EntryFunction for a Wave. It adds lambda / (c - 1) to the diagonal, which holds the forward mode still.
  */
-void characteristic_entries(const void *wave, double log_z, double *values);
+void characteristic_entries(const void *data, double log_z, double *values);
 /* The amplitudes behind a shock that has moved by 1 are lambda jump + ignition. */
 void characteristic_shock(const Wave *wave, double jump[WAVES], double ignition[WAVES]);
 /* The changes of tau, u, v / i, e and z that go with the amplitudes. */

@@ -84,8 +84,8 @@ evs_status orbit_remesh(Orbit *orbit, const double *widths, const double range[S
         orbit_at(orbit, node ? x[0] + orbit->rule.place[node - 1] * (x[1] - x[0]) : x[0],
                  next.values.at + i * orbit->n);
     }
-    OrbitCurve last = orbit->curve;
+    curve_free(&orbit->curve);
     orbit->curve = next;
-    next = last;
+    next.x.at = next.values.at = NULL;
     return EVS_OK;
 }

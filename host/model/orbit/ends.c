@@ -75,8 +75,8 @@ static evs_status linearise_end(Orbit *orbit, int side, Fault *fault) {
     enum { SIZE = MAX_ORDER * MAX_ORDER };
     OrbitEnd *end = &orbit->ends[side];
     int n = orbit->n;
-    double jacobian[SIZE + MAX_UNKNOWNS * MAX_ORDER], matrix[SIZE], re[MAX_ORDER], im[MAX_ORDER], work[SIZE],
-        neutral = 0;
+    double jacobian[SIZE + MAX_UNKNOWNS * MAX_ORDER] = {0}, matrix[SIZE], re[MAX_ORDER], im[MAX_ORDER],
+                                          work[SIZE], neutral = 0;
     lapack_logical flags[MAX_ORDER];
     lapack_int count = 0;
     TRY(orbit_jacobians(orbit, 1, end->state, jacobian, fault));

@@ -117,7 +117,7 @@ static bool has_collapsed(const Orbit *orbit, const double *first_scale) {
 
 evs_status orbit_solve(Orbit *orbit, size_t points, const double *x, const double *guess, double accuracy,
                        Fault *fault) {
-    double first_scale[MAX_ORDER], goal = AMBITION;
+    double first_scale[MAX_ORDER] = {0}, goal = AMBITION;
     orbit->rule = gauss_rule();
     orbit_measure(orbit, points, guess);
     for (int j = 0; j < orbit->n; j++) first_scale[j] = orbit->scale[j];

@@ -1,3 +1,4 @@
+/* Newton's method on the viscous profile, with the flame pinned to the mesh and k as a possible unknown. */
 #include "model/viscous/collocation.h"
 
 #include "base/memory.h"
@@ -19,6 +20,15 @@ enum {
     BAND_ROWS = 2 * BELOW + ABOVE + 1,
     MAX_ITERATIONS = 14
 };
+
+/* The flame is pinned where this share of the reactant is left, which is inside it at any activation energy.
+ */
+static const double FLAME_LEVEL = 0.4;
+/* Sizes of a correction: the largest that is taken whole, one that shows divergence, and one below which a
+ * correction that no longer shrinks is rounding. */
+static const double LONGEST_CORRECTION = 0.2, DIVERGED = 20, ROUNDING = 1e-9;
+/* The second correction is taken to be at most this many times the square of the first. */
+static const double CURVATURE = 1e4;
 
 typedef struct {
     Profile *profile;
@@ -66,7 +76,7 @@ static double unburnt_at(const Profile *profile, size_t node) {
 static void pin_flame(Newton *newton) {
     const Profile *profile = newton->profile;
     size_t flame = 1;
-    while (flame + 1 < profile->cells && unburnt_at(profile, flame) < 0.4) flame++;
+    while (flame + 1 < profile->cells && unburnt_at(profile, flame) < FLAME_LEVEL) flame++;
     size_t first = size_min(flame, profile->shock), last = flame + profile->shock - first;
     double widest = 0;
     for (size_t cell = first; cell < last; cell++) widest = fmax(widest, newton->width[cell]);
@@ -239,10 +249,11 @@ static evs_status iterate(Newton *newton, Heading normal, double accuracy, int *
         double along = -flame[0] / (flame[1] * normal.log_k - flame[2] * normal.stretch);
         double mix[SIDES] = {1, along * normal.log_k, -along * normal.stretch};
         double size = correct(newton, mix, 0);
-        bool at_rounding = size < 1e-9 && size > previous / 4;
-        if (!(size < 20) || (size > 2 * previous && *iterations > 2 && !at_rounding)) break;
-        correct(newton, mix, fmin(1, 0.2 / size));
-        double remaining = size * (*iterations > 1 ? fmin(1, 4 * size / previous) : fmin(1, 1e4 * size));
+        bool at_rounding = size < ROUNDING && size > previous / 4;
+        if (!(size < DIVERGED) || (size > 2 * previous && *iterations > 2 && !at_rounding)) break;
+        correct(newton, mix, fmin(1, LONGEST_CORRECTION / size));
+        double remaining =
+            size * (*iterations > 1 ? fmin(1, 4 * size / previous) : fmin(1, CURVATURE * size));
         if (remaining < accuracy || at_rounding) {
             double *x = newton->profile->x;
             for (size_t cell = newton->profile->shock; cell < newton->profile->cells; cell++)

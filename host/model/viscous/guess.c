@@ -1,3 +1,4 @@
+/* The first guess of a viscous profile: an inert viscous shock laid over the ZND wave. */
 #include "model/viscous/guess.h"
 
 #include "base/memory.h"
@@ -8,6 +9,9 @@
 #include <gsl/gsl_odeiv2.h>
 #include <math.h>
 
+/* A guess needs no more accuracy than this. The shock starts this share of its jump from the state behind it,
+ * and the reaction is followed down to this log z. */
+static const double GUESS_ACCURACY = 1e-8, NUDGE_SHARE = 1e-6, LAST_LOG_Z = -14;
 enum { MAX_SAMPLES = 200000 };
 
 /* An orbit of a planar ODE from x = 0: values and slopes, for cubic interpolation. */
@@ -18,11 +22,11 @@ typedef struct {
 typedef struct {
     Numbers x;
     LIST(Sample) samples;
-} Orbit;
+} Trace;
 
 typedef struct {
     const Wave *wave;
-    Orbit shock, reaction; /* (tau, e) against x, and (log z, 0) against -x */
+    Trace shock, reaction; /* (tau, e) against x, and (log z, 0) against -x */
     double centre;         /* of the shock's orbit */
 } Guess;
 
@@ -54,16 +58,17 @@ static void driver_free(gsl_odeiv2_driver **driver) {
 }
 
 /* Integrates until the first component passes `goal`. */
-static evs_status follow(gsl_odeiv2_system system, Sample sample, double goal, double step, Orbit *orbit,
+static evs_status follow(gsl_odeiv2_system system, Sample sample, double goal, double step, Trace *trace,
                          Fault *fault) {
     SCOPED_BY(driver_free)
-    gsl_odeiv2_driver *driver = gsl_odeiv2_driver_alloc_y_new(&system, gsl_odeiv2_step_rkck, 1, 1e-8, 0);
+    gsl_odeiv2_driver *driver =
+        gsl_odeiv2_driver_alloc_y_new(&system, gsl_odeiv2_step_rkck, 1, GUESS_ACCURACY, 0);
     if (!driver) return FAIL_MEMORY(fault);
     bool rising = goal > sample.value[0];
-    for (double x = 0; orbit->x.count < MAX_SAMPLES;) {
+    for (double x = 0; trace->x.count < MAX_SAMPLES;) {
         system.function(x, sample.value, sample.slope, system.params);
-        PUSH(orbit->x, x, fault);
-        PUSH(orbit->samples, sample, fault);
+        PUSH(trace->x, x, fault);
+        PUSH(trace->samples, sample, fault);
         if (rising == (sample.value[0] > goal)) return EVS_OK;
         if (!(step > 0 && x < 1e200) ||
             gsl_odeiv2_evolve_apply(driver->e, driver->c, driver->s, &system, &x, 1e300, &step, sample.value))
@@ -72,10 +77,10 @@ static evs_status follow(gsl_odeiv2_system system, Sample sample, double goal, d
     return FAIL(fault, EVS_UNRESOLVED, "no first guess: the wave's length scales lie too far apart");
 }
 
-static double orbit_at(const Orbit *orbit, int component, double x) {
-    size_t cell = sorted_cell(orbit->x.at, orbit->x.count - 1, x);
-    double h = orbit->x.at[cell + 1] - orbit->x.at[cell], t = fmin(fmax((x - orbit->x.at[cell]) / h, 0), 1);
-    const Sample *a = &orbit->samples.at[cell], *b = a + 1;
+static double trace_at(const Trace *trace, int component, double x) {
+    size_t cell = sorted_cell(trace->x.at, trace->x.count - 1, x);
+    double h = trace->x.at[cell + 1] - trace->x.at[cell], t = fmin(fmax((x - trace->x.at[cell]) / h, 0), 1);
+    const Sample *a = &trace->samples.at[cell], *b = a + 1;
     double rise = b->value[component] - a->value[component];
     double bend = (1 - t) * (h * a->slope[component] - rise) - t * (h * b->slope[component] - rise);
     return a->value[component] + t * rise + t * (1 - t) * bend;
@@ -84,10 +89,10 @@ static double orbit_at(const Orbit *orbit, int component, double x) {
 static void guess_at(const void *data, double x, double *state) {
     const Guess *guess = data;
     const Wave *wave = guess->wave;
-    double z = x < 0 ? exp(fmin(orbit_at(&guess->reaction, 0, -x), 0)) : 1;
+    double z = x < 0 ? exp(fmin(trace_at(&guess->reaction, 0, -x), 0)) : 1;
     GasState inviscid = wave_znd_state(wave, z);
-    state[TAU] = orbit_at(&guess->shock, 0, x + guess->centre) + inviscid.tau - wave->neumann.tau;
-    state[ENERGY] = orbit_at(&guess->shock, 1, x + guess->centre) + inviscid.e - wave->neumann.e;
+    state[TAU] = trace_at(&guess->shock, 0, x + guess->centre) + inviscid.tau - wave->neumann.tau;
+    state[ENERGY] = trace_at(&guess->shock, 1, x + guess->centre) + inviscid.e - wave->neumann.e;
     state[REACTANT] = z;
     state[FLUX] = 0;
 }
@@ -96,7 +101,8 @@ static evs_status trace_shock(Guess *guess, Fault *fault) {
     Wave inert = *guess->wave;
     inert.q = 0;
     inert.burnt = inert.neumann;
-    double growth = wave_ends(&inert).fluid_rate[0][1], jump = 1 - inert.neumann.tau, nudge = 1e-6 * jump;
+    double growth = wave_ends(&inert).fluid_rate[0][1], jump = 1 - inert.neumann.tau,
+           nudge = NUDGE_SHARE * jump;
     double state[STATE_SIZE] = {inert.neumann.tau, inert.neumann.e, 1, 0}, slope[STATE_SIZE],
            J[STATE_SIZE][STATE_SIZE];
     wave_slope(&inert, state, slope, J);
@@ -106,7 +112,7 @@ static evs_status trace_shock(Guess *guess, Fault *fault) {
     double low = 0, high = guess->shock.x.at[guess->shock.x.count - 1];
     for (int halving = 0; halving < 40; halving++) {
         guess->centre = (low + high) / 2;
-        *(orbit_at(&guess->shock, 0, guess->centre) < (1 + guess->wave->burnt.tau) / 2 ? &low : &high) =
+        *(trace_at(&guess->shock, 0, guess->centre) < (1 + guess->wave->burnt.tau) / 2 ? &low : &high) =
             guess->centre;
     }
     return EVS_OK;
@@ -116,7 +122,7 @@ evs_status guess_profile(const Wave *wave, double accuracy, Profile *profile, Fa
     SCOPED_BY(guess_free) Guess guess = {.wave = wave};
     TRY(trace_shock(&guess, fault));
     Wave inviscid = *wave;
-    TRY(follow((gsl_odeiv2_system){reaction_slope, NULL, 2, &inviscid}, (Sample){0}, -14,
+    TRY(follow((gsl_odeiv2_system){reaction_slope, NULL, 2, &inviscid}, (Sample){0}, LAST_LOG_Z,
                1e-3 * wave->half_length, &guess.reaction, fault));
 
     /* Cells that widen geometrically from the shock, then a few rounds of adaptation. */

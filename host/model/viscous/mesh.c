@@ -1,3 +1,4 @@
+/* Fits a viscous profile's mesh to its cells' errors, and its domain to its tails. */
 #include "model/viscous/mesh.h"
 
 #include "base/memory.h"
@@ -9,6 +10,14 @@
 static const double OVERSTATED = 20;
 /* How fast the cell width may grow with distance. */
 static const double GRADING = 0.6;
+
+/* A new cell is within these factors of the old one, which keeps the estimate of its error believable. */
+static const double MOST_NARROWING = 0.1, MOST_WIDENING = 3;
+/* A tail is read where it is this many times the accuracy, and cut where it is the second share of it. */
+static const double CLEAR_OF_ERROR = 1e3, TAIL_SHARE = 0.1;
+/* A mesh is kept while no cell's error is this many times too large, and each end is within so many e-folds
+ * of its place. Remeshing costs more than such a margin does. */
+static const double TOLERATED_EXCESS = 4, END_SLACK = 1.5;
 
 void mesh_sample(Profile *profile, StateFunction function, const void *data) {
     for (size_t point = 0; point < profile_points(profile); point++)
@@ -37,14 +46,14 @@ static double distance_to_end(const Profile *profile, int end, size_t point) {
 /* Extrapolated from where the tail still stands clear of the solution's own error. */
 static double domain_end(const Profile *profile, int end, double accuracy) {
     size_t point = end ? profile_points(profile) - 1 : 0, shock = profile->shock * CELL_STEPS;
-    double clear = fmin(1e3 * accuracy, 1e-3);
+    double clear = fmin(CLEAR_OF_ERROR * accuracy, 1 / CLEAR_OF_ERROR);
     while (point != shock) {
         size_t next = end ? point - 1 : point + 1;
         if (distance_to_end(profile, end, next) > clear) break;
         point = next;
     }
-    double beyond =
-        fmax(log(distance_to_end(profile, end, point) / (0.1 * accuracy)), 1) / profile->ends.decay[end];
+    double beyond = fmax(log(distance_to_end(profile, end, point) / (TAIL_SHARE * accuracy)), 1) /
+                    profile->ends.decay[end];
     return profile_point_x(profile, point) + (end ? beyond : -beyond);
 }
 
@@ -52,13 +61,13 @@ bool mesh_suffices(const Profile *profile, double accuracy) {
     double needed = 0;
     for (size_t cell = 0; cell < profile->cells; cell++) {
         double excess = top_coefficient(profile, cell) / (OVERSTATED * accuracy);
-        if (!(excess < 4)) return false;
+        if (!(excess < TOLERATED_EXCESS)) return false;
         needed += pow(excess, 1.0 / CELL_STEPS);
     }
     for (int end = 0; end < 2; end++) {
         double wanted = fabs(domain_end(profile, end, accuracy)),
                present = fabs(profile->x[end ? profile->cells : 0]);
-        double slack = 1.5 / profile->ends.decay[end];
+        double slack = END_SLACK / profile->ends.decay[end];
         if (present < wanted - slack || present > 1.5 * wanted + 4 * slack) return false;
     }
     return (double)profile->cells < 2 * needed + 40;
@@ -71,7 +80,7 @@ static void wanted_widths(const Profile *profile, double accuracy, double *width
     for (size_t cell = 0; cell < profile->cells; cell++) {
         double change =
             pow(OVERSTATED * accuracy / (top_coefficient(profile, cell) + 1e-300), 1.0 / CELL_STEPS);
-        double wanted = (x[cell + 1] - x[cell]) * fmin(fmax(change, 0.1), 3);
+        double wanted = (x[cell + 1] - x[cell]) * fmin(fmax(change, MOST_NARROWING), MOST_WIDENING);
         width[cell] = fmin(width[cell], wanted);
         width[cell + 1] = wanted;
     }

@@ -1,3 +1,4 @@
+/* Stores a viscous profile, and evaluates it between its points. */
 #include "model/viscous/profile.h"
 
 #include "base/memory.h"

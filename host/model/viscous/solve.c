@@ -7,6 +7,14 @@
 #include <math.h>
 
 static const double ROUGH = 3e-7; /* the accuracy along the continuation path */
+/* Steps along that path, in log k and the log of the flame's distance, and how they change after a solve that
+ * was easy or hard. */
+static const double FIRST_STEP = 0.7, LONGEST_STEP = 2, SHORTEST_STEP = 1e-4, AFTER_EASY = 1.6,
+                    AFTER_HARD = 0.7;
+/* k has stopped rising if it makes less than this share of a step. */
+static const double STANDSTILL = 1e-5;
+/* Each failed start slows the reaction by this many more e-folds. */
+static const double FURTHER_SLOWING = 1.5;
 enum { MAX_STEPS = 600 };
 
 static evs_status refine(Profile *profile, double accuracy, Fault *fault) {
@@ -32,7 +40,7 @@ static evs_status start_slowly(const Wave *wave, Profile *profile, Fault *fault)
     evs_status status = EVS_UNRESOLVED;
     for (int attempt = 0; attempt < 6 && status == EVS_UNRESOLVED; attempt++) {
         Wave slow = *wave;
-        slow.log_k -= slowing + 1.5 * attempt;
+        slow.log_k -= slowing + FURTHER_SLOWING * attempt;
         slow.half_length *= exp(wave->log_k - slow.log_k);
         profile_free(profile);
         status = guess_profile(&slow, ROUGH, profile, fault);
@@ -59,11 +67,11 @@ static evs_status try_step(Profile *profile, Heading *heading, double length, do
 
 static evs_status continue_in_k(double log_k, Profile *profile, Fault *fault) {
     Heading heading = {1, 0};
-    double length = 0.7;
+    double length = FIRST_STEP;
     for (int step = 0; profile->wave.log_k < log_k; step++) {
         /* The flame runs away from the shock while k stands still: the branch ends in a weak detonation. */
-        bool ends = heading.stretch > 0 && fabs(heading.log_k) < 1e-5;
-        if (ends || step == MAX_STEPS || length < 1e-4) return EVS_UNRESOLVED;
+        bool ends = heading.stretch > 0 && fabs(heading.log_k) < STANDSTILL;
+        if (ends || step == MAX_STEPS || length < SHORTEST_STEP) return EVS_UNRESOLVED;
         int iterations = 0;
         evs_status status = try_step(profile, &heading, length, log_k, &iterations, fault);
         if (status == EVS_UNRESOLVED) {
@@ -71,7 +79,10 @@ static evs_status continue_in_k(double log_k, Profile *profile, Fault *fault) {
             TRY(refine(profile, ROUGH, fault));
         } else {
             TRY(status);
-            length = fmin(length * (iterations <= 3 ? 1.6 : iterations <= 5 ? 1 : 0.7), 2);
+            length = fmin(length * (iterations <= 3   ? AFTER_EASY
+                                    : iterations <= 5 ? 1
+                                                      : AFTER_HARD),
+                          LONGEST_STEP);
         }
     }
     return EVS_OK;

@@ -93,8 +93,8 @@ void transverse_entries(const Wave *wave, const double *state, double *values) {
     }
 }
 
-void transverse_physical(const double *state, const double complex *w, double complex physical[5]) {
+void transverse_physical(const double *state, const double complex *unknowns, double complex physical[5]) {
     double tau = state[TAU];
-    physical[0] = tau * w[MASS_FLUX] - w[X_SPEED];
-    memcpy(physical + 1, w + X_SPEED, 4 * sizeof *w);
+    physical[0] = tau * unknowns[MASS_FLUX] - unknowns[X_SPEED];
+    memcpy(physical + 1, unknowns + X_SPEED, 4 * sizeof *unknowns);
 }
