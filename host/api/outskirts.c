@@ -23,7 +23,10 @@ evs_status warn_of_outskirts(const Spectrum *spectrum, evs_result *result, Fault
                     "at least %d more zero%s with Re lambda > 0 outside the default region, so the wave is "
                     "unstable whatever this one holds; --radius auto searches the whole half-plane",
                     outskirts.count, outskirts.count > 1 ? "s lie" : " lies");
-    else if (status || !outskirts.ended)
+    else if (status)
+        record_warn(result, "there may be zeros outside the default region, where the search failed: %s",
+                    fault->text);
+    else if (!outskirts.ended)
         record_warn(result,
                     "there may be zeros outside the default region: D has not been seen to reach its "
                     "high-frequency form by |lambda| = %.4g; try --radius auto",

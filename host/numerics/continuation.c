@@ -48,11 +48,21 @@ void modes_extremes(const Pencil *pencil, const Modes *modes, double *chosen, do
     for (int i = pencil->k; i < pencil->n; i++) *other = fmin(*other, creal(modes->rates[i]));
 }
 
-static double separation_phase(const Pencil *pencil, const Modes *modes) {
-    double phase = 0;
+/* How far the differences between the two groups have turned, in all. The sum may be many turns, so each pair
+ * is followed on its own, after the new rates are put in the order of the old. */
+static double separation_turn(const Pencil *pencil, const Modes *last, Modes next) {
+    double turn = 0;
+    for (int i = 0; i < pencil->n; i++)
+        for (int j = i + 1; j < (i < pencil->k ? pencil->k : pencil->n); j++) {
+            double complex own = next.rates[i];
+            if (cabs(next.rates[j] - last->rates[i]) >= cabs(own - last->rates[i])) continue;
+            next.rates[i] = next.rates[j];
+            next.rates[j] = own;
+        }
     for (int i = 0; i < pencil->k; i++)
-        for (int j = pencil->k; j < pencil->n; j++) phase += carg(modes->rates[i] - modes->rates[j]);
-    return phase;
+        for (int j = pencil->k; j < pencil->n; j++)
+            turn += carg((next.rates[i] - next.rates[j]) / (last->rates[i] - last->rates[j]));
+    return turn;
 }
 
 /* Sorts the rates into the groups of `last`. Returns the largest move, as a share of the distance from the
@@ -92,8 +102,7 @@ bool modes_move(const Pencil *pencil, Modes *modes, double complex to) {
         if (count == MAX_STEPS || (move > MOST_MOVE && step <= LEAST_STEP * size)) return false;
         step = fmin(step, left) * fmax(fmin(AIMED_MOVE / move, MOST_GROWTH), 1 / MOST_GROWTH);
         if (move > MOST_MOVE) continue;
-        next.turning = modes->turning +
-                       remainder(separation_phase(pencil, &next) - separation_phase(pencil, modes), 2 * M_PI);
+        next.turning = modes->turning + separation_turn(pencil, modes, next);
         *modes = next;
     }
     return true;
