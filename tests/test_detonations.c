@@ -149,7 +149,7 @@ TEST(dispersion_curves_start_from_0) {
     for (size_t i = 0; i < LENGTH(WAVES); i++) {
         CASE test = case_open("%s", WAVES[i]);
         OK(test, evs_region_half_annulus(test.context, 1e-4, 0.6, &test.region));
-        OK(test, evs_track(test.context, test.params, test.region, "wavenumber", 0, 1.3, 0, &test.result));
+        OK(test, evs_track(test.context, test.params, test.region, "wavenumber", 0, 1.5, 0, &test.result));
         double peak = number_at(test.result, "dispersion/fastest/wavenumber"),
                growth = growth_at(WAVES[i], peak);
         EXPECT_NEAR(number_at(test.result, "dispersion/fastest/growth"), growth, 1e-6);
