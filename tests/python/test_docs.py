@@ -2,14 +2,15 @@
 
 import os
 import re
+import runpy
 import sys
 from pathlib import Path
 
 import pytest
-from helpers import BUILD, ROOT, call, run
+from helpers import BUILD, COMMAND, ROOT, call, run
 
 # These have tests of their own, or are what runs this one.
-COVERED_ELSEWHERE = ("scripts/test", "pip install", "cmake ", "mpirun ")
+COVERED_ELSEWHERE = ("scripts/test", "scripts/wheel", "pip install", "cmake ", "mpirun ")
 
 
 def without_errors(text):
@@ -17,9 +18,45 @@ def without_errors(text):
     return [" ".join(re.sub(r"error \S+", "error", line).split()) for line in text.splitlines()]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/python.md", "docs/systems.md"])
+PAGES = ["README.md", *sorted(f"docs/{page.name}" for page in (ROOT / "docs").glob("*.md"))]
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links(page):
+    for target, anchor in re.findall(
+        r'(?:\]\(|src=")([^)"#]*)#?([^)"]*)', (ROOT / page).read_text(encoding="utf-8")
+    ):
+        path = (ROOT / page).parent / target if target else ROOT / page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.M)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_every_function_is_in_the_c_reference():
+    declared = re.findall(r"EVS_API[^(;]*?(evs_\w+)\(", (ROOT / "include/evanscan/evanscan.h").read_text())
+    assert not set(declared) - set(
+        re.findall(r"evs_\w+", (ROOT / "docs/c-api.md").read_text(encoding="utf-8"))
+    )
+
+
+def test_the_open_questions():
+    example = runpy.run_path(str(ROOT / "examples/open_questions.py"))
+    page = re.search(r"\| Ea, to ±0.01 \|(.*)\|", (ROOT / "docs/validation.md").read_text(encoding="utf-8"))[
+        1
+    ]
+    for viscosity, energy in list(zip(example["VISCOSITIES"], page.split("|"), strict=True))[::2]:
+        assert example["upper_boundary"](viscosity) == (pytest.approx(float(energy), abs=0.006), 2)
+    planar, *others = example["growth_rates"]((0, 0.05, 0.1, 0.2), 3, 2)
+    assert example["classify"](planar, others).tolist() == [[1, 2, 0], [1, 0, 0]]
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if re.search("```(sh|python|matlab)", (ROOT / page).read_text(encoding="utf-8"))],
+)
 def test_a_page(page):
-    environment = os.environ | {"PATH": f"{BUILD}{os.pathsep}{os.environ['PATH']}"}
+    environment = os.environ | {"PATH": f"{BUILD}{os.pathsep}{os.environ['PATH']}", "EVANSCAN": COMMAND}
     printed, names, ran = "", {}, 0
     for language, block in re.findall(r"```(\w*)\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.S):
         if language == "sh":
@@ -29,9 +66,12 @@ def test_a_page(page):
             ).stdout
         if language == "python":
             exec(block, names)
+        if language == "matlab":
+            call("octave-cli", "--norc", "--path", ROOT / "matlab", "--eval", block, env=environment)
         if language == "text":
             assert not set(without_errors(block)) - set(without_errors(printed))
-        ran += language in ("sh", "python")
+        ran += language in ("sh", "python", "matlab")
+
     assert ran
 
 
