@@ -50,3 +50,5 @@ if __name__ == "__main__":
     for speed in (0.48, 0.52):
         print(f"Boussinesq soliton, speed {speed}:", boussinesq(speed).roots(box=box).verdict)
     print("The detonation as a table:", evanscan.Detonation(Ea=5).system().roots())
+    slowing = evanscan.Family(boussinesq, speed=0.4).track(("speed", 0.4, 0.48), box=(0.01, 1, -0.5, 0.5))
+    print("Boussinesq's zero, from speed 0.4 to 0.48:", slowing.branches[0].zeros[[0, -1]].real)

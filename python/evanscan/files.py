@@ -1,6 +1,8 @@
 """Result objects from the files that the command writes."""
 
+import codecs
 import csv
+import itertools
 import json
 import math
 import os
@@ -20,6 +22,13 @@ TOP_LEVEL = re.compile(
     "version|format_version|command|tol|backend|device|simd|backend_note|basis|method|perturbations|verdict|"
     "unstable|count|origin_drift|residual|complete|traced|znd_neutral|largest_error|zeros_at_origin"
 )
+COLUMNS = {
+    "roots": ("re", "im", "multiplicity", "error"),
+    "eval": ("re", "im", "log_abs", "arg"),
+    "profile": ("x", "tau", "u", "e", "z", "y"),
+    "map": ("count", "growth", "status"),
+}
+TEXT_COLUMNS = ("status", "backend", "wave", "device")
 # What a table without its record is, by its last column.
 LAST_COLUMNS = {
     "y": "profile",
@@ -39,9 +48,10 @@ def load(path: str | os.PathLike[str]) -> Any:
     """
     file = Path(path)
     with file.open("rb") as stream:
-        is_npy = stream.read(6) == b"\x93NUMPY"
+        start = stream.read(6)
+    encoding = "utf-16" if start[:2] in (codecs.BOM_LE, codecs.BOM_BE) else "utf-8-sig"
     try:
-        tree = _read_npy(file) if is_npy else _read_text(file.read_text("utf-8-sig"))
+        tree = _read_npy(file) if start == b"\x93NUMPY" else _read_text(file.read_text(encoding))
         if tree.get("format_version", 1) > NEWEST_FORMAT:
             raise ValueError("it comes from a later version of evanscan")
         result = _result(tree)
@@ -66,20 +76,42 @@ def _read_text(text: str) -> Tree:
         return dict(json.loads(text))
     if text.startswith("wave     "):
         return _read_report(text)
-    lines = [line for line in text.splitlines() if line.strip()]
-    tree = _read_record([line for line in lines if line.startswith("#")])
-    header, *body = (line for line in lines if not line.startswith("#"))
-    if header.startswith("evanscan-system"):
-        return tree | {"n": int(body[0].split()[1]), "rows": np.loadtxt(body[3:], ndmin=2)}
-    names, *cells = csv.reader([header, *body]) if "," in header else map(str.split, [header, *body])
-    if not text.endswith("\n"):
-        raise ValueError("its last line is cut short")
+    # A spreadsheet pads lines with separators, and may put its own first.
+    lines = [line.rstrip(",;\t ") for line in text.splitlines() if not line.startswith("sep=")]
+    record = list(itertools.takewhile(lambda line: line.startswith("#"), filter(None, lines)))
+    tree, table = _read_record(record), list(filter(None, lines))[len(record) :]
+    if not table:
+        raise ValueError("it holds no table")
+    if table[0].startswith("evanscan-system"):
+        return tree | {"n": int(table[1].split()[1]), "rows": np.loadtxt(table[4:], ndmin=2)}
+    if not text.endswith(("\n", "\r")):
+        raise ValueError("its last line has no line end, so it may be cut short")
+    separator = next((mark for mark in ";\t," if mark in table[0]), None)
+    header, *cells = csv.reader(table, delimiter=separator) if separator else map(str.split, table)
+    varied = [axis["key"] for axis in tree.get("vary", ())]
+    names = [
+        name.strip() if name.strip() in varied or not record else name.strip().lower() for name in header
+    ]
     if "command" not in tree:
-        tree["command"] = "mode" if names[-1].endswith("_im") else LAST_COLUMNS[names[-1]]
-    if tree["command"] == "eval":
-        return tree | {"table": np.array(cells, float).reshape(-1, len(names))}
-    rows = [dict(zip(names, map(_value, row), strict=True)) for row in cells]
+        tree["command"] = "mode" if names[-1].endswith("_im") else LAST_COLUMNS.get(names[-1])
+    if tree["command"] is None or not set(COLUMNS.get(tree["command"], ())) <= set(names):
+        raise ValueError(f"'{table[0][:60]}' is not the header of a result")
+    rows = [_row(names, row, number, separator) for number, row in enumerate(cells, 1)]
     return _with_rows(tree, names, rows)
+
+
+def _row(names: list[str], cells: list[str], number: int, separator: str | None) -> Tree:
+    if len(cells) != len(names):
+        raise ValueError(f"row {number} has {len(cells)} cells, and the header {len(names)}")
+    # Where commas do not separate, they may be decimal.
+    row = {
+        name: _value(cell.strip() if separator == "," else cell.replace(",", "."))
+        for name, cell in zip(names, cells, strict=True)
+    }
+    for name, value in row.items():
+        if isinstance(value, str) and name not in TEXT_COLUMNS:
+            raise ValueError(f"row {number} has '{value[:40]}' for {name}, which is no number")
+    return row
 
 
 def _value(text: str) -> Any:
@@ -144,7 +176,10 @@ def _with_rows(tree: Tree, names: list[str], rows: list[Tree]) -> Tree:
     if command == "count":
         return tree | rows[0]
     if command == "roots":
-        return {"count": sum(row["multiplicity"] for row in rows)} | tree | {"roots": rows}
+        listed_count = round(sum(row["multiplicity"] for row in rows))
+        if tree.get("count", listed_count) != listed_count:
+            raise ValueError(f"it counts {tree['count']} zeros, and lists {listed_count}")
+        return tree | {"count": listed_count, "roots": rows}
     if command == "track":
         branches: dict[int, list[Tree]] = {}
         for row in rows:

@@ -92,3 +92,20 @@ def test_npy_is_valid_after_an_interrupt():
     table = np.load("scan.npy")
     assert len(table) == json.loads(Path("scan.npy.json").read_text())["nodes"] and np.isfinite(table).all()
     assert Path("scan.npy").stat().st_size == 128 + table.nbytes
+
+
+def test_load_a_table_that_a_spreadsheet_has_saved():
+    text = run("roots --Ea 5 --format csv").stdout
+    record, table = text[: text.index("re,im")], text[text.index("re,im") :]
+    Path("plain.csv").write_text(text)
+    Path("saved.csv").write_text(
+        record + table.replace(",", ";").replace(".", ",").replace("re;", "Re ;") + ";;\n", "utf-16"
+    )
+    assert evanscan.load("saved.csv").zeros.tolist() == evanscan.load("plain.csv").zeros.tolist()
+    for damaged, words in (
+        (table.replace("\n0.04", "\n#N/A", 1), "row 1 has '#N/A"),
+        (table[: table.index("\n") + 1], "lists 0"),
+    ):
+        Path("damaged.csv").write_text(record + damaged)
+        with pytest.raises(ValueError, match=words):
+            evanscan.load("damaged.csv")
