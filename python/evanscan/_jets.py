@@ -87,7 +87,7 @@ def _matchings(orders: list[list[int]], taken: tuple[int, ...] = ()) -> Iterator
 
 
 def _differentiations(orders: list[list[int]], matching: Sequence[int]) -> list[int]:
-    """How often to differentiate each equation, by the structural analysis of Pryce (BIT 41, 2001)."""
+    """How often to differentiate each equation, by Pryce's structural analysis."""
     times = [0] * len(orders)
     while True:
         tops = [
