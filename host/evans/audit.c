@@ -15,12 +15,6 @@ static const double ROUNDING = 1e-8;
 /* A moment may differ by this, and by this many times its own noise. */
 static const double MOMENT_ROUNDING = 1e-6, NOISE_WEIGHT = 10;
 
-static Engine host_engine(const Engine *engine) {
-    Engine host = *engine;
-    host.active = BACKEND_CPU;
-    return host;
-}
-
 /* `expected` is the host's value at the node, and then beside it. */
 static bool agrees(Point delivered, const Point expected[2], double rounding) {
     if (!isfinite(expected[0].re) || !isfinite(expected[1].re))
@@ -57,7 +51,7 @@ static evs_status audit_group(Engine *host, Evaluator *evaluator, Delivered deli
 
 evs_status audit_values(const Engine *engine, const Span *spans, size_t span_count, const Point *nodes,
                         const Point *frames, const Point *values, size_t run, bool *wrong, Fault *fault) {
-    Engine host = host_engine(engine);
+    Engine host = engine_on_host(engine);
     size_t stride = size_min(VALUE_STRIDE, run / 2 + 1), shift = 0;
     *wrong = false;
     for (const Span *span = spans; span < spans + span_count; span++) {
@@ -78,7 +72,7 @@ evs_status audit_values(const Engine *engine, const Span *spans, size_t span_cou
 static evs_status audit_contour(const Engine *engine, Evaluator *evaluator, Contour own,
                                 const Contour *delivered, const PanelBatch *batch, bool *wrong,
                                 Fault *fault) {
-    Engine host = host_engine(engine);
+    Engine host = engine_on_host(engine);
     size_t first = own.first, count = own.count * PANEL_NODES, disputed = 0;
     SCOPED Point *nodes = NULL;
     SCOPED int *states = NULL;

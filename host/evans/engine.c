@@ -40,6 +40,16 @@ evs_status engine_parallel(const Engine *engine, size_t count, PoolTask task, vo
     return pool_run(engine->pool, engine->threads, engine->threads_given, count, task, data, fault);
 }
 
+Engine engine_on_host(const Engine *engine) {
+    Engine host = *engine;
+    if (host.active == BACKEND_CUDA) host.active = BACKEND_CPU;
+    return host;
+}
+
+bool engine_uses_kato(const Engine *engine, const Model *model) {
+    return engine->kato || model->needs_kato;
+}
+
 const char *engine_backend_name(Backend backend) {
     static const char *const NAMES[] = {"auto", "cpu", "cuda", "reference"};
     return NAMES[backend];

@@ -29,6 +29,9 @@ evs_status engine_parallel(const Engine *engine, size_t count, PoolTask task, vo
 const char *engine_backend_name(Backend backend);
 /* The instruction sets that this processor runs, best first; NULL past the last. */
 const Simd *engine_simd(size_t index);
+/* A copy that shares everything, but keeps off the GPU. It is not to be freed. */
+Engine engine_on_host(const Engine *engine);
+bool engine_uses_kato(const Engine *engine, const Model *model);
 /* Settles the back end for a job of about so many nodes. */
 evs_status engine_choose(Engine *engine, double nodes, Fault *fault);
 

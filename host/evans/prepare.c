@@ -91,8 +91,8 @@ evs_status evaluator_prepare(Evaluator *evaluator, const Engine *engine, Purpose
     TRY(choose_units(evaluator, radius, fault));
     planner_outline(evaluator, purpose, radius);
     if (engine->active != BACKEND_REFERENCE) TRY(planner_fill(evaluator, engine->simd, fault));
-    if (engine->active != BACKEND_REFERENCE && purpose == FOR_ZEROS && !evaluator->model->needs_kato &&
-        !engine->kato)
+    if (engine->active != BACKEND_REFERENCE && purpose == FOR_ZEROS &&
+        !engine_uses_kato(engine, evaluator->model))
         find_tilt(&evaluator->plan, engine->simd);
     if (evaluator->model->needs_kato && evaluator->modes.detour > 0 && purpose == FOR_ZEROS)
         TRY(kato_measure_basis_order(engine, evaluator, fault));

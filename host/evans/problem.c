@@ -42,7 +42,7 @@ evs_status problem_start_from(Problem *problem, const Problem *near, Fault *faul
 }
 
 bool problem_uses_kato(const Problem *problem) {
-    return problem->model->needs_kato || problem->engine->kato;
+    return engine_uses_kato(problem->engine, problem->model);
 }
 
 Fineness level_fineness(double tol, int level) {

@@ -51,12 +51,13 @@ static double ripple_of(const Point *values) {
     return sqrt(2 * squares / (RIPPLE_NODES - TREND_TERMS));
 }
 
-/* The ripple in the octave that ends at `top`. The spectrum's region must hold it. */
-static evs_status measure_ripple(Spectrum *spectrum, double top, double *ripple, Fault *fault) {
+/* Moves the two ripples on to the octave that ends at `top`. The spectrum's region must hold it. */
+static evs_status measure_ripple(Spectrum *spectrum, double top, double ripple[2], Fault *fault) {
     Problem *problem = spectrum->problem;
     Evaluator *evaluator;
     TRY(spectrum_evaluator(spectrum, &evaluator, fault));
-    *ripple = 0;
+    ripple[0] = ripple[1];
+    ripple[1] = 0;
     for (int sign = 1; sign >= (problem->model->is_complex ? -1 : 1); sign -= 2) {
         Point nodes[RIPPLE_NODES], values[RIPPLE_NODES];
         for (int i = 0; i < RIPPLE_NODES; i++) nodes[i] = (Point){0, sign * top * (3 + node_place(i)) / 4};
@@ -64,7 +65,7 @@ static evs_status measure_ripple(Spectrum *spectrum, double top, double *ripple,
                 ? kato_values(problem->engine, evaluator, nodes, nodes, RIPPLE_NODES, values, fault)
                 : engine_values(problem->engine, &(Span){evaluator, 0, RIPPLE_NODES}, 1, nodes, NULL, values,
                                 fault));
-        *ripple = fmax(*ripple, ripple_of(values));
+        ripple[1] = fmax(ripple[1], ripple_of(values));
     }
     return EVS_OK;
 }
@@ -109,8 +110,7 @@ evs_status half_plane_bound(Problem *problem, double tol, Outskirts *outskirts, 
     *outskirts = (Outskirts){0};
     for (double top = 2 * first;; top *= 2) {
         Spectrum octave = shell(problem, tol, top / 2, top, WANT_UNCHECKED);
-        outskirts->ripple[0] = outskirts->ripple[1];
-        TRY(measure_ripple(&octave, top, &outskirts->ripple[1], fault));
+        TRY(measure_ripple(&octave, top, outskirts->ripple, fault));
         outskirts->radius = top / 4;
         if (top > 2 * first && has_settled(outskirts->ripple)) {
             int count = 0;
@@ -148,15 +148,14 @@ evs_status half_plane_probe(const Spectrum *searched, Outskirts *outskirts, Faul
         furthest = fmax(furthest, cabs(searched->zeros.at[i].z));
     /* The search's own plan serves for the octaves inside its region, which is all that most waves need. */
     Spectrum inside = shell(problem, tol, hole, top, WANT_UNCHECKED);
-    TRY(measure_ripple(&inside, top / 2, &outskirts->ripple[0], fault));
-    TRY(measure_ripple(&inside, top, &outskirts->ripple[1], fault));
+    TRY(measure_ripple(&inside, top / 2, outskirts->ripple, fault));
+    TRY(measure_ripple(&inside, top, outskirts->ripple, fault));
     while (!outskirts->count) {
         outskirts->ended = top / 4 >= fmax(first, furthest) && has_settled(outskirts->ripple);
         if (outskirts->ended || 2 * top > last_radius(problem->model, first)) break;
         top = outskirts->radius = 2 * top;
         Spectrum octave = shell(problem, tol, top / 2, top, WANT_UNCHECKED);
-        outskirts->ripple[0] = outskirts->ripple[1];
-        TRY(measure_ripple(&octave, top, &outskirts->ripple[1], fault));
+        TRY(measure_ripple(&octave, top, outskirts->ripple, fault));
         TRY(count_shell(octave, &outskirts->count, fault));
     }
     return EVS_OK;

@@ -3,10 +3,6 @@
 
 #include "evans/kato.h"
 
-static bool uses_kato(const Engine *engine, const Evaluator *evaluator) {
-    return engine->kato || evaluator->model->needs_kato;
-}
-
 /* On a small inner contour, the far field varies too little for a chart to fail. If one did, it would show as
  * a pole, which spoils the sum of the counts. */
 static bool is_local(const Contour *contour, const Evaluator *evaluator) {
@@ -42,7 +38,7 @@ static evs_status measure(void *data, PanelBatch *batch, Fault *fault) {
         const Contour *contour = &batch->contours[i];
         spans[i] = (Span){sampling->functions[contour->function].evaluator, contour->first * PANEL_NODES,
                           contour->count * PANEL_NODES};
-        kato |= uses_kato(sampling->engine, spans[i].evaluator);
+        kato |= engine_uses_kato(sampling->engine, spans[i].evaluator->model);
     }
     if (!kato) TRY(engine_measure(sampling->engine, spans, batch, &done, fault));
     if (done) return EVS_OK;
@@ -69,8 +65,7 @@ evs_status sampling_compare_angles(const Engine *engine, const Evaluator *a, con
     Point nodes[POINTS], values[2][POINTS];
     for (int i = 0; i < POINTS; i++) nodes[i] = region_boundary_point(region, (i + 0.3) / POINTS);
     /* So few nodes are not worth sending to a device. */
-    Engine host = *engine;
-    if (host.active == BACKEND_CUDA) host.active = BACKEND_CPU;
+    Engine host = engine_on_host(engine);
     for (int which = 0; which < 2; which++) {
         Evaluator bare = which ? *b : *a;
         bare.plan.bare = true;
