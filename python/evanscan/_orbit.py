@@ -42,18 +42,18 @@ class Finder:
     def __init__(
         self, equations: Equations, ends: Array, parameters: Sequence[float], accuracy: float
     ) -> None:
-        self._equations, self._ends, self._parameters, self._accuracy = equations, ends, parameters, accuracy
+        self._equations, self.ends, self._parameters, self._accuracy = equations, ends, parameters, accuracy
         self._fluxes = equations.laws(ends, parameters)
         self._is_pulse = bool(np.all(ends[0] == ends[1]))
 
     def form(self, speed: float) -> Form:
-        return self._equations.form(self._ends, [*self._parameters, speed])
+        return self._equations.form(self.ends, [*self._parameters, speed])
 
     def _jump(self, speed: float) -> Array:
-        return self._fluxes(self._ends[1], speed) - self._fluxes(self._ends[0], speed)
+        return self._fluxes(self.ends[1], speed) - self._fluxes(self.ends[0], speed)
 
     def conserves(self, speed: float) -> bool:
-        size = np.abs([self._fluxes(end, own) for end in self._ends for own in (0, speed)]).sum(axis=0)
+        size = np.abs([self._fluxes(end, own) for end in self.ends for own in (0, speed)]).sum(axis=0)
         return bool(np.all(abs(self._jump(speed)) <= FLUX_TOLERANCE * (size + size.max(initial=0) / 100)))
 
     def shock_speed(self, near: float | None) -> float | None:
@@ -90,14 +90,14 @@ class Finder:
         def slope(_user: int, count: int, states: int, current: int, slopes: int) -> int:
             given = array_at(current, len(unknowns))
             values = [*self._parameters, given[0] if free else speed]
-            plain = form.slopes(self._ends[0], values, array_at(states, count * n).reshape(count, n))
+            plain = form.slopes(self.ends[0], values, array_at(states, count * n).reshape(count, n))
             with np.errstate(all="ignore"):
                 array_at(slopes, count * n)[:] = (
                     plain + plain @ np.tensordot(given[free:], mixing, 1)
                 ).ravel()
             return 0
 
-        ends = np.ascontiguousarray(self._ends[:, fields] * (orders == 0))
+        ends = np.ascontiguousarray(self.ends[:, fields] * (orders == 0))
         arguments = (
             context.callback(SlopeFunction, slope),
             None,
@@ -125,7 +125,7 @@ class Finder:
         )
 
     def _own_guesses(self, rate: float) -> Iterator[Guess]:
-        left, right = self._ends
+        left, right = self.ends
         for width in WIDTHS:
             for height in HEIGHTS if self._is_pulse else (0,):
 

@@ -28,7 +28,7 @@ def read_equations(given: Any, unknowns: Any) -> tuple[tuple[Expression, ...], t
     arguments = {field.args for field in found}
     if len(arguments) != 1 or len(found[0].args) != 2 or not all(part.is_Symbol for part in found[0].args):
         raise ValueError(f"the unknowns {found} must all be functions of the same two symbols, as u(x, t) is")
-    x, t = space_and_time(found[0])
+    _, t = space_and_time(found[0])
     if unknowns is None:
         rates = [
             [d.expr for d in sorted(one.atoms(sympy.Derivative), key=str) if t in d.variables]

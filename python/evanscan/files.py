@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ._context import Tree, warn
-from .problems import System
+from .problems import exported_system
 from .results import Boundary, Map, Mode, Profile, Roots, Scan, Track
 
 NEWEST_FORMAT = 1
@@ -216,8 +216,7 @@ def _completed(tree: Tree) -> Tree:
 def _result(tree: Tree) -> Any:
     command = tree["command"]
     if command == "export":
-        rows = np.array(tree["rows"])
-        return System(rows[:, 0], rows[:, 1:].reshape(len(rows), -1, tree["n"], tree["n"]).swapaxes(0, 1))
+        return exported_system(tree)
     if command == "map":
         return Map.read(_completed(tree))
     if command in ("count", "roots"):

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._arguments import array_of, check_keywords, parts, real, whole
 from ._base import Problem, Studies
-from ._context import OPTIONS, Context
+from ._context import OPTIONS, Context, Tree
 from ._library import library
 from .results import FloquetSpectrum, Profile
 
@@ -110,6 +110,13 @@ class System(Problem):
         return f"System(n={n}, degree={powers - 1}, {points} points on [{self.x[0]:g}, {self.x[-1]:g}])"
 
 
+def exported_system(tree: Tree, **options: Any) -> System:
+    """From the result of `export`, whose rows hold x and then each matrix."""
+    rows = np.array(tree["rows"])
+    matrices = rows[:, 1:].reshape(len(rows), -1, tree["n"], tree["n"])
+    return System(rows[:, 0], matrices.swapaxes(0, 1), **options)
+
+
 class Detonation(Problem, Studies):
     """A detonation wave. Keywords are the command's flags, with underscores: Detonation(Ea=5, tol=1e-8)."""
 
@@ -154,6 +161,4 @@ class Detonation(Problem, Studies):
         """The wave's eigenvalue problem, as a table."""
         with self._context.lock:
             tree = self._context.result(library.evs_export, self._handle)
-        rows = np.array(tree["rows"])
-        matrices = rows[:, 1:].reshape(len(rows), -1, tree["n"], tree["n"])
-        return System(rows[:, 0], matrices.swapaxes(0, 1), **self._options)
+        return exported_system(tree, **self._options)

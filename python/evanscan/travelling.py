@@ -136,12 +136,12 @@ class _Recipe:
 
     def systems(self, values: Sequence[float], rough: Solution) -> tuple[Solution, System, System]:
         """The wave solved more finely, with its eigenvalue problem, and the rough wave's."""
-        finder, left = self.finder(values), self.end_states(values)[0]
+        finder = self.finder(values)
         fine = finder.improve(rough, FINE)
         best, rival = (
             System(
                 one.x,
-                finder.form(one.speed).matrices(left, [*values, one.speed], one.states),
+                finder.form(one.speed).matrices(finder.ends[0], [*values, one.speed], one.states),
                 weight=self.weight,
             )
             for one in (fine, rough)
