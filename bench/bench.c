@@ -170,7 +170,7 @@ static void run_planner(void *data) {
     Evaluator copy = *runner->span.evaluator;
     planner_outline(&copy, FOR_VALUES, copy.plan.radius);
     must(planner_fill(&copy, runner->context->engine.simd, &runner->context->fault), runner->context);
-    planner_free(&copy.plan);
+    planner_free(&copy);
 }
 
 /* Panels of a smooth stand-in, since the time does not depend on the values. */

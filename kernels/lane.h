@@ -1,10 +1,15 @@
 /* Arithmetic on one node per lane. A lane type is a SIMD vector on the CPU and a plain double on the GPU. */
 #pragma once
 #include <math.h>
+#include <stdbool.h>
+#include <stdint.h>
 #include <string.h>
 
 #ifdef EVS_DEVICE
 #define KERNEL static __device__ __forceinline__
+#define LARGE_KERNEL KERNEL
+#define restrict __restrict__
+#define in_register(pointer) (pointer)
 enum { LANES = 1 };
 typedef double lane;
 typedef bool lane_mask;
@@ -18,6 +23,12 @@ KERNEL lane lane_select(lane_mask mask, lane yes, lane no) {
 }
 KERNEL bool lane_any(lane_mask mask) {
     return mask;
+}
+KERNEL lane lane_abs(lane x) {
+    return fabs(x);
+}
+KERNEL lane lane_max(lane a, lane b) {
+    return a > b ? a : b;
 }
 KERNEL lane lane_sqrt(lane x) {
     return sqrt(x);
@@ -34,8 +45,24 @@ KERNEL lane lane_wrap(lane angle) {
 KERNEL lane lane_from_integer(lane_bits bits) {
     return (double)bits;
 }
+KERNEL lane lane_load(const double *from) {
+    return *from;
+}
+KERNEL void lane_store(double *to, lane value) {
+    *to = value;
+}
 #else
 #define KERNEL static inline __attribute__((always_inline, unused))
+/* One copy serves all callers, which spares the instruction cache. */
+#define LARGE_KERNEL static __attribute__((noinline, unused))
+/* Keeps gcc from giving each constant offset from a pointer an index register of its own, until it runs out.
+ */
+#define in_register(pointer)                                                                                 \
+    __extension__({                                                                                          \
+        __typeof__(pointer) held = (pointer);                                                                \
+        __asm__("" : "+r"(held));                                                                            \
+        held;                                                                                                \
+    })
 #if defined(__AVX512F__)
 enum { LANES = 8 };
 #elif defined(__AVX2__)
@@ -44,7 +71,7 @@ enum { LANES = 4 };
 enum { LANES = 2 };
 #endif
 typedef double lane __attribute__((vector_size(8 * LANES)));
-typedef double lane_in_array __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
+typedef double lane_in_array __attribute__((vector_size(8 * LANES), aligned(8)));
 typedef long long lane_bits __attribute__((vector_size(8 * LANES)));
 typedef lane_bits lane_mask;
 
@@ -63,6 +90,12 @@ KERNEL int lane_any(lane_mask mask) {
     long long any = 0;
     for (int l = 0; l < LANES; l++) any |= mask[l];
     return any != 0;
+}
+KERNEL lane lane_abs(lane x) {
+    return (lane)((lane_bits)x & INT64_MAX);
+}
+KERNEL lane lane_max(lane a, lane b) {
+    return lane_select(a > b, a, b);
 }
 KERNEL lane lane_sqrt(lane x) {
     EACH_LANE(sqrt(x[l]));
@@ -103,13 +136,6 @@ KERNEL void lane_store(double *to, lane value) {
 #define ROW_LOOP _Pragma("GCC unroll 1")
 #define COLUMN_LOOP
 #endif
-
-KERNEL lane lane_abs(lane x) {
-    return lane_select(x < 0, -x, x);
-}
-KERNEL lane lane_max(lane a, lane b) {
-    return lane_select(a > b, a, b);
-}
 
 /* Moves the binary exponent of a positive x into `exponent`, so that long products need no logarithms.
  * Zero, infinity and NaN give NaN. */

@@ -1,150 +1,223 @@
-/* The inner loops with which the host builds a plan. See Simd for what each one does. */
+/* Arithmetic on series: a Runge-Kutta substep from the identity, and the product of two series. Each function
+ * returns with its team's work complete. */
 #pragma once
-#include "integrate.h"
-#include "simd.h"
-#include "tableau.h"
+#include "march.h"
+#include "team.h"
 
-enum { BLOCK_LANES = BLOCK / LANES, BLOCK_SIZE = BLOCK_ROWS * BLOCK_STRIDE };
+/* A thread takes CHUNK vectors of a row at a time, and in a product that many of several rows, which fills a
+ * CPU's registers. */
+#ifdef EVS_DEVICE
+enum { CHUNK = 1, MOST_ROWS = 2 };
+#else
+enum { CHUNK = 3, MOST_ROWS = LANES == 8 ? 7 : 4 };
+#endif
+enum { CHUNK_LENGTH = CHUNK * LANES };
 
-KERNEL ptrdiff_t block_offset(int row, int vector) {
-    return (ptrdiff_t)row * BLOCK_STRIDE + BLOCK_LEAD + (ptrdiff_t)vector * LANES;
+typedef struct {
+    double *at; /* the start of row 0 */
+    int pitch;
+} Series;
+
+KERNEL int smaller(int a, int b) {
+    return a < b ? a : b;
 }
 
-/* Appends the block times each power of the probes' lambda. */
-KERNEL void raise_block(const Stencil *stencil, double *block) {
-    int n = stencil->rows / 2;
-    for (int power = 1; power <= stencil->degree; power++, block += (ptrdiff_t)stencil->rows * BLOCK_STRIDE)
-        for (int v = 0; v < BLOCK_LANES; v++) {
-            cx lambda = {lane_load(stencil->re + (ptrdiff_t)v * LANES),
-                         lane_load(stencil->im + (ptrdiff_t)v * LANES)};
-            for (int i = 0; i < n; i++) {
-                cx value = cx_mul(lambda, cx_make(lane_load(block + block_offset(i, v)),
-                                                  lane_load(block + block_offset(n + i, v))));
-                lane_store(block + block_offset(2 * n + i, v), value.re);
-                lane_store(block + block_offset(3 * n + i, v), value.im);
-            }
-        }
+KERNEL int chunks_for(int terms, int stride) {
+    return (terms * stride + CHUNK_LENGTH - 1) / CHUNK_LENGTH;
 }
 
-KERNEL void apply_stencil(const Stencil *stencil, const double *values, const double *block, lane *slope) {
-    for (int row = 0; row < stencil->rows; row++, slope += BLOCK_LANES) {
-        lane sum[BLOCK_LANES];
+KERNEL Series series_in(double *area, SeriesLayout layout, int rows, int index) {
+    Series series = {area + (ptrdiff_t)index * rows * layout.pitch + layout.lead, layout.pitch};
+    return series;
+}
+
+KERNEL Series substep_series(const March *march, int slot) {
+    return series_in(march->work + march->layout.substep_series, march->layout.substep, march_rows(march),
+                     slot);
+}
+
+KERNEL Series step_series(const March *march, int turn) {
+    return series_in(march->work + march->layout.step_series, march->layout.step, march_rows(march), turn);
+}
+
+/* Where the slopes at one place of a row start. */
+KERNEL double *slopes_at(const March *march, int row, int place) {
+    return march->work + march->layout.slopes +
+           (ptrdiff_t)(place / ROW_PADDING * march_rows(march) + row) * SLOPE_BLOCK + place % ROW_PADDING;
+}
+
+/* Adds a row of the tableau, applied to the slopes. Once unrolled, its zeros cost nothing. */
+KERNEL lane combine(const int weights, const int stage, lane sum, const double *slopes, lane newest) {
+    UNROLL
+    for (int earlier = 0; earlier < STAGES; earlier++)
+        if (earlier < stage && TABLEAU[weights][earlier] != 0)
+            sum += TABLEAU[weights][earlier] * lane_load(slopes + (ptrdiff_t)earlier * ROW_PADDING);
+    return sum + TABLEAU[weights][stage] * newest;
+}
+
+/* One chunk of a row of -h G times a series. `input` is that series, at the chunk's place in row 0. */
+KERNEL void apply_terms(const Term *term, const Term *end, const double *values, const double *input,
+                        lane *slope) {
+    UNROLL
+    for (int v = 0; v < CHUNK; v++) slope[v] = lane_of(0);
+    for (; term < end; term++) {
+        const double *source = in_register(input + term->source);
         UNROLL
-        for (int v = 0; v < BLOCK_LANES; v++)
-            sum[v] = stencil->diagonal * lane_load(block + block_offset(row, v));
-        for (int t = stencil->start[row]; t < stencil->start[row + 1]; t++) {
-            double value = values[stencil->terms[t].value];
-            const double *source = block + stencil->terms[t].source;
+        for (int v = 0; v < CHUNK; v++)
+            slope[v] += values[term->value] * lane_load(source + (ptrdiff_t)v * LANES);
+    }
+}
+
+/* Keeps a chunk's slope and makes the next stage's input, or after the last stage the three results, which
+ * lie `apart`. */
+KERNEL void use_slope(const int stage, const lane *slope, double *slopes, double *output, ptrdiff_t apart) {
+    UNROLL
+    for (int v = 0; v < CHUNK; v++, slopes += LANES, output += LANES) {
+        lane_store(output, combine(stage + 1, stage, lane_load(slopes + IDENTITY_SLOPE), slopes, slope[v]));
+        if (stage + 1 < STAGES) {
+            lane_store(slopes + (ptrdiff_t)stage * ROW_PADDING, slope[v]);
+        } else {
+            lane_store(output + apart, combine(ROW_ERROR_5, stage, lane_of(0), slopes, slope[v]));
+            lane_store(output + 2 * apart, combine(ROW_ERROR_3, stage, lane_of(0), slopes, slope[v]));
+        }
+    }
+}
+
+/* Each stage raises the degree in lambda, so early ones have few terms. */
+KERNEL int stage_chunks(const int stage, const March *march, int terms) {
+    return chunks_for(smaller(terms, (stage + 1) * march->degree + 1), march->layout.stride);
+}
+
+KERNEL void take_stage(const int stage, const March *march, int terms) {
+    bool last = stage + 1 == STAGES;
+    int rows = march_rows(march), chunks = stage_chunks(stage, march, terms),
+        more = last ? 0 : stage_chunks(stage + 1, march, terms) - chunks;
+    Series input = substep_series(march, stage ? stage % 2 : SLOT_IDENTITY),
+           output = substep_series(march, last ? SLOT_SOLUTION : (stage + 1) % 2);
+    const double *values = march->work + march->layout.values + (ptrdiff_t)stage * march->layout.value_count;
+    const Term *stencil = march->terms;
+    TEAM_COLUMNS(chunk, chunks) {
+        int place = chunk * CHUNK_LENGTH;
+        double *slopes = slopes_at(march, 0, place);
+        TEAM_ROWS(row, rows) {
+            lane slope[CHUNK];
+            apply_terms(stencil + march->first_term[row], stencil + march->first_term[row + 1], values,
+                        input.at + place, slope);
+            use_slope(stage, slope, in_register(slopes + (ptrdiff_t)row * SLOPE_BLOCK),
+                      in_register(output.at + (ptrdiff_t)row * output.pitch + place),
+                      (ptrdiff_t)rows * output.pitch);
+        }
+    }
+    /* The next stage reads further, where the last substep has left its own terms. */
+    TEAM_COLUMNS(chunk, more)
+    TEAM_ROWS(row, rows) {
+        double *beyond =
+            output.at + (ptrdiff_t)row * output.pitch + (ptrdiff_t)(chunks + chunk) * CHUNK_LENGTH;
+        UNROLL
+        for (int v = 0; v < CHUNK; v++) lane_store(beyond + (ptrdiff_t)v * LANES, lane_of(0));
+    }
+    team_wait();
+}
+
+/* The first `terms` terms of a substep's transfer matrix and of its two error estimates. */
+LARGE_KERNEL void series_substep(const March *march, int terms) {
+    UNROLL
+    for (int stage = 0; stage < STAGES; stage++) take_stage(stage, march, terms);
+}
+
+/* Two series to be multiplied, with their numbers of terms. */
+typedef struct {
+    Series left, right, product;
+    int left_terms, right_terms, stride;
+} Product;
+
+/* Adds `sign` times one part of the left factor times one part of the right one, for `rows` rows from `row`.
+ */
+KERNEL void accumulate(const int n, const int rows, const double sign, const Product *factors, int row,
+                       int left_part, int right_part, int first, lane sum[][CHUNK]) {
+    int stride = factors->stride, lowest = first / stride - factors->right_terms + 1,
+        highest = smaller((first + CHUNK_LENGTH - 1) / stride, factors->left_terms - 1);
+    const double *left[MOST_ROWS];
+    UNROLL
+    for (int r = 0; r < rows; r++)
+        left[r] =
+            factors->left.at + (ptrdiff_t)(left_part * n + smaller(row + r, n - 1)) * factors->left.pitch;
+    for (int power = lowest > 0 ? lowest : 0; power <= highest; power++) {
+        const double *right = factors->right.at + (ptrdiff_t)right_part * n * factors->right.pitch + first -
+                              (ptrdiff_t)power * stride;
+        for (int j = 0; j < n; j++, right += factors->right.pitch) {
+            lane loaded[CHUNK];
             UNROLL
-            for (int v = 0; v < BLOCK_LANES; v++) sum[v] += value * lane_load(source + (ptrdiff_t)v * LANES);
-        }
-        UNROLL
-        for (int v = 0; v < BLOCK_LANES; v++) slope[v] = sum[v];
-    }
-}
-
-/* Once unrolled, the tableau's zeros cost nothing. */
-KERNEL lane combine(const int weights, lane sum, lane slope[][BLOCK_ROWS * BLOCK_LANES + 1], int index) {
-    UNROLL
-    for (int stage = 0; stage < STAGES; stage++)
-        if (stage < weights && TABLEAU[weights][stage] != 0)
-            sum += TABLEAU[weights][stage] * slope[stage][index];
-    return sum;
-}
-
-static inline void series_step(const Stencil *stencil, const double *values, size_t width, const double *from,
-                               double *to, double *errors, size_t error_stride) {
-    /* The odd length keeps the stages out of each other's cache sets. */
-    lane slope[STAGES][BLOCK_ROWS * BLOCK_LANES + 1];
-    _Alignas(64) double block[(MAX_DEGREE + 1) * BLOCK_SIZE];
-    int rows = stencil->rows;
-    for (int row = 0; row < rows; row++)
-        memset(block + (ptrdiff_t)row * BLOCK_STRIDE, 0, BLOCK_LEAD * sizeof *block);
-    UNROLL
-    for (int stage = 0; stage < STAGES; stage++) {
-        for (int row = 0; row < rows; row++)
-            for (int v = 0; v < BLOCK_LANES; v++)
-                lane_store(
-                    block + block_offset(row, v),
-                    combine(stage, lane_load(from + block_offset(row, v)), slope, row * BLOCK_LANES + v));
-        raise_block(stencil, block);
-        apply_stencil(stencil, values + stage * width, block, slope[stage]);
-    }
-    for (int row = 0; row < rows; row++)
-        for (int v = 0; v < BLOCK_LANES; v++) {
-            int index = row * BLOCK_LANES + v;
-            ptrdiff_t offset = block_offset(row, v);
-            lane_store(to + offset, combine(ROW_SOLUTION, lane_load(from + offset), slope, index));
-            if (!errors) continue;
-            lane_store(errors + offset, combine(ROW_ERROR_5, lane_of(0), slope, index));
-            lane_store(errors + error_stride + offset, combine(ROW_ERROR_3, lane_of(0), slope, index));
-        }
-}
-
-/* Where row i of a probe's column lies. */
-KERNEL ptrdiff_t probe_offset(int n, int column, int row) {
-    return block_offset(column / COLUMNS_PER_BLOCK * 2 * n + row, 0) +
-           (ptrdiff_t)(column % COLUMNS_PER_BLOCK) * PROBES;
-}
-
-KERNEL void load_column(int n, const double *blocks, int column, cx *vector) {
-    const double *re = blocks + probe_offset(n, column, 0), *im = blocks + probe_offset(n, column, n);
-    for (ptrdiff_t i = 0; i < n; i++)
-        vector[i] = cx_make(lane_load(re + i * BLOCK_STRIDE), lane_load(im + i * BLOCK_STRIDE));
-}
-
-/* The squared length of an error's column, less its parts along the first `along` columns of the frame. */
-KERNEL lane error_norm(int n, const double *errors, int column, const cx *frame, int along) {
-    cx error[MAX_ORDER];
-    lane sum = lane_of(0);
-    load_column(n, errors, column, error);
-    for (int i = 0; i < n; i++) sum += cx_norm(error[i]);
-    for (int b = 0; b < along; b++) {
-        cx overlap = cx_of(0);
-        for (int i = 0; i < n; i++) overlap = cx_add_mul(overlap, cx_conj(frame[b * n + i]), error[i]);
-        sum -= cx_norm(overlap);
-    }
-    return lane_abs(sum);
-}
-
-static inline double series_normalise(int n, int k, double *blocks, const double *errors, size_t error_stride,
-                                      int across, double (*growth)[PROBES]) {
-    double worst = 0;
-    for (int probe = 0; probe < PROBES; probe += LANES) {
-        cx frame[MAX_ORDER * MAX_ORDER];
-        lane norms[MAX_ORDER];
-        for (int a = 0; a < k; a++) load_column(n, blocks + probe, a, frame + (ptrdiff_t)a * n);
-        orthonormalise(n, k, frame, frame, norms);
-        for (int a = 0; a < k; a++) {
-            lane_store(growth[a] + probe, norms[a]);
-            for (int i = 0; i < n; i++) {
-                lane_store(blocks + probe + probe_offset(n, a, i), frame[a * n + i].re);
-                lane_store(blocks + probe + probe_offset(n, a, n + i), frame[a * n + i].im);
+            for (int v = 0; v < CHUNK; v++) loaded[v] = sign * lane_load(right + (ptrdiff_t)v * LANES);
+            UNROLL
+            for (int r = 0; r < rows; r++) {
+                UNROLL
+                for (int v = 0; v < CHUNK; v++) sum[r][v] += left[r][power * stride + j] * loaded[v];
             }
-            lane fifth = error_norm(n, errors + probe, a, frame, across ? k : 0),
-                 third = error_norm(n, errors + error_stride + probe, a, frame, across ? k : 0);
-            lane error = fifth * fifth / ((fifth + 0.01 * third) * norms[a] + 1e-300);
-            for (int l = 0; l < LANES; l++)
-                worst = isnan(error[l]) ? INFINITY : error[l] > worst ? error[l] : worst;
         }
     }
-    return worst;
 }
 
-static inline void series_horner(const double *coefficients, int terms, size_t width, double t,
-                                 double *values) {
-    for (size_t entry = 0; entry < width; entry += LANES) {
-        lane sum = lane_load(coefficients + entry);
-        for (int term = 1; term < terms; term++)
-            sum = sum * t + lane_load(coefficients + term * width + entry);
-        lane_store(values + entry, sum);
+KERNEL void multiply_chunk(const int n, const int rows, const int is_complex, const Product *factors,
+                           int part, int row, int first) {
+    lane sum[MOST_ROWS][CHUNK];
+    UNROLL
+    for (int i = 0; i < rows; i++) {
+        UNROLL
+        for (int v = 0; v < CHUNK; v++) sum[i][v] = lane_of(0);
+    }
+    accumulate(n, rows, 1, factors, row, part, 0, first, sum);
+    if (is_complex) accumulate(n, rows, part ? 1 : -1, factors, row, !part, 1, first, sum);
+    UNROLL
+    for (int r = 0; r < rows; r++) {
+        double *to = factors->product.at +
+                     (ptrdiff_t)(part * n + smaller(row + r, n - 1)) * factors->product.pitch + first;
+        UNROLL
+        for (int v = 0; v < CHUNK; v++) lane_store(to + (ptrdiff_t)v * LANES, sum[r][v]);
     }
 }
 
-static inline void series_magnitudes(const double *blocks, int rows, double *largest) {
-    lane most[BLOCK_LANES] = {0};
-    for (int row = 0; row < rows; row++)
-        for (int v = 0; v < BLOCK_LANES; v++)
-            most[v] = lane_max(most[v], lane_abs(lane_load(blocks + block_offset(row, v))));
-    memcpy(largest, most, sizeof most);
+/* The first `terms` terms of the product. The right factor must be zero beyond its own terms. A thread takes
+ * `rows` rows at a time. */
+KERNEL void series_multiply(const int n, const int rows, const int is_complex, Product factors, int terms) {
+    int groups = (n + rows - 1) / rows, chunks = chunks_for(terms, factors.stride);
+    for (int part = 0; part <= is_complex; part++) TEAM_ROWS(group, groups)
+    TEAM_COLUMNS(chunk, chunks)
+    multiply_chunk(n, rows, is_complex, &factors, part, group * rows, chunk * CHUNK_LENGTH);
+    team_wait();
+}
+
+/* Zeroes a step's series from term number `terms` on. */
+KERNEL void series_cut(const March *march, Series series, int terms) {
+    int kept = terms * march->layout.stride, dropped = SERIES_TERMS * march->layout.stride - kept;
+    TEAM_ROWS(row, march_rows(march)) {
+        double *beyond = series.at + (ptrdiff_t)row * series.pitch + kept;
+        TEAM_COLUMNS(i, dropped) beyond[i] = 0;
+    }
+    team_wait();
+}
+
+/* The largest entry of each term, and zeros up to SERIES_TERMS. NaN counts as infinite. */
+KERNEL void series_measure(const int n, const int is_complex, const March *march, Series series, int terms,
+                           double *magnitudes) {
+    double *largest = march->work + march->layout.largest;
+    int stride = march->layout.stride, rows = is_complex ? 2 * n : n;
+    TEAM_EACH(vector, (terms * stride + LANES - 1) / LANES) {
+        lane most = lane_of(0), sum = most;
+        for (int row = 0; row < rows; row++) {
+            lane entry =
+                lane_abs(lane_load(series.at + (ptrdiff_t)row * series.pitch + (ptrdiff_t)vector * LANES));
+            most = lane_max(most, entry);
+            sum += entry;
+        }
+        lane_store(largest + (ptrdiff_t)vector * LANES, lane_select(sum < INFINITY, most, lane_of(INFINITY)));
+    }
+    team_wait();
+    TEAM_EACH(term, SERIES_TERMS) {
+        double most = 0;
+        for (int column = 0; column < n && term < terms; column++)
+            most = largest[term * stride + column] > most ? largest[term * stride + column] : most;
+        magnitudes[term] = most;
+    }
+    team_wait();
 }

@@ -4,7 +4,7 @@
 #include "far_field.h"
 #include "implicit.h"
 #include "integrate.h"
-#include "series.h"
+#include "marching.h"
 #include "splitting.h"
 
 enum { FRAME_SIZE = MAX_ORDER * MAX_ORDER };
@@ -123,5 +123,25 @@ static void split(int n, int k, int degree, const Point *matrices, const Point *
         found[l] = (Splitting){converged[l] ? (int)lround(rank.re[l]) : -1, {growth.re[l], growth.im[l]}};
 }
 
-const Simd SIMD_TABLE = {SIMD_NAME,        LANES,         evaluate,         implicit, split, series_step,
-                         series_normalise, series_horner, series_magnitudes};
+/* Rows in equal groups, as few as the registers allow. */
+#define ROWS_FOR(n) (((n) + ((n)-1) / MOST_ROWS) / (((n)-1) / MOST_ROWS + 1))
+#define MARCH_SHAPE(n, k)                                                                                    \
+    LARGE_KERNEL MarchState march_##n##_by_##k(const March *march) {                                         \
+        return march_on(n, k, 0, ROWS_FOR(n), march, march->state);                                          \
+    }
+#define CHOOSE_MARCH(n, k)                                                                                   \
+    if (plan_has_shape(march, n, k)) return march_##n##_by_##k(march);
+
+FIXED_SHAPES(MARCH_SHAPE)
+
+static MarchState march_any(const March *march) {
+    enum { ROWS = 4 };
+    FIXED_SHAPES(CHOOSE_MARCH)
+    return march_on(march->n, march->k, march->is_complex, ROWS, march, march->state);
+}
+
+static void run_march(March *march) {
+    march->state = march_any(march);
+}
+
+const Simd SIMD_TABLE = {SIMD_NAME, LANES, evaluate, implicit, split, run_march};

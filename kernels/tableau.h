@@ -4,22 +4,28 @@
 
 enum { STAGES = 12 };
 
-static const double STAGE_TIME[STAGES] = {0,
-                                          0.05260015195876773,
-                                          0.0789002279381516,
-                                          0.1183503419072274,
-                                          0.2816496580927726,
-                                          0.3333333333333333,
-                                          0.25,
-                                          0.3076923076923077,
-                                          0.6512820512820513,
-                                          0.6,
-                                          0.8571428571428571,
-                                          1.0};
+#ifdef __CUDACC__
+#define TABLEAU_STORAGE static __device__
+#else
+#define TABLEAU_STORAGE static __attribute__((unused))
+#endif
+
+TABLEAU_STORAGE const double STAGE_TIME[STAGES] = {0,
+                                                   0.05260015195876773,
+                                                   0.0789002279381516,
+                                                   0.1183503419072274,
+                                                   0.2816496580927726,
+                                                   0.3333333333333333,
+                                                   0.25,
+                                                   0.3076923076923077,
+                                                   0.6512820512820513,
+                                                   0.6,
+                                                   0.8571428571428571,
+                                                   1.0};
 
 /* A row for each stage, then the weights of the solution and of the two error estimates. */
 enum { ROW_SOLUTION = STAGES, ROW_ERROR_5, ROW_ERROR_3, TABLEAU_ROWS };
-static const double TABLEAU[TABLEAU_ROWS][STAGES] = {
+TABLEAU_STORAGE const double TABLEAU[TABLEAU_ROWS][STAGES] = {
     {0},
     {0.05260015195876773},
     {0.0197250569845379, 0.0591751709536137},

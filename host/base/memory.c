@@ -6,11 +6,17 @@
 
 enum { ALIGNMENT = 64 };
 
+static size_t padded(size_t bytes) {
+    return (bytes / ALIGNMENT + 1) * ALIGNMENT;
+}
+
+void *memory_unset(size_t count, size_t size) {
+    return count > SIZE_MAX / 2 / size ? NULL : aligned_alloc(ALIGNMENT, padded(count * size));
+}
+
 void *memory_new(size_t count, size_t size) {
-    if (count > SIZE_MAX / 2 / size) return NULL;
-    size_t bytes = (count * size / ALIGNMENT + 1) * ALIGNMENT;
-    void *block = aligned_alloc(ALIGNMENT, bytes);
-    return block ? memset(block, 0, bytes) : NULL;
+    void *block = memory_unset(count, size);
+    return block ? memset(block, 0, padded(count * size)) : NULL;
 }
 
 bool memory_reserve(void *address, size_t *capacity, size_t needed, size_t size) {

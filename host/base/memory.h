@@ -7,6 +7,8 @@
 
 /* Zeroed and aligned for any SIMD type. */
 void *memory_new(size_t count, size_t size);
+/* The same, but not zeroed. */
+void *memory_unset(size_t count, size_t size);
 /* Grows the array whose pointer is at `address`. */
 bool memory_reserve(void *address, size_t *capacity, size_t needed, size_t size);
 void memory_release(void *address);

@@ -3,6 +3,7 @@
 #include "model/model.h"
 
 typedef struct GpuPlan GpuPlan;
+typedef struct Draft Draft;
 
 typedef enum { FOR_VALUES, FOR_ZEROS } Purpose;
 
@@ -18,6 +19,7 @@ typedef struct {
     /* The units of the variables, in which the plan, the limits and all frames are given. */
     double scale[MAX_ORDER];
     double complex *limit[SIDES]; /* the matrices at the two ends */
+    Draft *drafts;                /* of the two sides, while the plan is being made */
     GpuPlan *resident;
 } Evaluator;
 

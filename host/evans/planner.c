@@ -1,4 +1,5 @@
-/* Decides where each side starts, and marches it to the matching point one step at a time. */
+/* Decides where each side starts and which kind of step serves each part of it, and joins the finished sides.
+ */
 #include "evans/planner.h"
 
 #include "evans/explicit_step.h"
@@ -6,42 +7,24 @@
 #include "evans/stiff_step.h"
 
 #include <math.h>
+#include <string.h>
 
-/* Shares of the accuracy: for the tails that are cut off, and for the terms that a step drops. */
-static const double CUT_SHARE = 0.1, TRUNCATION_SHARE = 0.2, ROUNDING = 1e-15;
+/* The share of the accuracy for the tails that are cut off. */
+static const double CUT_SHARE = 0.1;
 /* The far field's modes are followed from this share of the range in which their first terms hold. */
 static const double FAR_FIELD_START = 0.125;
-/* 512 MB. */
-enum { MAX_COEFFICIENTS = 1 << 26 };
-/* Once a side has this share of the limit, it is refused if at its present rate it would pass the limit by
- * HOPELESS times. So a region that is far too large is refused at once. */
-static const double FORECAST_SHARE = 1.0 / 64, HOPELESS = 4;
 
-evs_status draft_add_step(Draft *draft, int terms, double **coefficients, Fault *fault) {
-    Numbers *list = &draft->coefficients;
-    size_t size = (size_t)terms * draft->table->n * draft->table->n * draft_parts(draft);
-    RESERVE(*list, list->count + size, fault);
-    PUSH(draft->term_counts, terms, fault);
-    *coefficients = list->at + list->count;
-    list->count += size;
-    draft->plan->steps[draft->side]++;
-    return EVS_OK;
+static void drop_drafts(Evaluator *evaluator) {
+    for (int side = 0; side < SIDES && evaluator->drafts; side++) draft_free(&evaluator->drafts[side]);
+    free(evaluator->drafts);
+    evaluator->drafts = NULL;
 }
 
-double draft_truncation(const Draft *draft) {
-    return fmax(TRUNCATION_SHARE * draft->accuracy, ROUNDING);
-}
-
-static void draft_free(Draft *draft) {
-    free(draft->weights);
-    free(draft->coefficients.at);
-    free(draft->term_counts.at);
-}
-
-void planner_free(Plan *plan) {
-    free((void *)plan->terms);
-    free((void *)plan->coefficients);
-    *plan = (Plan){0};
+void planner_free(Evaluator *evaluator) {
+    drop_drafts(evaluator);
+    free((void *)evaluator->plan.terms);
+    free((void *)evaluator->plan.coefficients);
+    evaluator->plan = (Plan){0};
 }
 
 void planner_outline(Evaluator *evaluator, Purpose purpose, double radius) {
@@ -64,49 +47,81 @@ void planner_outline(Evaluator *evaluator, Purpose purpose, double radius) {
         plan->doublings = (int)fmax(0, ceil(log2(radius / (FAR_FIELD_START * plan->far.slow_range))));
 }
 
-static evs_status check_size(const Draft *draft, double distance, Fault *fault) {
-    const Plan *plan = draft->plan;
-    double own = (double)(draft->coefficients.count - plan->first_coefficient[draft->side]),
-           share_done = 1 - distance / plan->length[draft->side];
-    bool hopeless = own > FORECAST_SHARE * MAX_COEFFICIENTS && own > HOPELESS * MAX_COEFFICIENTS * share_done;
-    if (!hopeless && draft->coefficients.count <= MAX_COEFFICIENTS) return EVS_OK;
-    return FAIL(fault, EVS_UNRESOLVED,
-                "the plan for |lambda| up to %.3g would pass 512 MB; try a smaller region", plan->radius);
+/* Leaves a part of the piece to explicit steps. It joins the stretch before it if nothing lies between. */
+static evs_status add_stretch(Draft *draft, const Piece *piece, double from, double to, Fault *fault) {
+    Stretch *last = draft->stretches.count ? &draft->stretches.at[draft->stretches.count - 1] : NULL;
+    if (last && last->to == from && last->first_cell == (int)piece->first_cell)
+        last->to = to;
+    else
+        PUSH(draft->stretches, ((Stretch){from, to, (int)piece->first_cell, (int)piece->cells}), fault);
+    return EVS_OK;
 }
 
-static evs_status march(Draft *draft, ExplicitStepper *stepper, StiffStepper *stiff, const Simd *simd,
-                        Fault *fault) {
+static evs_status find_route(Draft *draft, const Simd *simd, Fault *fault) {
     double distance = draft->plan->length[draft->side];
+    SCOPED_BY(stiff_free) StiffStepper *stiff = NULL;
     if (draft->side == LEFT) TRY(implicit_march(draft, simd, &distance, fault));
     draft->plan->first_coefficient[draft->side] = draft->coefficients.count;
-    explicit_begin_side(stepper);
+    if (draft->plan->zeros_only && !draft->table->has_slow_mode) TRY(stiff_create(draft, &stiff, fault));
     while (distance > 0) {
         Piece piece = table_piece(draft->table, draft_x(draft, distance));
-        double before = distance;
-        if (stiff) TRY(stiff_step(stiff, &piece, &distance, fault));
-        if (distance == before) TRY(explicit_step(stepper, &piece, &distance, fault));
-        TRY(check_size(draft, distance, fault));
+        while (distance > piece.stop) {
+            double from = distance;
+            bool stepped = false;
+            if (stiff)
+                TRY(stiff_step(stiff, &piece, &distance, &stepped, fault));
+            else
+                distance = piece.stop;
+            TRY(stepped ? draft_check_size(draft, distance, fault)
+                        : add_stretch(draft, &piece, from, distance, fault));
+        }
     }
     return EVS_OK;
 }
 
-evs_status planner_fill(Evaluator *evaluator, const Simd *simd, Fault *fault) {
-    Plan *plan = &evaluator->plan;
-    SCOPED_BY(draft_free) Draft draft = {evaluator->table, plan, .accuracy = evaluator->accuracy};
-    SCOPED_BY(explicit_free) ExplicitStepper *stepper = NULL;
-    SCOPED_BY(stiff_free) StiffStepper *stiff = NULL;
-    NEW(draft.weights, draft.table->width, fault);
-    table_weights(draft.table, evaluator->scale, plan->radius, draft.weights);
-    /* A plan with no steps still has its arrays. */
-    RESERVE(draft.coefficients, 1, fault);
-    RESERVE(draft.term_counts, 1, fault);
-    TRY(explicit_create(&draft, simd, &stepper, fault));
-    if (plan->zeros_only && !draft.table->has_slow_mode) TRY(stiff_create(&draft, &stiff, fault));
-    for (draft.side = 0; draft.side < SIDES; draft.side++) TRY(march(&draft, stepper, stiff, simd, fault));
-    plan->coefficient_count = draft.coefficients.count;
-    plan->coefficients = draft.coefficients.at;
-    plan->terms = draft.term_counts.at;
-    draft.coefficients.at = NULL;
-    draft.term_counts.at = NULL;
+evs_status planner_open(Evaluator *evaluator, const Simd *simd, Fault *fault) {
+    NEW(evaluator->drafts, SIDES, fault);
+    for (int side = 0; side < SIDES; side++) {
+        Draft *draft = &evaluator->drafts[side];
+        *draft = (Draft){evaluator->table, &evaluator->plan, evaluator->accuracy, side,
+                         .outcome.fault.stop = fault->stop};
+        NEW(draft->weights, draft->table->width, fault);
+        table_weights(draft->table, evaluator->scale, draft->plan->radius, draft->weights);
+        TRY(find_route(draft, simd, fault));
+        TRY(explicit_prepare(draft, fault));
+    }
     return EVS_OK;
+}
+
+evs_status planner_close(Evaluator *evaluator, Fault *fault) {
+    Plan *plan = &evaluator->plan;
+    Draft *left = &evaluator->drafts[LEFT], *right = &evaluator->drafts[RIGHT];
+    for (int side = 0; side < SIDES; side++) {
+        TRY(outcome_raise(&evaluator->drafts[side].outcome, fault));
+        plan->steps[side] = (int)evaluator->drafts[side].term_counts.count;
+        plan->log_scale += evaluator->drafts[side].march.state.log_scale;
+    }
+    plan->first_coefficient[RIGHT] = left->coefficients.count;
+    plan->coefficient_count = left->coefficients.count + right->coefficients.count;
+    /* A plan with no steps still has its arrays. */
+    RESERVE(left->coefficients, plan->coefficient_count + 1, fault);
+    RESERVE(left->term_counts, left->term_counts.count + right->term_counts.count + 1, fault);
+    if (right->term_counts.count) {
+        memcpy(left->coefficients.at + left->coefficients.count, right->coefficients.at,
+               right->coefficients.count * sizeof(double));
+        memcpy(left->term_counts.at + left->term_counts.count, right->term_counts.at,
+               right->term_counts.count * sizeof(int));
+    }
+    plan->coefficients = left->coefficients.at;
+    plan->terms = left->term_counts.at;
+    left->coefficients.at = NULL;
+    left->term_counts.at = NULL;
+    drop_drafts(evaluator);
+    return EVS_OK;
+}
+
+evs_status planner_fill(Evaluator *evaluator, const Simd *simd, Fault *fault) {
+    TRY(planner_open(evaluator, simd, fault));
+    for (int side = 0; side < SIDES; side++) TRY(explicit_march(&evaluator->drafts[side], simd, fault));
+    return planner_close(evaluator, fault);
 }

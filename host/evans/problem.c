@@ -11,7 +11,7 @@ static const double FINEST_ACCURACY = 1e-14;
 static const double RUNGS_PER_OCTAVE = 4, LADDER_ANCHOR = 10.2;
 
 static void evaluator_free(Evaluator *evaluator) {
-    planner_free(&evaluator->plan);
+    planner_free(evaluator);
     for (int side = 0; side < SIDES; side++) free(evaluator->limit[side]);
     free(evaluator);
 }

@@ -12,7 +12,7 @@
 /* A step's share of the accuracy. Slow modes' errors add up over a few hundred steps. */
 static const double STEP_SHARE = 0.02;
 /* A stiff step costs about as much as explicit ones that span this many e-folds of the fastest mode. */
-static const double BREAK_EVEN = 24;
+static const double BREAK_EVEN = 30;
 /* A mode may be passed over only this many e-folds away from a jump, a wall or the matching point. There it
  * has a layer, and the frames, which stiff steps leave a little askew, need the room to settle. */
 static const double LAYER = 25;
@@ -33,6 +33,7 @@ struct StiffStepper {
     size_t cell;
     int side;
     double complex rates[2 * MAX_ORDER]; /* at lambda = 0 and on the rim */
+    double bound_share;                  /* the fastest rate, as a share of rate_bound */
     double slow_length;                  /* what the slow modes last allowed */
     double series_share;                 /* of that, what the series last allowed */
 };
@@ -46,6 +47,7 @@ evs_status stiff_create(Draft *draft, StiffStepper **made, Fault *fault) {
                               draft_parts(draft) * n,
                               (n + ROW_ALIGNMENT - 1) / ROW_ALIGNMENT * ROW_ALIGNMENT,
                               .side = SIDES,
+                              .bound_share = 1,
                               .slow_length = INFINITY,
                               .series_share = 1};
     return EVS_OK;
@@ -187,7 +189,7 @@ static int form_series(StiffStepper *stepper, const Piece *piece, double distanc
 static evs_status write_step(const StiffStepper *stepper, int terms, Fault *fault) {
     int n = stepper->draft->table->n;
     double *coefficient;
-    TRY(draft_add_step(stepper->draft, terms, &coefficient, fault));
+    TRY(draft_add_stiff_step(stepper->draft, terms, &coefficient, fault));
     for (int row = 0; row < n; row++)
         for (int part = 0; part * n < stepper->size; part++)
             for (int term = terms - 1; term >= 0; term--, coefficient += n)
@@ -254,7 +256,8 @@ static double sound_length(const StiffStepper *stepper, double h, double behind,
     return h;
 }
 
-evs_status stiff_step(StiffStepper *stepper, const Piece *piece, double *distance, Fault *fault) {
+evs_status stiff_step(StiffStepper *stepper, const Piece *piece, double *distance, bool *stepped,
+                      Fault *fault) {
     Draft *draft = stepper->draft;
     const Table *table = draft->table;
     const double *breaks = table->x.at;
@@ -264,16 +267,22 @@ evs_status stiff_step(StiffStepper *stepper, const Piece *piece, double *distanc
     size_t cell = sorted_cell(breaks, table->x.count - 1, left ? x : nextafter(x, 0));
     double stop = fmax(fabs(breaks[cell + left]), piece->stop), room = *distance - stop, fastest = 0;
     if (cell != stepper->cell || draft->side != stepper->side) {
+        /* Eigenvalues cost as much as several explicit substeps, so the last ones serve until they are stale.
+         */
         stepper->slow_length *= LENGTHENING;
-        if (rate_bound(draft, cell) * fmin(room, stepper->slow_length) < BREAK_EVEN ||
-            !find_rates(stepper, cell))
+        stepper->bound_share = fmin(1, LENGTHENING * stepper->bound_share);
+        if (stepper->bound_share * rate_bound(draft, cell) * fmin(room, stepper->slow_length) < BREAK_EVEN ||
+            !find_rates(stepper, cell)) {
+            *distance = stop;
             return EVS_OK;
+        }
     }
     double start = breaks[piece->first_cell + (left ? 0 : piece->cells)];
     bool from_infinity = !table->ends[draft->side].wall && start == breaks[left ? 0 : table->x.count - 1];
     double behind = from_infinity ? INFINITY : fabs(start) - *distance;
     double h = sound_length(stepper, room, behind, *distance - piece->stop, &fastest);
     stepper->slow_length = sound_length(stepper, *distance, INFINITY, INFINITY, &fastest);
+    stepper->bound_share = fastest / rate_bound(draft, cell);
     h = fmin(h, stepper->series_share * stepper->slow_length);
     for (; h * fastest >= BREAK_EVEN; h *= SHORTENING) {
         TRY(fault_poll(fault));
@@ -289,7 +298,10 @@ evs_status stiff_step(StiffStepper *stepper, const Piece *piece, double *distanc
         stepper->series_share = fmin(1, LENGTHENING * stepper->series_share);
         *distance = count == 1 ? stop : *distance - length;
         draft->plan->grown_length[draft->side] -= length;
+        *stepped = true;
         return write_step(stepper, terms, fault);
     }
+    /* Within the cell, all that changes is that a layer behind dies away. */
+    *distance = fmax(stop, nextafter(*distance - fmax(behind, LAYER / fastest), 0));
     return EVS_OK;
 }

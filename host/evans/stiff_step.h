@@ -11,6 +11,7 @@ typedef struct StiffStepper StiffStepper;
 
 evs_status stiff_create(Draft *draft, StiffStepper **made, Fault *fault);
 void stiff_free(StiffStepper **handle);
-/* Adds one step from `distance` and lessens that, if such a step is sound and pays. Otherwise does nothing.
- */
-evs_status stiff_step(StiffStepper *stepper, const Piece *piece, double *distance, Fault *fault);
+/* Lessens `distance`: by one step, if such a step is sound and pays, or else to where it is worth asking
+ * again. */
+evs_status stiff_step(StiffStepper *stepper, const Piece *piece, double *distance, bool *stepped,
+                      Fault *fault);

@@ -2,11 +2,11 @@
  * Every model becomes one, and nothing downstream knows where it came from. */
 #pragma once
 #include "base/memory.h"
-#include "plan.h"
+#include "march.h"
 
 #include <complex.h>
 
-enum { MAX_CHART = 4, TABLE_TERMS = 10, TABLE_MAX_WIDTH = 2 * (MAX_DEGREE + 1) * MAX_ORDER * MAX_ORDER };
+enum { MAX_CHART = 4, TABLE_MAX_WIDTH = 2 * (MAX_DEGREE + 1) * MAX_ORDER * MAX_ORDER };
 
 typedef struct {
     unsigned char power, row, column, imaginary;

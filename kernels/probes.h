@@ -1,0 +1,126 @@
+/* The probes of a march: frames at eight values of lambda, one in each lane. They show how large a substep's
+ * error is for the solutions that are carried, and how fast those grow. */
+#pragma once
+#include "integrate.h"
+#include "series.h"
+
+enum { PROBE_GROUPS = PROBES / LANES };
+
+KERNEL cx *probe_frame(const March *march, int slot, int group) {
+    return (cx *)(march->work + march->layout.frames) +
+           (ptrdiff_t)(slot * PROBE_GROUPS + group) * march->n * march->k;
+}
+
+KERNEL cx *probe_powers(const March *march, int group) {
+    return (cx *)(march->work + march->layout.powers) + (ptrdiff_t)group * SERIES_TERMS;
+}
+
+/* The squared growth of each column over the last substep. */
+KERNEL lane *probe_gains(const March *march, int group) {
+    return (lane *)(march->work + march->layout.gains) + (ptrdiff_t)group * march->k;
+}
+
+KERNEL lane patternless(double index) {
+    return lane_of(sin(index * index));
+}
+
+/* Any frame in general position turns to the dominant subspace, which is the one that the nodes carry. */
+KERNEL void probes_start(const March *march) {
+    TEAM_EACH(group, PROBE_GROUPS) {
+        double re[LANES], im[LANES];
+        for (int l = 0; l < LANES; l++) {
+            re[l] = march->probes[group * LANES + l].re;
+            im[l] = march->probes[group * LANES + l].im;
+        }
+        cx *powers = probe_powers(march, group), *frame = probe_frame(march, 0, group);
+        powers[0] = cx_of(1);
+        for (int term = 1; term < SERIES_TERMS; term++)
+            powers[term] = cx_mul(powers[term - 1], cx_make(lane_load(re), lane_load(im)));
+        for (int i = 0; i < march->n * march->k; i++) {
+            int column = i / march->n, index = 1 + 3 * (i % march->n) + column;
+            frame[i] = cx_make(patternless(index), patternless(index + 3 * march->n));
+        }
+        orthonormalise(march->n, march->k, frame, frame, NULL);
+    }
+    team_wait();
+}
+
+/* One row of a series at the probes' lambda. */
+KERNEL void sum_row(const int n, const double *row, int terms, int stride, const cx *powers, cx *sums) {
+    UNROLL
+    for (int j = 0; j < n; j++) sums[j] = cx_of(row[j]);
+    for (int term = 1; term < terms; term++) {
+        row += stride;
+        UNROLL
+        for (int j = 0; j < n; j++)
+            sums[j] = cx_make(sums[j].re + row[j] * powers[term].re, sums[j].im + row[j] * powers[term].im);
+    }
+}
+
+/* Row i of a series times a frame. */
+KERNEL void apply_row(const int n, const int k, const int is_complex, Series series, int i, int terms,
+                      int stride, const cx *powers, const cx *restrict frame, cx *restrict result) {
+    cx row[MAX_ORDER];
+    sum_row(n, series.at + (ptrdiff_t)i * series.pitch, terms, stride, powers, row);
+    if (is_complex) {
+        cx imaginary[MAX_ORDER];
+        sum_row(n, series.at + (ptrdiff_t)(n + i) * series.pitch, terms, stride, powers, imaginary);
+        for (int j = 0; j < n; j++)
+            row[j] = cx_make(row[j].re - imaginary[j].im, row[j].im + imaginary[j].re);
+    }
+    for (int a = 0; a < k; a++) {
+        const cx *column = frame + (ptrdiff_t)a * n;
+        cx sum = cx_mul(row[0], column[0]);
+        UNROLL
+        for (int j = 1; j < n; j++) sum = cx_add_mul(sum, row[j], column[j]);
+        result[a * n + i] = sum;
+    }
+}
+
+/* The squared length of an error's column, less its parts along the first `along` columns of the frame. */
+KERNEL lane error_norm(const int n, const cx *error, const cx *frame, int along) {
+    lane sum = lane_of(0);
+    UNROLL
+    for (int i = 0; i < n; i++) sum += cx_norm(error[i]);
+    for (int b = 0; b < along; b++) {
+        cx overlap = cx_of(0);
+        UNROLL
+        for (int i = 0; i < n; i++) overlap = cx_add_mul(overlap, cx_conj(frame[b * n + i]), error[i]);
+        sum -= cx_norm(overlap);
+    }
+    return lane_abs(sum);
+}
+
+/* Takes the frames of slot `turn` through the substep, into the other slot. Returns the largest relative
+ * error; if only spans matter, of the part that leaves the frame's span. */
+KERNEL double probes_advance(const int n, const int k, const int is_complex, const March *march, int turn,
+                             int terms) {
+    double *errors = march->work + march->layout.errors, worst = 0;
+    TEAM_ROWS(result, RESULTS)
+    TEAM_COLUMNS(item, n * PROBE_GROUPS) {
+        int group = item % PROBE_GROUPS;
+        apply_row(n, k, is_complex, substep_series(march, SLOT_SOLUTION + result), item / PROBE_GROUPS, terms,
+                  march->layout.stride, probe_powers(march, group), probe_frame(march, turn, group),
+                  probe_frame(march, result ? FRAME_ERRORS + result - 1 : !turn, group));
+    }
+    team_wait();
+    TEAM_EACH(group, PROBE_GROUPS) {
+        cx *frame = probe_frame(march, !turn, group);
+        lane *gains = probe_gains(march, group), largest = lane_of(0);
+        orthonormalise(n, k, frame, frame, gains);
+        for (int a = 0; a < k; a++) {
+            int along = march->spans_only ? k : 0;
+            lane fifth =
+                     error_norm(n, probe_frame(march, FRAME_ERRORS, group) + (ptrdiff_t)a * n, frame, along),
+                 third = error_norm(n, probe_frame(march, FRAME_ERRORS + 1, group) + (ptrdiff_t)a * n, frame,
+                                    along);
+            /* The square of DOP853's own combination of its two estimates. */
+            lane error = fifth * fifth / ((fifth + 0.01 * third) * gains[a] + 1e-300);
+            largest = lane_max(largest, lane_select(error < INFINITY, error, lane_of(INFINITY)));
+        }
+        lane_store(errors + (ptrdiff_t)group * LANES, largest);
+    }
+    team_wait();
+    for (int probe = 0; probe < PROBES; probe++) worst = errors[probe] > worst ? errors[probe] : worst;
+    return sqrt(worst);
+}
