@@ -18,21 +18,29 @@ static const double SPIN_SECONDS = 2e-4;
 /* The kernels need under 2 MB of stack at the largest n. */
 enum { IDLE_SECONDS = 1, STACK_BYTES = 4 << 20, MOST_THREADS = 1024 };
 
-struct Pool {
-    pid_t process; /* a forked child has the pool but not its threads */
-    pthread_mutex_t lock;
-    pthread_cond_t work_posted, work_done;
-    int workers, seats; /* that are alive, and that may still join the batch */
-    bool closing;
+/* One call of pool_run. It lives on its caller's stack. */
+typedef struct Batch {
     PoolTask task;
     void *data;
     size_t count;
     atomic_size_t next;
-    atomic_uint batch;  /* counts the batches */
-    atomic_int working; /* workers that have joined the batch and not left it */
+    int helpers;                /* other threads that have joined it and not left */
+    const struct Batch *parent; /* from whose task it was started, or null */
+    struct Batch *newer;
+} Batch;
+
+struct Pool {
+    pid_t process; /* a forked child has the pool but not its threads */
+    pthread_mutex_t lock;
+    pthread_cond_t changed;
+    atomic_uint changes;
+    int workers, busy, most_busy; /* that are alive, that are at work, and that may be */
+    bool closing;
+    Batch *oldest;
 };
 
-static _Thread_local bool in_task;
+/* The batch whose task this thread is in. */
+static _Thread_local const Batch *current;
 
 /* The first number in a file, and the one after it; NaN for any that is missing. */
 static void read_numbers(const char *path, double numbers[2]) {
@@ -67,10 +75,7 @@ int default_threads(void) {
 }
 
 static void pool_reset(Pool *pool) {
-    *pool = (Pool){.process = getpid(),
-                   .lock = PTHREAD_MUTEX_INITIALIZER,
-                   .work_posted = PTHREAD_COND_INITIALIZER,
-                   .work_done = PTHREAD_COND_INITIALIZER};
+    *pool = (Pool){.process = getpid(), .lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
 }
 
 Pool *pool_create(void) {
@@ -79,38 +84,63 @@ Pool *pool_create(void) {
     return pool;
 }
 
+/* From here on, the static functions are called with the lock held. */
+static void announce(Pool *pool) {
+    pool->changes++;
+    pthread_cond_broadcast(&pool->changed);
+}
+
+/* Returns false if nothing has been announced for IDLE_SECONDS. */
+static bool await_change(Pool *pool) {
+    unsigned seen = pool->changes;
+    pthread_mutex_unlock(&pool->lock);
+    for (double end = clock_seconds() + SPIN_SECONDS; pool->changes == seen && clock_seconds() < end;) sched_yield();
+    pthread_mutex_lock(&pool->lock);
+    struct timespec deadline;
+    clock_gettime(CLOCK_REALTIME, &deadline);
+    deadline.tv_sec += IDLE_SECONDS;
+    while (pool->changes == seen)
+        if (pthread_cond_timedwait(&pool->changed, &pool->lock, &deadline) == ETIMEDOUT) return false;
+    return true;
+}
+
 void pool_free(Pool **handle) {
     Pool *pool = *handle;
     if (pool && pool->process == getpid()) {
         pthread_mutex_lock(&pool->lock);
         pool->closing = true;
-        pool->batch++;
-        pthread_cond_broadcast(&pool->work_posted);
-        while (pool->workers) pthread_cond_wait(&pool->work_done, &pool->lock);
+        announce(pool);
+        while (pool->workers) pthread_cond_wait(&pool->changed, &pool->lock);
         pthread_mutex_unlock(&pool->lock);
     }
     free(pool);
     *handle = NULL;
 }
 
-static void take_tasks(Pool *pool) {
-    in_task = true;
-    for (size_t index; (index = pool->next++) < pool->count;) pool->task(pool->data, index);
-    in_task = false;
+/* Runs task number `first`, and then any that are left. The lock is free meanwhile. */
+static void take_tasks(Pool *pool, Batch *batch, size_t first) {
+    const Batch *outer = current;
+    pthread_mutex_unlock(&pool->lock);
+    current = batch;
+    for (size_t index = first; index < batch->count; index = batch->next++) batch->task(batch->data, index);
+    current = outer;
+    pthread_mutex_lock(&pool->lock);
 }
 
-/* With the lock held. Returns false if the worker should end. */
-static bool await_batch(Pool *pool) {
-    unsigned seen = pool->batch;
-    pthread_mutex_unlock(&pool->lock);
-    for (double end = clock_seconds() + SPIN_SECONDS; pool->batch == seen && clock_seconds() < end;)
-        sched_yield();
-    pthread_mutex_lock(&pool->lock);
-    struct timespec deadline;
-    clock_gettime(CLOCK_REALTIME, &deadline);
-    deadline.tv_sec += IDLE_SECONDS;
-    while (pool->batch == seen)
-        if (pthread_cond_timedwait(&pool->work_posted, &pool->lock, &deadline) == ETIMEDOUT) return false;
+static bool descends_from(const Batch *batch, const Batch *ancestor) {
+    while (batch && batch != ancestor) batch = batch->parent;
+    return batch == ancestor;
+}
+
+/* Joins the oldest batch that has tasks left, since its tasks are the largest. Only those that descend from
+ * `within` count, which all do if it is null. Returns false if there is none. */
+static bool help(Pool *pool, const Batch *within) {
+    Batch *batch = pool->oldest;
+    while (batch && (batch->next >= batch->count || !descends_from(batch, within))) batch = batch->newer;
+    if (!batch) return false;
+    batch->helpers++;
+    take_tasks(pool, batch, batch->next++);
+    if (!--batch->helpers) announce(pool);
     return true;
 }
 
@@ -118,24 +148,17 @@ static void *work(void *data) {
     Pool *pool = data;
     pthread_mutex_lock(&pool->lock);
     while (!pool->closing) {
-        if (!pool->seats || pool->next >= pool->count) {
-            if (!await_batch(pool)) break;
-            continue;
-        }
-        pool->seats--;
-        pool->working++;
-        pthread_mutex_unlock(&pool->lock);
-        take_tasks(pool);
-        pthread_mutex_lock(&pool->lock);
-        if (!--pool->working) pthread_cond_broadcast(&pool->work_done);
+        bool helped = ++pool->busy <= pool->most_busy && help(pool, NULL);
+        pool->busy--;
+        if (!helped && !await_change(pool)) break;
     }
     pool->workers--;
-    pthread_cond_broadcast(&pool->work_done);
+    pthread_cond_broadcast(&pool->changed);
     pthread_mutex_unlock(&pool->lock);
     return NULL;
 }
 
-/* With the lock held. Returns an error number. */
+/* Returns an error number. */
 static int start_workers(Pool *pool, int wanted) {
     if (pool->workers >= wanted) return 0;
     pthread_attr_t attributes;
@@ -150,35 +173,29 @@ static int start_workers(Pool *pool, int wanted) {
     return error;
 }
 
-evs_status pool_run(Pool *pool, int threads, bool insist, size_t count, PoolTask task, void *data,
-                    Fault *fault) {
-    if (!pool || threads < 2 || count < 2 || in_task) {
+evs_status pool_run(Pool *pool, int threads, bool insist, size_t count, PoolTask task, void *data, Fault *fault) {
+    if (!pool || threads < 2 || count < 2) {
         for (size_t index = 0; index < count; index++) task(data, index);
         return EVS_OK;
     }
     if (pool->process != getpid()) pool_reset(pool);
-    int helpers = (int)size_min(threads, count) - 1;
     pthread_mutex_lock(&pool->lock);
-    int error = start_workers(pool, helpers);
+    pool->most_busy = threads - 1;
+    int error = start_workers(pool, (int)size_min(threads, pool->busy + count) - 1);
     if (error && insist) {
         pthread_mutex_unlock(&pool->lock);
-        return FAIL(fault, EVS_NO_MEMORY, "cannot start %d threads: %s; ask for fewer", threads,
-                    strerror(error));
+        return FAIL(fault, EVS_NO_MEMORY, "cannot start %d threads: %s; ask for fewer", threads, strerror(error));
     }
-    pool->task = task;
-    pool->data = data;
-    pool->count = count;
-    pool->next = 0;
-    pool->seats = helpers;
-    pool->batch++;
-    pthread_cond_broadcast(&pool->work_posted);
-    pthread_mutex_unlock(&pool->lock);
-
-    take_tasks(pool);
-    for (double end = clock_seconds() + SPIN_SECONDS; pool->working && clock_seconds() < end;) sched_yield();
-    pthread_mutex_lock(&pool->lock);
-    pool->seats = 0;
-    while (pool->working) pthread_cond_wait(&pool->work_done, &pool->lock);
+    Batch batch = {task, data, count, .next = 1, .parent = current}, **link = &pool->oldest;
+    while (*link) link = &(*link)->newer;
+    *link = &batch;
+    announce(pool);
+    take_tasks(pool, &batch, 0);
+    /* Any other work could keep this thread long after its own batch is done. */
+    while (batch.helpers)
+        if (!help(pool, &batch)) await_change(pool);
+    for (link = &pool->oldest; *link != &batch;) link = &(*link)->newer;
+    *link = batch.newer;
     pthread_mutex_unlock(&pool->lock);
     return EVS_OK;
 }
