@@ -3,17 +3,22 @@
 
 #include "base/point.h"
 #include "contour/quadrature.h"
+#include "evans/planner.h"
 
 #include <string.h>
 
-/* The host repeats one node in VALUE_STRIDE, twice, and one panel in PANEL_STRIDE. The checked node moves by
- * the odd SHIFT from one stride to the next, and so visits every thread of a warp. */
-enum { VALUE_STRIDE = 1024, PANEL_STRIDE = 32, SHIFT = 37, GROUP = 64 };
+/* The host repeats one node in VALUE_STRIDE, twice, one panel in PANEL_STRIDE and one plan in PLAN_STRIDE.
+ * The checked node moves by the odd SHIFT from one stride to the next, and so visits every thread of a warp.
+ */
+enum { VALUE_STRIDE = 1024, PANEL_STRIDE = 32, PLAN_STRIDE = 32, SHIFT = 37, GROUP = 64, PLAN_NODES = 2 };
 /* Rounding differs between processors. In log D it is below this, or below the plan's accuracy, and next to a
  * zero below what a move of lambda by that much does. */
 static const double ROUNDING = 1e-8;
 /* A moment may differ by this, and by this many times its own noise. */
 static const double MOMENT_ROUNDING = 1e-6, NOISE_WEIGHT = 10;
+/* Rounding may tip a choice of substep, and then two plans differ by their errors. These are below so many
+ * times their accuracy. */
+static const double PLAN_SLACK = 100;
 
 /* `expected` is the host's value at the node, and then beside it. */
 static bool agrees(Point delivered, const Point expected[2], double rounding) {
@@ -100,10 +105,59 @@ evs_status audit_moments(Engine *engine, const Span *spans, const Contour *befor
     for (size_t i = 0; i < batch->panel_count; i++)
         *wrong |= batch->states[i] < PANEL_RESOLVED || batch->states[i] > PANEL_NOT_FINITE;
     for (size_t i = 0; i < batch->contour_count && !*wrong; i++) {
-        engine->panels_unchecked += (long)before[i].count;
-        if (engine->panels_unchecked < 0) continue;
+        if ((engine->panels_unchecked += (long)before[i].count) < 0) continue;
         engine->panels_unchecked -= PANEL_STRIDE * (long)before[i].count;
         TRY(audit_contour(engine, spans[i].evaluator, before[i], &batch->contours[i], batch, wrong, fault));
     }
+    return EVS_OK;
+}
+
+bool audit_steps(const March *march, const double *output) {
+    const MarchState *state = &march->state;
+    if (state->status < MARCH_UNFINISHED || state->status > MARCH_STALLED || state->stretch < 0 ||
+        state->stretch > march->stretch_count)
+        return false;
+    int read = 0;
+    while (read + STEP_HEADING <= state->written) {
+        double terms = output[read], stretch = output[read + 1];
+        if (!(terms >= 2 && terms <= SERIES_TERMS && fmod(terms, 2) == 0 && stretch >= 0 &&
+              stretch <= state->stretch))
+            return false;
+        read += march_step_size(march, (int)terms);
+    }
+    return read == state->written;
+}
+
+bool audit_is_due(Engine *engine) {
+    return engine->plans_marched++ % PLAN_STRIDE == 0;
+}
+
+/* The cosines of the angles at which two arbitrary frames meet, multiplied together. That is free of the
+ * factor which each plan has of its own, and needs no far field. */
+static void meeting_angles(const Simd *simd, Plan plan, const Point *frames, double angles[PLAN_NODES]) {
+    const Point nodes[PLAN_NODES] = {{0.7 * plan.radius, 0.1 * plan.radius}, {0.1 * plan.radius, 0}};
+    Point values[PLAN_NODES];
+    plan.bare = true;
+    plan.far.kind = FAR_GIVEN;
+    simd->evaluate(&plan, nodes, frames, PLAN_NODES, values);
+    for (int i = 0; i < PLAN_NODES; i++) angles[i] = exp(values[i].re);
+}
+
+evs_status audit_plan(const Engine *engine, const Evaluator *evaluator, bool *wrong, Fault *fault) {
+    const Plan *plan = &evaluator->plan;
+    SCOPED_BY(planner_free) Evaluator again = *evaluator;
+    planner_outline(&again, plan->zeros_only ? FOR_ZEROS : FOR_VALUES, plan->radius);
+    TRY(planner_fill(&again, engine->simd, fault));
+    SCOPED Point *frames = NULL;
+    int size = PLAN_NODES * SIDES * plan->n * plan->k;
+    NEW(frames, size, fault);
+    for (int i = 0; i < size; i++) frames[i] = (Point){sin(i * i + 1), cos(i * i * sqrt(2))};
+    double delivered[PLAN_NODES], expected[PLAN_NODES];
+    meeting_angles(engine->simd, *plan, frames, delivered);
+    meeting_angles(engine->simd, again.plan, frames, expected);
+    for (int i = 0; i < PLAN_NODES; i++)
+        *wrong |= isfinite(expected[i]) &&
+                  !(fabs(delivered[i] - expected[i]) <=
+                    fmax(ROUNDING, PLAN_SLACK * evaluator->accuracy) * fmax(1, expected[i]));
     return EVS_OK;
 }

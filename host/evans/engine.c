@@ -1,38 +1,30 @@
 /* Chooses the back end, and sends batches of nodes to it. A failed GPU hands over to the CPU. */
 #include "evans/engine.h"
 
-#include "base/module.h"
 #include "base/point.h"
-#include "evans/audit.h"
+#include "evans/device.h"
 #include "evans/reference.h"
 
-#include <dlfcn.h>
-#include <stdint.h>
 #include <stdio.h>
-#include <string.h>
 
 /* Starting a GPU takes about a second, in which a few cores do this many nodes. */
 static const double GPU_BREAK_EVEN = 3e5;
 /* The kernel's operations a second in each SIMD lane of a core, and the share of a card's peak that it is
  * taken to reach. */
 static const double LANE_RATE = 4e9, SHARE_OF_PEAK = 0.5;
-static const char MODULE_VARIABLE[] = "EVANSCAN_CUDA_MODULE";
-
-/* Where the library lies, and its modules with it. Constant once the library is loaded. */
-static char library_folder[PATH_MAX];
-
-__attribute__((constructor)) static void find_library_folder(void) {
-    module_folder(library_folder, library_folder);
-}
 
 void engine_init(Engine *engine) {
-    *engine =
-        (Engine){.simd = engine_simd(0), .threads = default_threads(), .device = -1, .pool = pool_create()};
+    *engine = (Engine){.simd = engine_simd(0),
+                       .threads = default_threads(),
+                       .device = -1,
+                       .pool = pool_create(),
+                       .gpu_lock = PTHREAD_MUTEX_INITIALIZER};
 }
 
 void engine_free(Engine *engine) {
     if (engine->gpu) engine->module->close(engine->gpu);
     engine->gpu = NULL;
+    free(engine->residents.at);
     pool_free(&engine->pool);
 }
 
@@ -41,9 +33,15 @@ evs_status engine_parallel(const Engine *engine, size_t count, PoolTask task, vo
 }
 
 Engine engine_on_host(const Engine *engine) {
-    Engine host = *engine;
-    if (host.active == BACKEND_CUDA) host.active = BACKEND_CPU;
-    return host;
+    Backend active = engine->active == BACKEND_REFERENCE ? BACKEND_REFERENCE : BACKEND_CPU;
+    return (Engine){active,
+                    active,
+                    engine->simd,
+                    engine->threads,
+                    .threads_given = engine->threads_given,
+                    .pool = engine->pool,
+                    .exterior = engine->exterior,
+                    .kato = engine->kato};
 }
 
 bool engine_uses_kato(const Engine *engine, const Model *model) {
@@ -68,48 +66,6 @@ const Simd *engine_simd(size_t index) {
     return index < count ? usable[index] : NULL;
 }
 
-static int should_stop(const void *data) {
-    const atomic_int *stop = data;
-    return stop && atomic_load(stop);
-}
-
-static GpuCall gpu_call(const Fault *fault) {
-    return (GpuCall){
-        .should_stop = should_stop, .data = (const void *)fault->stop, .shortest_chunk = SIZE_MAX};
-}
-
-/* `auto` goes on with the CPU and says why. */
-static evs_status gpu_outcome(Engine *engine, GpuStatus status, const GpuCall *call, Fault *fault) {
-    if (status == GPU_STOPPED) return FAIL(fault, EVS_CANCELLED, "interrupted");
-    if (status == GPU_OK) return EVS_OK;
-    if (engine->wanted == BACKEND_CUDA)
-        return FAIL(fault, EVS_DEVICE_FAILURE, "the CUDA back end failed: %s; try the cpu back end",
-                    call->message);
-    snprintf(engine->note, sizeof engine->note, "%s: %s",
-             engine->gpu ? "fell back to cpu after a GPU failure" : "no usable GPU", call->message);
-    engine->gpu_failed = true;
-    engine->active = BACKEND_CPU;
-    return EVS_OK;
-}
-
-static GpuStatus open_gpu(Engine *engine, GpuCall *call) {
-    if (engine->gpu) return GPU_OK;
-    /* The module brings in some 250 MB of libraries, which `auto` should not load just to learn that there is
-     * no driver. */
-    if (engine->wanted == BACKEND_AUTO && !getenv(MODULE_VARIABLE) && !dlopen("libcuda.so.1", RTLD_LAZY)) {
-        snprintf(call->message, sizeof call->message, "no NVIDIA driver is installed");
-        return GPU_FAILED;
-    }
-    engine->module = module_symbol(library_folder,
-                                   (Module){"libevanscan_cuda.so", MODULE_VARIABLE, "evs_gpu_module", false},
-                                   call->message, sizeof call->message);
-    if (!engine->module) return GPU_FAILED;
-    if (engine->module->version == GPU_MODULE_VERSION)
-        return engine->module->open(engine->device, engine->rank, &engine->gpu, call);
-    snprintf(call->message, sizeof call->message, "the CUDA module belongs to another release");
-    return GPU_FAILED;
-}
-
 /* Many cores beat a card whose double precision is throttled. */
 static void compare_rates(Engine *engine) {
     double peak = engine->module->peak(engine->gpu);
@@ -120,12 +76,6 @@ static void compare_rates(Engine *engine) {
     snprintf(engine->note, sizeof engine->note,
              "%d threads should be faster than this GPU's %.2g TFLOP/s in double precision", engine->threads,
              peak / 1e12);
-}
-
-static GpuStatus disagreement(GpuCall *call) {
-    snprintf(call->message, sizeof call->message,
-             "it delivered wrong results, by the host's check of a sample");
-    return GPU_FAILED;
 }
 
 evs_status engine_choose(Engine *engine, double nodes, Fault *fault) {
@@ -143,48 +93,9 @@ evs_status engine_choose(Engine *engine, double nodes, Fault *fault) {
                      worth_it ? "" : "the job is too small to repay starting a GPU");
     }
     if (engine->active != BACKEND_CUDA) return EVS_OK;
-    GpuCall call = gpu_call(fault);
-    GpuStatus status = open_gpu(engine, &call);
-    if (!status) compare_rates(engine);
-    return gpu_outcome(engine, status, &call, fault);
-}
-
-void engine_release(Engine *engine, Evaluator *evaluator) {
-    if (evaluator->resident) engine->module->release(engine->gpu, evaluator->resident);
-    evaluator->resident = NULL;
-}
-
-/* A plan is uploaded on first use, and stays. */
-static GpuStatus upload(Engine *engine, const Span *spans, size_t count, GpuSpan *resident, GpuCall *call) {
-    for (size_t i = 0; i < count; i++) {
-        Evaluator *evaluator = spans[i].evaluator;
-        if (!evaluator->resident &&
-            engine->module->upload(engine->gpu, &evaluator->plan, &evaluator->resident, call))
-            return GPU_FAILED;
-        resident[i] = (GpuSpan){evaluator->resident, spans[i].first, spans[i].count};
-    }
-    return GPU_OK;
-}
-
-evs_status engine_measure(Engine *engine, const Span *spans, PanelBatch *batch, bool *done, Fault *fault) {
-    *done = false;
-    if (engine->active != BACKEND_CUDA) return EVS_OK;
-    SCOPED GpuSpan *resident = NULL;
-    SCOPED Contour *before = NULL;
-    NEW(resident, batch->contour_count, fault);
-    NEW(before, batch->contour_count, fault);
-    memcpy(before, batch->contours, batch->contour_count * sizeof *before);
-    GpuCall call = gpu_call(fault);
-    GpuStatus status = upload(engine, spans, batch->contour_count, resident, &call);
-    if (!status) status = engine->module->measure(engine->gpu, resident, batch, &call);
-    bool wrong = false;
-    if (!status) TRY(audit_moments(engine, spans, before, batch, &wrong, fault));
-    if (wrong) {
-        memcpy(batch->contours, before, batch->contour_count * sizeof *before);
-        status = disagreement(&call);
-    }
-    *done = !status;
-    return gpu_outcome(engine, status, &call, fault);
+    TRY(device_open(engine, fault));
+    if (engine->active == BACKEND_CUDA) compare_rates(engine);
+    return EVS_OK;
 }
 
 /* Nodes in blocks of one lane's worth. */
@@ -203,7 +114,7 @@ static void evaluate_block(void *data, size_t index) {
     const Plan *plan = &block.evaluator->plan;
     const Point *frames = batch->frames ? batch->frames + block.first * SIDES * plan->n * plan->k : NULL,
                 *nodes = batch->nodes + block.first;
-    if (should_stop((const void *)batch->stop)) return;
+    if (batch->stop && atomic_load(batch->stop)) return;
     if (engine->active == BACKEND_REFERENCE)
         batch->values[block.first] =
             to_point(reference_value(block.evaluator, engine->exterior, from_point(*nodes),
@@ -228,20 +139,7 @@ static evs_status host_values(const Engine *engine, const Span *spans, size_t sp
 
 evs_status engine_values(Engine *engine, const Span *spans, size_t span_count, const Point *nodes,
                          const Point *frames, Point *values, Fault *fault) {
-    if (engine->active == BACKEND_CUDA) {
-        SCOPED GpuSpan *resident = NULL;
-        NEW(resident, span_count, fault);
-        GpuCall call = gpu_call(fault);
-        GpuStatus status = upload(engine, spans, span_count, resident, &call);
-        if (!status)
-            status = engine->module->values(engine->gpu, resident, span_count, nodes, frames, values, &call);
-        bool wrong = false;
-        if (!status)
-            TRY(audit_values(engine, spans, span_count, nodes, frames, values, call.shortest_chunk, &wrong,
-                             fault));
-        if (wrong) status = disagreement(&call);
-        TRY(gpu_outcome(engine, status, &call, fault));
-        if (!status) return EVS_OK;
-    }
-    return host_values(engine, spans, span_count, nodes, frames, values, fault);
+    bool done;
+    TRY(device_values(engine, spans, span_count, nodes, frames, values, &done, fault));
+    return done ? EVS_OK : host_values(engine, spans, span_count, nodes, frames, values, fault);
 }

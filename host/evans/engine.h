@@ -5,21 +5,29 @@
 #include "evans/evaluator.h"
 #include "simd.h"
 
+#include <pthread.h>
+
 typedef enum { BACKEND_AUTO, BACKEND_CPU, BACKEND_CUDA, BACKEND_REFERENCE } Backend;
 
 typedef struct {
-    Backend wanted, active; /* `active` stays BACKEND_AUTO until engine_choose */
+    Backend wanted;
+    _Atomic Backend
+        active; /* BACKEND_AUTO until engine_choose; any thread may find that the GPU has failed */
     const Simd *simd;
     int threads, device, rank;
     bool threads_given; /* so it is an error if they cannot be had */
     Pool *pool;         /* null if there was no memory for it, which leaves one thread */
     bool exterior, kato;
     double expected_nodes;
+
+    /* What the device has delivered, by which audit.c picks its samples. */
+    atomic_long panels_unchecked, plans_marched;
+    pthread_mutex_t gpu_lock; /* guards the rest, so that one thread at a time has the GPU */
     bool gpu_failed;
-    long panels_unchecked;            /* by the host, which repeats a contour whenever this is not negative */
     char note[GPU_MESSAGE_SIZE + 64]; /* why `auto` is not on the GPU */
     const GpuModule *module;
     Gpu *gpu;
+    LIST(Evaluator *) residents; /* whose plans are on it */
 } Engine;
 
 void engine_init(Engine *engine);
@@ -29,7 +37,7 @@ evs_status engine_parallel(const Engine *engine, size_t count, PoolTask task, vo
 const char *engine_backend_name(Backend backend);
 /* The instruction sets that this processor runs, best first; NULL past the last. */
 const Simd *engine_simd(size_t index);
-/* A copy that shares everything, but keeps off the GPU. It is not to be freed. */
+/* An engine with the same threads and settings that keeps off the GPU. It is not to be freed. */
 Engine engine_on_host(const Engine *engine);
 bool engine_uses_kato(const Engine *engine, const Model *model);
 /* Settles the back end for a job of about so many nodes. */
@@ -38,6 +46,3 @@ evs_status engine_choose(Engine *engine, double nodes, Fault *fault);
 /* The spans follow each other from node 0. Nodes that fail get NaN. `frames` is null but for FAR_GIVEN. */
 evs_status engine_values(Engine *engine, const Span *spans, size_t span_count, const Point *nodes,
                          const Point *frames, Point *values, Fault *fault);
-/* Samples and reduces the contours, one span each, on the GPU. `done` is false if the host must do it. */
-evs_status engine_measure(Engine *engine, const Span *spans, PanelBatch *batch, bool *done, Fault *fault);
-void engine_release(Engine *engine, Evaluator *evaluator);

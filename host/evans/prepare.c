@@ -2,6 +2,9 @@
 #include "evans/prepare.h"
 
 #include "base/point.h"
+#include "evans/audit.h"
+#include "evans/device.h"
+#include "evans/explicit_step.h"
 #include "evans/kato.h"
 #include "evans/planner.h"
 #include "evans/reference.h"
@@ -83,18 +86,104 @@ static evs_status choose_units(Evaluator *evaluator, double radius, Fault *fault
     return EVS_OK;
 }
 
-evs_status evaluator_prepare(Evaluator *evaluator, const Engine *engine, Purpose purpose, double radius,
-                             Fault *fault) {
+static evs_status begin(const Engine *engine, const Preparation *preparation, Fault *fault) {
+    Evaluator *evaluator = preparation->evaluator;
     if (engine->exterior && evaluator->table->n > MAX_EXTERIOR_ORDER)
         return FAIL(fault, EVS_BAD_INPUT, "method exterior takes n up to %d, and this problem has %d",
                     MAX_EXTERIOR_ORDER, evaluator->table->n);
-    TRY(choose_units(evaluator, radius, fault));
-    planner_outline(evaluator, purpose, radius);
-    if (engine->active != BACKEND_REFERENCE) TRY(planner_fill(evaluator, engine->simd, fault));
-    if (engine->active != BACKEND_REFERENCE && purpose == FOR_ZEROS &&
-        !engine_uses_kato(engine, evaluator->model))
+    TRY(choose_units(evaluator, preparation->radius, fault));
+    planner_outline(evaluator, preparation->purpose, preparation->radius);
+    return EVS_OK;
+}
+
+typedef struct {
+    const Simd *simd;
+    Draft *drafts;
+} Sides;
+
+static void march_side(void *data, size_t side) {
+    const Sides *sides = data;
+    Outcome *outcome = &sides->drafts[side].outcome;
+    outcome->status = explicit_march(&sides->drafts[side], sides->simd, &outcome->fault);
+}
+
+/* Makes the plan here, unless the device has, and does all that follows it. */
+static evs_status finish(const Engine *engine, const Preparation *preparation, Fault *fault) {
+    Evaluator *evaluator = preparation->evaluator;
+    bool planned = engine->active != BACKEND_REFERENCE, for_zeros = preparation->purpose == FOR_ZEROS;
+    if (planned && !evaluator->plan.terms) {
+        TRY(planner_open(evaluator, engine->simd, fault));
+        TRY(engine_parallel(engine, SIDES, march_side, &(Sides){engine->simd, evaluator->drafts}, fault));
+        TRY(planner_close(evaluator, fault));
+    }
+    if (planned && for_zeros && !engine_uses_kato(engine, evaluator->model))
         find_tilt(&evaluator->plan, engine->simd);
-    if (evaluator->model->needs_kato && evaluator->modes.detour > 0 && purpose == FOR_ZEROS)
+    if (evaluator->model->needs_kato && evaluator->modes.detour > 0 && for_zeros)
         TRY(kato_measure_basis_order(engine, evaluator, fault));
     return evaluator->model->zero_at_origin ? locate_origin(evaluator, engine, fault) : EVS_OK;
+}
+
+typedef struct {
+    Engine *engine;
+    Preparation *preparations;
+    bool marched; /* on the device */
+    atomic_bool wrong;
+} Workshop;
+
+static void open_task(void *data, size_t index) {
+    const Workshop *workshop = data;
+    Preparation *own = &workshop->preparations[index];
+    /* A scan has few plans, and a core makes one sooner than a block of threads does. */
+    if (!own->outcome.status && own->purpose == FOR_ZEROS)
+        own->outcome.status = planner_open(own->evaluator, workshop->engine->simd, &own->outcome.fault);
+}
+
+static void start_again(const Preparation *preparation) {
+    planner_free(preparation->evaluator);
+    planner_outline(preparation->evaluator, preparation->purpose, preparation->radius);
+}
+
+static void close_task(void *data, size_t index) {
+    Workshop *workshop = data;
+    Preparation *own = &workshop->preparations[index];
+    bool wrong = false;
+    if (own->outcome.status || !own->evaluator->drafts) return;
+    /* A refusal is left to the host to confirm. */
+    if (!workshop->marched || planner_close(own->evaluator, &own->outcome.fault) == EVS_UNRESOLVED)
+        start_again(own);
+    else if (!own->evaluator->plan.terms)
+        own->outcome.status = EVS_NO_MEMORY;
+    else if (audit_is_due(workshop->engine))
+        own->outcome.status = audit_plan(workshop->engine, own->evaluator, &wrong, &own->outcome.fault);
+    if (wrong) workshop->wrong = true;
+}
+
+static void finish_task(void *data, size_t index) {
+    const Workshop *workshop = data;
+    Preparation *own = &workshop->preparations[index];
+    if (own->outcome.status) return;
+    if (workshop->wrong) start_again(own);
+    own->outcome.status = finish(workshop->engine, own, &own->outcome.fault);
+}
+
+static evs_status plan_on_device(Workshop *workshop, size_t count, Fault *fault) {
+    SCOPED LIST(Draft *) drafts = {0};
+    TRY(engine_parallel(workshop->engine, count, open_task, workshop, fault));
+    for (const Preparation *own = workshop->preparations; own < workshop->preparations + count; own++)
+        for (int side = 0; side < SIDES && !own->outcome.status && own->evaluator->drafts; side++)
+            PUSH(drafts, &own->evaluator->drafts[side], fault);
+    if (!drafts.count) return EVS_OK;
+    TRY(device_march(workshop->engine, drafts.at, drafts.count, &workshop->marched, fault));
+    TRY(engine_parallel(workshop->engine, count, close_task, workshop, fault));
+    return workshop->wrong ? device_reject(workshop->engine, fault) : EVS_OK;
+}
+
+evs_status evaluators_prepare(Engine *engine, Preparation *preparations, size_t count, Fault *fault) {
+    Workshop workshop = {.engine = engine, .preparations = preparations};
+    for (Preparation *own = preparations; own < preparations + count; own++) {
+        own->outcome.fault.stop = fault->stop;
+        own->outcome.status = begin(engine, own, &own->outcome.fault);
+    }
+    if (engine->active == BACKEND_CUDA) TRY(plan_on_device(&workshop, count, fault));
+    return engine_parallel(engine, count, finish_task, &workshop, fault);
 }

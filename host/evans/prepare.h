@@ -1,8 +1,14 @@
-/* Making an evaluator ready for nodes. */
+/* Making evaluators ready for nodes. */
 #pragma once
 #include "evans/engine.h"
 
-/* Balances its variables, plans its steps and finds its zero at the origin. It comes in with its model,
- * table, accuracy and modes. */
-evs_status evaluator_prepare(Evaluator *evaluator, const Engine *engine, Purpose purpose, double radius,
-                             Fault *fault);
+typedef struct {
+    Evaluator *evaluator; /* comes in with its model, table, accuracy and modes */
+    Purpose purpose;
+    double radius;
+    Outcome outcome;
+} Preparation;
+
+/* Balances their variables, plans their steps and finds their zeros at the origin. On a GPU, the plans for
+ * zeros are marched there together. The status is that of the batch as a whole. */
+evs_status evaluators_prepare(Engine *engine, Preparation *preparations, size_t count, Fault *fault);

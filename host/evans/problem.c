@@ -1,6 +1,7 @@
 /* Makes resolutions and evaluators when they are first needed, and keeps them. */
 #include "evans/problem.h"
 
+#include "evans/device.h"
 #include "evans/planner.h"
 #include "evans/prepare.h"
 
@@ -18,7 +19,7 @@ static void evaluator_free(Evaluator *evaluator) {
 
 static void resolution_free(Resolution *resolution, Engine *engine) {
     for (size_t i = 0; i < resolution->evaluators.count; i++) {
-        engine_release(engine, resolution->evaluators.at[i]);
+        device_release(engine, resolution->evaluators.at[i]);
         evaluator_free(resolution->evaluators.at[i]);
     }
     free(resolution->evaluators.at);
@@ -27,9 +28,14 @@ static void resolution_free(Resolution *resolution, Engine *engine) {
     free(resolution);
 }
 
-void problem_free(Problem *problem) {
+void problem_forget(Problem *problem) {
     for (size_t i = 0; i < problem->resolutions.count; i++)
         resolution_free(problem->resolutions.at[i], problem->engine);
+    problem->resolutions.count = 0;
+}
+
+void problem_free(Problem *problem) {
+    problem_forget(problem);
     free(problem->resolutions.at);
     model_free(&problem->model);
     *problem = (Problem){0};
@@ -77,28 +83,66 @@ static bool same_modes(ModeChoice a, ModeChoice b) {
            a.overlap == b.overlap;
 }
 
-evs_status resolution_evaluator(Resolution *resolution, const Engine *engine, Purpose purpose,
-                                ModeChoice modes, double radius, Evaluator **evaluator, Fault *fault) {
-    const Model *model = resolution->model;
-    radius = fmax(radius, 1 / model->time_scale);
-    radius = LADDER_ANCHOR * exp2(ceil(RUNGS_PER_OCTAVE * log2(radius / LADDER_ANCHOR)) / RUNGS_PER_OCTAVE);
-    for (size_t i = 0; i < resolution->evaluators.count; i++) {
-        *evaluator = resolution->evaluators.at[i];
-        const Plan *plan = &(*evaluator)->plan;
+static double ladder_radius(const Order *order) {
+    double radius = fmax(order->radius, 1 / order->resolution->model->time_scale);
+    return LADDER_ANCHOR * exp2(ceil(RUNGS_PER_OCTAVE * log2(radius / LADDER_ANCHOR)) / RUNGS_PER_OCTAVE);
+}
+
+static Evaluator *known_evaluator(const Engine *engine, const Order *order) {
+    for (size_t i = 0; i < order->resolution->evaluators.count; i++) {
+        Evaluator *evaluator = order->resolution->evaluators.at[i];
+        const Plan *plan = &evaluator->plan;
         bool usable = plan->terms || engine->active == BACKEND_REFERENCE;
-        if (usable && plan->radius == radius && same_modes((*evaluator)->modes, modes) &&
-            plan->zeros_only == (purpose == FOR_ZEROS))
-            return EVS_OK;
+        if (usable && plan->radius == ladder_radius(order) && same_modes(evaluator->modes, order->modes) &&
+            plan->zeros_only == (order->purpose == FOR_ZEROS))
+            return evaluator;
     }
+    return NULL;
+}
+
+typedef LIST(Preparation) Preparations;
+
+/* Frees the evaluators that no resolution has taken. */
+static void preparations_free(Preparations *list) {
+    for (size_t i = 0; i < list->count; i++)
+        if (list->at[i].evaluator) evaluator_free(list->at[i].evaluator);
+    free(list->at);
+}
+
+static evs_status add_preparation(const Order *order, Preparations *list, Fault *fault) {
+    Resolution *resolution = order->resolution;
     RESERVE(resolution->evaluators, resolution->evaluators.count + 1, fault);
-    NEW(*evaluator, 1, fault);
-    **evaluator =
-        (Evaluator){model, &resolution->table, .accuracy = resolution->fineness.accuracy, .modes = modes};
-    evs_status status = evaluator_prepare(*evaluator, engine, purpose, radius, fault);
-    if (status) {
-        evaluator_free(*evaluator);
-        *evaluator = NULL;
-    } else
-        resolution->evaluators.at[resolution->evaluators.count++] = *evaluator;
-    return status;
+    PUSH(*list, ((Preparation){.purpose = order->purpose, .radius = ladder_radius(order)}), fault);
+    Evaluator **made = &list->at[list->count - 1].evaluator;
+    NEW(*made, 1, fault);
+    **made = (Evaluator){resolution->model, &resolution->table, .accuracy = resolution->fineness.accuracy,
+                         .modes = order->modes};
+    return EVS_OK;
+}
+
+evs_status orders_fill(Engine *engine, Order *orders, size_t count, Fault *fault) {
+    SCOPED_BY(preparations_free) Preparations list = {0};
+    for (Order *order = orders; order < orders + count; order++) {
+        order->evaluator = order->resolution ? known_evaluator(engine, order) : NULL;
+        if (order->resolution && !order->evaluator) TRY(add_preparation(order, &list, fault));
+    }
+    TRY(evaluators_prepare(engine, list.at, list.count, fault));
+    for (size_t i = 0, next = 0; i < count && next < list.count; i++) {
+        Resolution *resolution = orders[i].resolution;
+        if (!resolution || orders[i].evaluator) continue;
+        Preparation *own = &list.at[next++];
+        orders[i].outcome = own->outcome;
+        if (own->outcome.status) continue;
+        resolution->evaluators.at[resolution->evaluators.count++] = orders[i].evaluator = own->evaluator;
+        own->evaluator = NULL;
+    }
+    return EVS_OK;
+}
+
+evs_status resolution_evaluator(Resolution *resolution, Engine *engine, Purpose purpose, ModeChoice modes,
+                                double radius, Evaluator **evaluator, Fault *fault) {
+    Order order = {resolution, purpose, modes, .radius = radius};
+    TRY(orders_fill(engine, &order, 1, fault));
+    *evaluator = order.evaluator;
+    return outcome_raise(&order.outcome, fault);
 }

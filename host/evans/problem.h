@@ -20,6 +20,8 @@ typedef struct {
 } Problem;
 
 void problem_free(Problem *problem);
+/* Frees the tables and plans, and keeps the model. */
+void problem_forget(Problem *problem);
 /* Lets the model take its first guess from that of `near`, if the two are of a kind. */
 evs_status problem_start_from(Problem *problem, const Problem *near, Fault *fault);
 bool problem_uses_kato(const Problem *problem);
@@ -30,7 +32,20 @@ bool level_exists(double tol, int level);
 /* The resolution is the problem's own, made on first use. */
 evs_status problem_resolution(Problem *problem, Fineness fineness, Resolution **resolution, Fault *fault);
 
-/* An evaluator for |lambda| up to `radius`, made on first use. Different resolutions may do this at the same
- * time. */
-evs_status resolution_evaluator(Resolution *resolution, const Engine *engine, Purpose purpose,
-                                ModeChoice modes, double radius, Evaluator **evaluator, Fault *fault);
+/* A request for an evaluator that serves |lambda| up to `radius`. It is the resolution's own, made on first
+ * use. */
+typedef struct {
+    Resolution *resolution; /* if null, nothing is wanted */
+    Purpose purpose;
+    ModeChoice modes;
+    double radius;
+
+    Evaluator *evaluator;
+    Outcome outcome;
+} Order;
+
+/* The orders have different resolutions. The status is that of the batch as a whole. */
+evs_status orders_fill(Engine *engine, Order *orders, size_t count, Fault *fault);
+/* One order. */
+evs_status resolution_evaluator(Resolution *resolution, Engine *engine, Purpose purpose, ModeChoice modes,
+                                double radius, Evaluator **evaluator, Fault *fault);

@@ -1,6 +1,7 @@
 /* Panels go to the device whole if they can, and otherwise node by node. */
 #include "study/sampling.h"
 
+#include "evans/device.h"
 #include "evans/kato.h"
 
 /* On a small inner contour, the far field varies too little for a chart to fail. If one did, it would show as
@@ -40,7 +41,7 @@ static evs_status measure(void *data, PanelBatch *batch, Fault *fault) {
                           contour->count * PANEL_NODES};
         kato |= engine_uses_kato(sampling->engine, spans[i].evaluator->model);
     }
-    if (!kato) TRY(engine_measure(sampling->engine, spans, batch, &done, fault));
+    if (!kato) TRY(device_measure(sampling->engine, spans, batch, &done, fault));
     if (done) return EVS_OK;
 
     size_t count = batch->panel_count * PANEL_NODES;

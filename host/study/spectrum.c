@@ -33,7 +33,7 @@ typedef struct {
     Spectrum *spectrum;
     Resolution *resolutions[STAGES_PER_PASS];
     Evaluator *evaluators[STAGES_PER_PASS];
-    Outcome planned[STAGES_PER_PASS];
+
     bool searched;                   /* the search itself succeeded, whatever the checks then said */
     double level_error, doubt_error; /* the most that the levels, and all doubts together, add to a zero's */
     int worst_variant;
@@ -43,8 +43,10 @@ typedef struct {
 typedef struct {
     Engine *engine;
     size_t count;
-    int variant; /* that is being confirmed */
-                 /* These run parallel. */
+    int variant;   /* that is being confirmed */
+    Order *orders; /* STAGES_PER_PASS for each spectrum */
+
+    /* These run parallel. */
     Attempt *attempts;
     Search *searches;
     SampledFunction *functions;
@@ -53,6 +55,7 @@ typedef struct {
 
 static void pass_free(Pass *pass) {
     for (size_t i = 0; i < pass->count; i++) free(pass->searches[i].zeros.at);
+    free(pass->orders);
     free(pass->attempts);
     free(pass->searches);
     free(pass->functions);
@@ -88,16 +91,17 @@ static evs_status tabulate(Attempt *attempt, Fault *fault) {
     return status;
 }
 
-static evs_status plan(const Spectrum *spectrum, Resolution *resolution, Evaluator **evaluator,
-                       Fault *fault) {
-    return resolution_evaluator(resolution, spectrum->problem->engine, FOR_ZEROS, spectrum->modes,
-                                fmax(spectrum->reach, region_reach(&spectrum->region)), evaluator, fault);
+static Order order_for(const Spectrum *spectrum, Resolution *resolution) {
+    return (Order){resolution, FOR_ZEROS, spectrum->modes,
+                   .radius = fmax(spectrum->reach, region_reach(&spectrum->region))};
 }
 
 evs_status spectrum_evaluator(Spectrum *spectrum, Evaluator **evaluator, Fault *fault) {
     Attempt attempt = {.spectrum = spectrum};
     TRY(tabulate(&attempt, fault));
-    return plan(spectrum, attempt.resolutions[FINE], evaluator, fault);
+    Order order = order_for(spectrum, attempt.resolutions[FINE]);
+    return resolution_evaluator(order.resolution, spectrum->problem->engine, order.purpose, order.modes,
+                                order.radius, evaluator, fault);
 }
 
 static void set_up_search(const Spectrum *spectrum, Search *search) {
@@ -123,25 +127,25 @@ static void tabulate_task(void *data, size_t index) {
     outcome->status = tabulate(&pass->attempts[index], &outcome->fault);
 }
 
-static void plan_task(void *data, size_t task) {
-    Pass *pass = data;
-    /* The finer plan takes longer, so it starts first. */
-    size_t index = task / STAGES_PER_PASS, stage = FINE - task % STAGES_PER_PASS;
-    Attempt *attempt = &pass->attempts[index];
-    if (pass->searches[index].outcome.status || !attempt->resolutions[stage]) return;
-    Outcome *outcome = &attempt->planned[stage];
-    outcome->fault.stop = pass->searches[index].outcome.fault.stop;
-    outcome->status =
-        plan(attempt->spectrum, attempt->resolutions[stage], &attempt->evaluators[stage], &outcome->fault);
+/* The finer plan takes longer, so it comes first. */
+static Order *order_of(const Pass *pass, size_t index, int stage) {
+    return &pass->orders[STAGES_PER_PASS * index + FINE - stage];
 }
 
 static evs_status prepare(Pass *pass, Fault *fault) {
     TRY(engine_parallel(pass->engine, pass->count, tabulate_task, pass, fault));
-    TRY(engine_parallel(pass->engine, STAGES_PER_PASS * pass->count, plan_task, pass, fault));
-    for (size_t i = 0; i < pass->count; i++) {
+    for (size_t i = 0; i < pass->count; i++)
         for (int stage = 0; stage < STAGES_PER_PASS; stage++)
-            if (pass->attempts[i].planned[stage].status)
-                pass->searches[i].outcome = pass->attempts[i].planned[stage];
+            *order_of(pass, i, stage) =
+                order_for(pass->attempts[i].spectrum,
+                          pass->searches[i].outcome.status ? NULL : pass->attempts[i].resolutions[stage]);
+    TRY(orders_fill(pass->engine, pass->orders, STAGES_PER_PASS * pass->count, fault));
+    for (size_t i = 0; i < pass->count; i++) {
+        for (int stage = 0; stage < STAGES_PER_PASS; stage++) {
+            const Order *order = order_of(pass, i, stage);
+            pass->attempts[i].evaluators[stage] = order->evaluator;
+            if (order->outcome.status) pass->searches[i].outcome = order->outcome;
+        }
         set_up_search(pass->attempts[i].spectrum, &pass->searches[i]);
     }
     return EVS_OK;
@@ -192,22 +196,35 @@ static bool needs_variant(const Spectrum *spectrum, const Search *search, int va
     return size > 0 && (variant > 0 || search->clearance < REVERSAL_REACH * size / model->time_scale);
 }
 
-static evs_status plan_variant(const Spectrum *spectrum, int variant, Evaluator **evaluator, Fault *fault) {
+static evs_status order_variant(const Spectrum *spectrum, int variant, Order *order, Fault *fault) {
     Fineness fineness = spectrum_fineness(spectrum);
     Resolution *resolution;
     fineness.variant = variant;
     TRY(problem_resolution(spectrum->problem, fineness, &resolution, fault));
     if (resolution->table.n != spectrum->problem->resolutions.at[0]->table.n)
         return FAIL(fault, EVS_BAD_INPUT, "the rival has another number of variables");
-    return plan(spectrum, resolution, evaluator, fault);
+    *order = order_for(spectrum, resolution);
+    return EVS_OK;
 }
 
-static void plan_variant_task(void *data, size_t index) {
+static void order_variant_task(void *data, size_t index) {
     Pass *pass = data;
     Outcome *outcome = &pass->searches[index].outcome;
-    if (pass->searches[index].skip) return;
-    outcome->status = plan_variant(pass->attempts[index].spectrum, pass->variant,
-                                   &pass->functions[index].evaluator, &outcome->fault);
+    pass->orders[index] = (Order){0};
+    if (!pass->searches[index].skip)
+        outcome->status = order_variant(pass->attempts[index].spectrum, pass->variant, &pass->orders[index],
+                                        &outcome->fault);
+}
+
+static evs_status plan_variant(Pass *pass, int variant, Fault *fault) {
+    pass->variant = variant;
+    TRY(engine_parallel(pass->engine, pass->count, order_variant_task, pass, fault));
+    TRY(orders_fill(pass->engine, pass->orders, pass->count, fault));
+    for (size_t i = 0; i < pass->count; i++) {
+        pass->functions[i].evaluator = pass->orders[i].evaluator;
+        if (pass->orders[i].outcome.status) pass->searches[i].outcome = pass->orders[i].outcome;
+    }
+    return EVS_OK;
 }
 
 static evs_status confirm_variant(Pass *pass, int variant, Sampler sampler, Fault *fault) {
@@ -219,8 +236,7 @@ static evs_status confirm_variant(Pass *pass, int variant, Sampler sampler, Faul
         pass->functions[i] = (SampledFunction){0};
     }
     if (!taking_part) return EVS_OK;
-    pass->variant = variant;
-    TRY(engine_parallel(pass->engine, pass->count, plan_variant_task, pass, fault));
+    TRY(plan_variant(pass, variant, fault));
     TRY(zeros_confirm(pass->searches, pass->count, variant > 0 ? 1 : 0, sampler, fault));
     TRY(check_narrow_regions(pass, fault));
     for (size_t i = 0; i < pass->count; i++) {
@@ -382,6 +398,7 @@ static evs_status run_pass(Pass *pass, Fault *fault) {
 
 evs_status spectrum_find_all(Engine *engine, Spectrum *spectra, size_t count, Fault *fault) {
     SCOPED_BY(pass_free) Pass pass = {.engine = engine};
+    NEW(pass.orders, STAGES_PER_PASS * count, fault);
     NEW(pass.attempts, count, fault);
     NEW(pass.searches, count, fault);
     NEW(pass.functions, count, fault);

@@ -43,7 +43,10 @@ enum {
     SINGULAR,
     INFO,
     WORKSPACE,
+    MARCHES,
     HOST_RESULTS,
+    HOST_MARCHES,
+    HOST_STEPS,
     BATCH_BUFFERS
 };
 
@@ -61,7 +64,7 @@ struct Gpu {
     char name[256];
     double peak;
     bool complained;
-    size_t chunk_bytes, chunk_nodes;
+    size_t plan_bytes, chunk_bytes, chunk_nodes;
     double chunk_work; /* coefficients times nodes */
     Slot slots[2];
     cusolverDnHandle_t solver;
@@ -208,8 +211,10 @@ static GpuStatus device_start(Gpu *gpu, GpuCall *call) {
     CHECK(find_peak(gpu, &properties, call));
     snprintf(gpu->name, sizeof gpu->name, "%.200s, driver for CUDA %d.%d", properties.name, driver / 1000,
              driver % 1000 / 10);
-    /* The two slots may take a quarter of the memory. Under a display's watchdog, a chunk is sized to take
-     * about half a second at 50 GFLOP/s, which the slowest supported cards pass. */
+    /* Plans may take half of the memory, and the two slots and the marches an eighth each. Under a display's
+     * watchdog, a chunk is sized to take about half a second at 50 GFLOP/s, which the slowest supported cards
+     * pass. */
+    gpu->plan_bytes = available / 2;
     gpu->chunk_bytes = available / 8;
     gpu->chunk_work = watchdog ? 5e9 : 5e10;
     const char *limit = getenv("EVANSCAN_GPU_CHUNK");

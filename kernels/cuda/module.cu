@@ -2,6 +2,7 @@
 #define EVS_DEVICE
 #include "device.cuh"
 #include "evans.cuh"
+#include "planning.cuh"
 #include "reduce.cuh"
 
 /* In units of the work that one coefficient of a step makes. */
@@ -17,6 +18,10 @@ static const char *device_name(const Gpu *gpu) {
 
 static double device_peak(const Gpu *gpu) {
     return gpu->peak;
+}
+
+static size_t device_room(const Gpu *gpu) {
+    return gpu->plan_bytes;
 }
 
 static void plan_release(Gpu *gpu, GpuPlan *plan) {
@@ -342,8 +347,12 @@ static GpuStatus measure(Gpu *gpu, const GpuSpan *spans, PanelBatch *batch, GpuC
     return GPU_OK;
 }
 
+static GpuStatus run_marches(Gpu *gpu, March *const *marches, size_t count, GpuSink sink, GpuCall *call) {
+    return drain(gpu, march_all(gpu, marches, count, sink, call), call);
+}
+
 extern "C" {
-__attribute__((visibility("default")))
-GpuModule evs_gpu_module = {GPU_MODULE_VERSION, device_open,  device_close, device_name, device_peak,
-                            plan_upload,        plan_release, evaluate,     measure};
+__attribute__((visibility("default"))) GpuModule evs_gpu_module = {
+    GPU_MODULE_VERSION, device_open, device_close, device_name, device_peak, device_room,
+    run_marches,        plan_upload, plan_release, evaluate,    measure};
 }

@@ -1,14 +1,16 @@
 /* The CUDA back end as the library sees it: one table of functions, in a module that is loaded at run time.
  */
 #pragma once
+#include "../march.h"
 #include "../moments.h"
 
 #ifdef __cplusplus
 extern "C" {
 #endif
 
-enum { GPU_MODULE_VERSION = 2, GPU_MESSAGE_SIZE = 256 };
-typedef enum { GPU_OK, GPU_FAILED, GPU_STOPPED } GpuStatus;
+enum { GPU_MODULE_VERSION = 3, GPU_MESSAGE_SIZE = 256 };
+/* GPU_WRONG is for a call that went through, but delivered what cannot be right. */
+typedef enum { GPU_OK, GPU_FAILED, GPU_STOPPED, GPU_WRONG } GpuStatus;
 
 typedef struct Gpu Gpu;
 typedef struct GpuPlan GpuPlan;
@@ -26,6 +28,14 @@ typedef struct {
     size_t shortest_chunk; /* is lowered to the nodes in each chunk of values but the last */
 } GpuCall;
 
+typedef enum { GPU_GO_ON, GPU_ABANDON, GPU_GARBAGE } GpuVerdict;
+
+/* Takes the output of march number `index`, each time that its state has been brought up to date. */
+typedef struct {
+    GpuVerdict (*collect)(const void *data, size_t index, const double *output);
+    const void *data;
+} GpuSink;
+
 typedef struct {
     int version;
     /* With a negative `device`, the ranks of a job take the devices in turn. */
@@ -33,6 +43,9 @@ typedef struct {
     void (*close)(Gpu *gpu);
     const char *(*name)(const Gpu *gpu);
     double (*peak)(const Gpu *gpu); /* operations a second, in double precision */
+    size_t (*room)(const Gpu *gpu); /* the bytes that resident plans may take */
+    /* Runs the marches from start to end. Their work space and output are the device's own. */
+    GpuStatus (*march)(Gpu *gpu, March *const *marches, size_t count, GpuSink sink, GpuCall *call);
     GpuStatus (*upload)(Gpu *gpu, const Plan *plan, GpuPlan **resident, GpuCall *call);
     void (*release)(Gpu *gpu, GpuPlan *resident);
     /* The spans follow each other from node 0. With `frames`, which is [node][side][k][n], they share n and

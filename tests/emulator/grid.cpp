@@ -22,43 +22,73 @@ extern "C" char __start_emulated_shared[], __stop_emulated_shared[];
 
 namespace {
 
-enum { WARP_SIZE = 32, STACK_SIZE = 128 * 1024 };
+enum { WARP_SIZE = 32, MOST_THREADS = 1024, STACK_SIZE = 128 * 1024 };
 enum State { READY, AT_BLOCK_BARRIER, AT_WARP_BARRIER, DONE };
 
+/* Where a switch comes back to. swapcontext would make a system call at every barrier. */
+typedef void *Place[5];
+
 struct Fiber {
-    ucontext_t context;
-    std::vector<char> stack;
+    Place place;
+    std::vector<char> stack; /* empty until it first runs */
     State state;
     unsigned exchanges;
     double offered[2]; /* by turns, so that one barrier is enough for each exchange */
 };
 
-std::vector<Fiber> fibers;
-ucontext_t scheduler;
+Fiber fibers[MOST_THREADS];
+Place scheduler;
 const void *scheduler_stack;
 size_t scheduler_stack_size;
 const std::function<void()> *body;
+
+#define UNWATCHED __attribute__((noinline, no_sanitize_address))
+
+UNWATCHED void jump_to(Place place) {
+    __builtin_longjmp(place, 1);
+}
+
+/* Leaves for `to`, or for `start` if that is given. */
+UNWATCHED void switch_places(Place from, Place to, const ucontext_t *start) {
+    if (__builtin_setjmp(from)) return;
+    if (start) setcontext(start);
+    jump_to(to);
+}
 
 void pause_at(State state) {
     Fiber &fiber = fibers[threadIdx.x];
     void *saved = nullptr;
     fiber.state = state;
-    __sanitizer_start_switch_fiber(state == DONE ? nullptr : &saved, scheduler_stack, scheduler_stack_size);
-    swapcontext(&fiber.context, &scheduler);
+    __sanitizer_start_switch_fiber(&saved, scheduler_stack, scheduler_stack_size);
+    switch_places(fiber.place, scheduler, nullptr);
     __sanitizer_finish_switch_fiber(saved, &scheduler_stack, &scheduler_stack_size);
 }
 
 void fiber_main() {
     __sanitizer_finish_switch_fiber(nullptr, &scheduler_stack, &scheduler_stack_size);
-    (*body)();
-    pause_at(DONE);
+    for (;;) {
+        (*body)();
+        pause_at(DONE);
+    }
+}
+
+void prepare_start(Fiber &fiber, ucontext_t &start) {
+    fiber.stack.resize(STACK_SIZE);
+    getcontext(&start);
+    start.uc_stack.ss_sp = fiber.stack.data();
+    start.uc_stack.ss_size = STACK_SIZE;
+    makecontext(&start, fiber_main, 0);
 }
 
 void resume(unsigned index) {
+    static ucontext_t start;
+    Fiber &fiber = fibers[index];
     void *saved = nullptr;
+    bool fresh = fiber.stack.empty();
+    if (fresh) prepare_start(fiber, start);
     threadIdx.x = index;
-    __sanitizer_start_switch_fiber(&saved, fibers[index].stack.data(), STACK_SIZE);
-    swapcontext(&scheduler, &fibers[index].context);
+    __sanitizer_start_switch_fiber(&saved, fiber.stack.data(), STACK_SIZE);
+    switch_places(scheduler, fiber.place, fresh ? &start : nullptr);
     __sanitizer_finish_switch_fiber(saved, nullptr, nullptr);
 }
 
@@ -80,19 +110,12 @@ bool release(unsigned first, unsigned count, State barrier) {
     return true;
 }
 
-void start_fiber(Fiber &fiber) {
-    fiber.stack.resize(STACK_SIZE);
-    fiber.state = READY;
-    fiber.exchanges = 0;
-    getcontext(&fiber.context);
-    fiber.context.uc_stack.ss_sp = fiber.stack.data();
-    fiber.context.uc_stack.ss_size = STACK_SIZE;
-    makecontext(&fiber.context, fiber_main, 0);
-}
-
 void run_block() {
     memset(__start_emulated_shared, 0xff, __stop_emulated_shared - __start_emulated_shared);
-    for (unsigned i = 0; i < blockDim.x; i++) start_fiber(fibers[i]);
+    for (unsigned i = 0; i < blockDim.x; i++) {
+        fibers[i].state = READY;
+        fibers[i].exchanges = 0;
+    }
     for (bool released = true; released;) {
         for (unsigned index : ordering(blockDim.x))
             if (fibers[index].state == READY) resume(index);
@@ -122,7 +145,7 @@ double emulator_exchange(unsigned mask, double value, unsigned source) {
 void run_grid(const std::function<void()> &thread, dim3 grid, dim3 block) {
     body = &thread;
     blockDim = block;
-    if (fibers.size() < block.x) fibers.resize(block.x);
+
     for (unsigned index : ordering(grid.x * grid.y)) {
         blockIdx = dim3(index % grid.x, index / grid.x);
         run_block();
