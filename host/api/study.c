@@ -176,9 +176,9 @@ static void list_noses_and_gaps(evs_result *result, const Family *family, const 
     for (size_t i = 0; i < boundary->missed.count; i++)
         record_warn(result, "no neutral point at %s = %.9g in the range", family->axes[0].key,
                     boundary->missed.at[i]);
-    if (boundary->gaps)
+    if (boundary->gaps.count)
         record_warn(result, "part of the ranges could not be searched, such as %s",
-                    boundary->gap_reason.text);
+                    boundary->gaps.reason.text);
 }
 
 evs_status evs_boundary(evs_context *context, const evs_params *params, const evs_region *region,

@@ -12,7 +12,8 @@ typedef struct {
      * which lives as long as the recipe. */
     evs_status (*vary)(Recipe *recipe, const char *key, double from, double to, const char **name,
                        Fault *fault);
-    /* `values` has one number for each parameter that varies. Called from one thread at a time. */
+    /* `values` has one number for each parameter that varies. Unless the recipe is forgiving, only the thread
+     * that began the study calls it. */
     evs_status (*make)(const Recipe *recipe, const double values[MAX_AXES], Model **model, Fault *fault);
     /* Adds the "parameters" that stay the same between the values `from` and `to`. */
     void (*describe)(const Recipe *recipe, const double from[MAX_AXES], const double to[MAX_AXES],
@@ -35,7 +36,7 @@ typedef struct {
 struct Recipe {
     const RecipeOps *ops;
     /* Making a model is quick, and merely fails outside the valid parameters. So ranges can be checked
-     * closely beforehand, and a solver may step beyond them. */
+     * closely beforehand, a solver may step beyond them, and any thread may make one. */
     bool forgiving;
 };
 

@@ -1,15 +1,11 @@
-/* Finds neutral points along a few lines, and traces the curve through each by predictor and corrector. */
+/* Finds neutral points along a few lines, traces the curve through each, and solves for its noses and for the
+ * rows that were asked for. */
 #include "study/boundary.h"
 
-/* Steps, as shares of the ranges: the longest that still draws a smooth curve, the one within which a corner
- * is placed, and the one at which tracing gives up. */
-static const double LONGEST = 0.07, CORNER = 1e-3, SHORTEST = 1e-5;
-/* A step may turn the curve by this many radians, and the next aims at this share of that. */
-static const double SHARPEST_TURN = 0.35, TURN_SHARE = 0.6;
-/* A step stretches by this much to reach an edge, so that no sliver is left. */
-static const double STRETCH = 1.3;
-static const double ALONG[2][2] = {{1, 0}, {0, 1}};
-enum { MAX_POINTS = 5000 };
+#include "study/trace.h"
+
+/* The rows of so many of the values asked for are solved for together. */
+enum { VALUES_AT_ONCE = 32 };
 
 void boundary_free(Boundary *boundary) {
     for (size_t i = 0; i < boundary->curves.count; i++) free(boundary->curves.at[i].at);
@@ -20,130 +16,25 @@ void boundary_free(Boundary *boundary) {
     *boundary = (Boundary){0};
 }
 
-/* Places and directions in the plane of the two coordinates are complex numbers here. */
-static double complex position(const Neutral *point) {
-    return point->place[0] + I * point->place[1];
-}
-
-static double complex normal(const Neutral *point) {
-    double complex uphill = creal(point->gradient[0]) + I * creal(point->gradient[1]);
-    return uphill / cabs(uphill);
-}
-
-static Neutral moved(const Neutral *point, double complex to) {
-    Neutral next = *point;
-    double complex move = to - position(point);
-    next.place[0] = creal(to);
-    next.place[1] = cimag(to);
-    next.z = I * cimag(point->z + point->gradient[0] * creal(move) + point->gradient[1] * cimag(move));
-    return next;
-}
-
-static double distance_to_curve(const Neutrals *curve, double complex place) {
-    double least = INFINITY;
-    for (size_t i = 0; i < curve->count; i++) {
-        double complex start = position(&curve->at[i]), chord = position(&curve->at[i ? i - 1 : 0]) - start;
-        double share = i ? fmin(fmax(creal((place - start) / chord), 0), 1) : 0;
-        least = fmin(least, cabs(start + share * chord - place));
-    }
-    return least;
-}
-
-/* The axis along whose edge a step ends, or -1; `length` is cut to fit. */
-static int clip_step(const Neutral *point, double complex tangent, double *length) {
-    int edge = -1;
-    for (int i = 0; i < 2; i++) {
-        double rate = i ? cimag(tangent) : creal(tangent),
-               room = (rate > 0 ? 1 - point->place[i] : point->place[i]) / fabs(rate);
-        if (room < STRETCH * *length) {
-            *length = room / STRETCH;
-            edge = 1 - i;
-        }
-    }
-    if (edge >= 0) *length *= STRETCH;
-    return edge;
-}
-
-static evs_status take_step(Family *family, const Neutral *last, double complex tangent, double bend,
-                            double length, int edge, Neutral *next, Fault *fault) {
-    *next = moved(last, position(last) + length * tangent * (edge < 0 ? cexp(I * bend * length / 2) : 1));
-    if (edge >= 0) next->place[1 - edge] = round(next->place[1 - edge]);
-    double across[2] = {creal(normal(last)), cimag(normal(last))};
-    TRY(neutral_settle(family, next, edge >= 0 ? ALONG[edge] : across, fmax(length, 4 * CORNER), fault));
-    bool smooth = !next->switched && fabs(carg(normal(next) / normal(last))) < SHARPEST_TURN;
-    bool inside = fmin(next->place[0], next->place[1]) >= 0 && fmax(next->place[0], next->place[1]) <= 1;
-    return inside && (smooth || length < CORNER)
-               ? EVS_OK
-               : FAIL(fault, EVS_UNRESOLVED, "the neutral curve turns too sharply to be followed");
-}
-
-/* Extends the curve from its last point, with the unstable side on the hand given by `sense`. */
-static evs_status extend(Family *family, Neutrals *curve, double sense, bool *closed, Fault *fault) {
-    double length = LONGEST / 4, travelled = 0, bend = 0;
-    while (curve->count < MAX_POINTS) {
-        Neutral last = curve->at[curve->count - 1], next;
-        double complex tangent = sense * I * normal(&last);
-        int edge = clip_step(&last, tangent, &length);
-        if (edge >= 0 && length < 1e-9) return EVS_OK;
-        evs_status status = take_step(family, &last, tangent, bend, length, edge, &next, fault);
-        if (status == EVS_UNRESOLVED && length > SHORTEST) {
-            length /= 2;
-            continue;
-        }
-        if (status == EVS_UNRESOLVED) family_blame(family, last.place, fault);
-        TRY(status);
-        Neutrals chord = {(Neutral[]){last, next}, 2, 2};
-        *closed = travelled > 3 * length && distance_to_curve(&chord, position(curve->at)) < length / 8 &&
-                  creal(normal(curve->at) / normal(&next)) > 0;
-        PUSH(*curve, *closed ? curve->at[0] : next, fault);
-        if (*closed || edge >= 0) return EVS_OK;
-        travelled += length;
-        double turn = carg(normal(&next) / normal(&last));
-        bend = fabs(turn) < SHARPEST_TURN ? turn / length : 0;
-        length = fmin(LONGEST, length * fmin(2, TURN_SHARE * SHARPEST_TURN / fabs(turn)));
-        length = fmax(length, CORNER / 2);
-        family_report(family, 0.1 + 0.6 * travelled / (travelled + 0.7));
-    }
-    return FAIL(fault, EVS_UNRESOLVED, "the neutral curve has more than %d points", MAX_POINTS);
-}
-
-static evs_status trace(Family *family, Neutral seed, Neutrals *curve, Fault *fault) {
-    bool closed = false;
-    seed.switched = false;
-    PUSH(*curve, seed, fault);
-    TRY(extend(family, curve, -1, &closed, fault));
-    if (closed) return EVS_OK;
-    for (size_t i = 0, j = curve->count - 1; i < j; i++, j--) {
-        Neutral kept = curve->at[i];
-        curve->at[i] = curve->at[j];
-        curve->at[j] = kept;
-    }
-    /* The mark of a corner belongs on the later of its two points. */
-    for (size_t i = curve->count; i-- > 0;) curve->at[i].switched = i && curve->at[i - 1].switched;
-    return extend(family, curve, 1, &closed, fault);
-}
-
 /* At a nose the growth rate peaks along the solved parameter, and is 0. The two are solved in turn, which
  * converges fast because there neither moves the other to first order. */
 static evs_status solve_nose(Family *family, const Neutral *a, const Neutral *b, Neutral *nose,
                              Fault *fault) {
     double early = creal(a->gradient[1]), late = creal(b->gradient[1]), span = b->place[1] - a->place[1];
-    *nose = moved(a, position(a) + (position(b) - position(a)) * early / (early - late));
+    *nose = neutral_moved(a, position(a) + (position(b) - position(a)) * early / (early - late));
     for (int round = 0; round < 8; round++) {
         double before = nose->place[1];
-        TRY(neutral_settle(family, nose, ALONG[0], fabs(span) + CORNER, fault));
-        Line line = {family,
-                     {nose->place[0], 0},
-                     {0, 1},
-                     before - fabs(span) - CORNER,
-                     before + fabs(span) + CORNER,
-                     .z = nose->z,
-                     .velocity = I * cimag(nose->gradient[1]),
-                     .radius = 0.3 * family_scale(family),
-                     .guess = before,
-                     .slope = (late - early) / span};
-        Located peak;
-        TRY(locate(&line, EVENT_TURNING, &peak, fault));
+        Settling across = {*nose, {1, 0}, .reach = fabs(span) + CORNER};
+        TRY(neutral_settle(family, &across, 1, fault));
+        TRY(outcome_raise(&across.outcome, fault));
+        *nose = across.point;
+        Line line = {{nose->place[0], 0},          {0, 1},          before - fabs(span) - CORNER,
+                     before + fabs(span) + CORNER, .z = nose->z,    .velocity = I * cimag(nose->gradient[1]),
+                     .radius = 0.3 * nose->scale,  .guess = before, .slope = (late - early) / span};
+        Locating along = {line, .kind = EVENT_TURNING};
+        TRY(locate_all(family, &along, 1, fault));
+        TRY(outcome_raise(&along.outcome, fault));
+        Located peak = along.found;
         nose->place[1] = peak.t;
         nose->z = I * cimag(peak.z);
         nose->error = fmax(nose->error, peak.error);
@@ -175,56 +66,143 @@ static evs_status add_noses(Family *family, Neutrals *curve, Boundary *boundary,
     return EVS_OK;
 }
 
-/* Traces every curve that crosses the line and is not yet known. */
-static evs_status explore(Family *family, int axis, double other, Boundary *boundary, Fault *fault) {
+/* Where the recipe's baseline loses stability along the solved parameter. */
+static evs_status find_onset(const Family *whole, double *onset, Fault *fault) {
+    SCOPED_BY(family_free) Family family = {whole->engine, .region = whole->region, .tol = whole->tol};
+    const Axis *solved = &whole->axes[1];
+    if (whole->recipe->ops->baseline) TRY(whole->recipe->ops->baseline(whole->recipe, &family.recipe, fault));
+    if (!family.recipe) return EVS_OK;
+    TRY(family_add_axis(&family, solved->key, solved->from, solved->to, fault));
+    family.axes[0].logarithmic = solved->logarithmic;
+    SCOPED Neutrals found = {0};
+    Gaps gaps = {0};
+    evs_status status = survey_lines(&family, &(SurveyLine){0, 0}, 1, &found, &gaps, fault);
+    if (found.count && !gaps.count && creal(found.at[0].gradient[0]) > 0)
+        *onset = axis_value(&family.axes[0], found.at[0].place[0]);
+    return status == EVS_UNRESOLVED ? EVS_OK : status;
+}
+
+/* Traces every curve that crosses one of the lines and is not yet known. */
+static evs_status explore(Family *family, const SurveyLine *lines, size_t count, Boundary *boundary,
+                          Fault *fault) {
     SCOPED Neutrals seeds = {0};
-    int gaps = boundary->gaps;
-    TRY(neutral_scan(family, axis, other, &seeds, &boundary->gaps, fault));
-    if (boundary->gaps > gaps) boundary->gap_reason = *fault;
+    Outcome survey = {.fault.stop = fault->stop};
+    survey.status = survey_lines(family, lines, count, &seeds, &boundary->gaps, &survey.fault);
     for (const Neutral *seed = seeds.at; seed < seeds.at + seeds.count; seed++) {
         bool known = false;
         for (size_t i = 0; i < boundary->curves.count; i++)
-            known |= distance_to_curve(&boundary->curves.at[i], position(seed)) < LONGEST * SHARPEST_TURN / 4;
+            known |= curve_holds(&boundary->curves.at[i], seed);
         if (known) continue;
         PUSH(boundary->curves, (Neutrals){0}, fault);
-        Neutrals *curve = &boundary->curves.at[boundary->curves.count - 1];
-        TRY(trace(family, *seed, curve, fault));
-        TRY(add_noses(family, curve, boundary, fault));
+        TRY(trace_curve(family, *seed, &boundary->curves.at[boundary->curves.count - 1], fault));
+    }
+    return outcome_raise(&survey, fault);
+}
+
+static evs_status add_noses_from(Family *family, size_t first_curve, Boundary *boundary, Fault *fault) {
+    for (size_t i = first_curve; i < boundary->curves.count; i++)
+        TRY(add_noses(family, &boundary->curves.at[i], boundary, fault));
+    return EVS_OK;
+}
+
+/* The noses and the onset are both mostly serial, so they run side by side. */
+typedef struct {
+    Family *family;
+    Boundary *boundary;
+    Outcome outcomes[2];
+} Finishing;
+
+static void finishing_task(void *data, size_t task) {
+    Finishing *own = data;
+    Fault *fault = &own->outcomes[task].fault;
+    own->outcomes[task].status = task ? find_onset(own->family, &own->boundary->onset, fault)
+                                      : add_noses_from(own->family, 0, own->boundary, fault);
+}
+
+static evs_status find_noses_and_onset(Family *family, Boundary *boundary, Fault *fault) {
+    Finishing finishing = {family, boundary, {{.fault.stop = fault->stop}, {.fault.stop = fault->stop}}};
+    TRY(engine_parallel(family->engine, LENGTH(finishing.outcomes), finishing_task, &finishing, fault));
+    TRY(outcome_raise(&finishing.outcomes[0], fault));
+    return outcome_raise(&finishing.outcomes[1], fault);
+}
+
+/* The point between a and b whose first coordinate is `wanted`. */
+static Settling guess_between(const Neutral *a, const Neutral *b, double wanted) {
+    if (is_nose(b)) return guess_between(b, a, wanted);
+    double share = (wanted - a->place[0]) / (b->place[0] - a->place[0]), span = b->place[1] - a->place[1];
+    if (is_nose(a)) share = sqrt(share);
+    Settling guess = {neutral_moved(share < 0.5 ? a : b, wanted + I * (a->place[1] + share * span)),
+                      {0, 1},
+                      .reach = is_nose(a) ? 0.9 * share * fabs(span) : fabs(span) + CORNER};
+    if (!a->switched && !b->switched)
+        guess.point.gradient[1] = a->gradient[1] + share * (b->gradient[1] - a->gradient[1]);
+    return guess;
+}
+
+/* Rows that are yet to be solved for. The two lists run parallel. */
+typedef struct {
+    LIST(BoundaryRow) rows;
+    Settlings points;
+} Pending;
+
+static void pending_free(Pending *pending) {
+    free(pending->rows.at);
+    free(pending->points.at);
+}
+
+static evs_status guess_rows_at(const Family *family, double value, const Boundary *boundary,
+                                Pending *pending, Fault *fault) {
+    double wanted = axis_coordinate(&family->axes[0], value);
+    for (size_t c = 0; c < boundary->curves.count; c++) {
+        const Neutrals *curve = &boundary->curves.at[c];
+        for (size_t i = 0; i < curve->count; i++) {
+            Settling guess = {curve->at[i], .confirmed = true};
+            if (guess.point.place[0] != wanted) {
+                if (!i || (curve->at[i - 1].place[0] - wanted) * (guess.point.place[0] - wanted) >= 0)
+                    continue;
+                guess = guess_between(&curve->at[i - 1], &curve->at[i], wanted);
+            }
+            PUSH(pending->rows, ((BoundaryRow){.value = value, .curve = c}), fault);
+            PUSH(pending->points, guess, fault);
+        }
     }
     return EVS_OK;
 }
 
-/* The point between a and b whose first coordinate is `wanted`. */
-static evs_status solve_between(Family *family, const Neutral *a, const Neutral *b, double wanted,
-                                Neutral *point, Fault *fault) {
-    if (is_nose(b)) return solve_between(family, b, a, wanted, point, fault);
-    double share = (wanted - a->place[0]) / (b->place[0] - a->place[0]), span = b->place[1] - a->place[1];
-    if (is_nose(a)) share = sqrt(share);
-    *point = moved(share < 0.5 ? a : b, wanted + I * (a->place[1] + share * span));
-    if (!a->switched && !b->switched)
-        point->gradient[1] = a->gradient[1] + share * (b->gradient[1] - a->gradient[1]);
-    double reach = is_nose(a) ? 0.9 * share * fabs(span) : fabs(span) + CORNER;
-    return neutral_settle(family, point, ALONG[1], reach, fault);
+/* A value that no known curve reaches gets a line of its own. */
+static evs_status guess_or_explore(Family *family, double value, Boundary *boundary, Pending *pending,
+                                   Fault *fault) {
+    size_t before = pending->rows.count, known = boundary->curves.count;
+    TRY(guess_rows_at(family, value, boundary, pending, fault));
+    if (pending->rows.count > before) return EVS_OK;
+    TRY(explore(family, &(SurveyLine){1, axis_coordinate(&family->axes[0], value)}, 1, boundary, fault));
+    TRY(add_noses_from(family, known, boundary, fault));
+    TRY(guess_rows_at(family, value, boundary, pending, fault));
+    if (pending->rows.count == before) PUSH(boundary->missed, value, fault);
+    return EVS_OK;
 }
 
-static evs_status add_rows_at(Family *family, double value, Boundary *boundary, Fault *fault) {
-    double wanted = axis_coordinate(&family->axes[0], value);
-    size_t first = boundary->rows.count;
-    for (size_t c = 0; c < boundary->curves.count; c++) {
-        const Neutrals *curve = &boundary->curves.at[c];
-        for (size_t i = 0; i < curve->count; i++) {
-            BoundaryRow row = {curve->at[i], value, c, false};
-            if (row.point.place[0] != wanted) {
-                if (!i || (curve->at[i - 1].place[0] - wanted) * (row.point.place[0] - wanted) >= 0) continue;
-                TRY(solve_between(family, &curve->at[i - 1], &curve->at[i], wanted, &row.point, fault));
-            }
-            PUSH(boundary->rows, row, fault);
-            BoundaryRow *rows = boundary->rows.at;
-            for (size_t j = boundary->rows.count - 1;
-                 j > first && rows[j - 1].point.place[1] > row.point.place[1]; j--) {
-                rows[j] = rows[j - 1];
-                rows[j - 1] = row;
-            }
+/* Each value's rows go in ascending order of the solved parameter. */
+static evs_status add_rows_at(Family *family, const double *values, size_t count, Boundary *boundary,
+                              Fault *fault) {
+    SCOPED_BY(pending_free) Pending pending = {0};
+    size_t ends[VALUES_AT_ONCE] = {0}, first = boundary->rows.count;
+    for (size_t i = 0; i < count; i++) {
+        TRY(guess_or_explore(family, values[i], boundary, &pending, fault));
+        ends[i] = pending.rows.count;
+    }
+    TRY(neutral_settle(family, pending.points.at, pending.points.count, fault));
+    for (size_t i = 0, value = 0; i < pending.points.count; i++) {
+        for (; ends[value] <= i; value++) first = boundary->rows.count;
+        BoundaryRow row = pending.rows.at[i];
+        row.point = pending.points.at[i].point;
+        TRY(outcome_raise(&pending.points.at[i].outcome, fault));
+        PUSH(boundary->rows, row, fault);
+        BoundaryRow *rows = boundary->rows.at;
+        for (size_t j = boundary->rows.count - 1;
+             j > first && rows[j - 1].point.place[1] > row.point.place[1]; j--) {
+            rows[j] = rows[j - 1];
+            rows[j - 1] = row;
         }
     }
     return EVS_OK;
@@ -240,43 +218,18 @@ static evs_status add_all_rows(const Family *family, Boundary *boundary, Fault *
     return EVS_OK;
 }
 
-/* Where the recipe's baseline loses stability along the solved parameter. */
-static evs_status find_onset(const Family *whole, Boundary *boundary, Fault *fault) {
-    SCOPED_BY(family_free) Family family = {whole->engine, .region = whole->region, .tol = whole->tol};
-    const Axis *solved = &whole->axes[1];
-    if (whole->recipe->ops->baseline) TRY(whole->recipe->ops->baseline(whole->recipe, &family.recipe, fault));
-    if (!family.recipe) return EVS_OK;
-    TRY(family_add_axis(&family, solved->key, solved->from, solved->to, fault));
-    family.axes[0].logarithmic = solved->logarithmic;
-    SCOPED Neutrals found = {0};
-    int gaps = 0;
-    evs_status status = neutral_scan(&family, 0, 0, &found, &gaps, fault);
-    if (found.count && !gaps && creal(found.at[0].gradient[0]) > 0)
-        boundary->onset = axis_value(&family.axes[0], found.at[0].place[0]);
-    return status == EVS_UNRESOLVED ? EVS_OK : status;
-}
-
 evs_status boundary_run(Family *family, const double *at, size_t at_count, Boundary *boundary, Fault *fault) {
     /* The four edges, and a line through the middle for curves that close on themselves. */
-    static const struct {
-        int axis;
-        double other;
-    } LINES[] = {{1, 0}, {1, 1}, {0, 0}, {0, 1}, {1, 0.5}};
+    static const SurveyLine LINES[] = {{1, 0}, {1, 1}, {0, 0}, {0, 1}, {1, 0.5}};
     boundary->onset = NAN;
-    evs_status status = EVS_OK;
-    for (size_t i = 0; i < LENGTH(LINES) && !status; i++)
-        status = explore(family, LINES[i].axis, LINES[i].other, boundary, fault);
+    evs_status status = explore(family, LINES, LENGTH(LINES), boundary, fault);
+    if (!status) status = find_noses_and_onset(family, boundary, fault);
     if (!at_count) TRY(add_all_rows(family, boundary, fault));
     TRY(status);
-    for (size_t i = 0; i < at_count; i++) {
-        size_t before = boundary->rows.count;
-        TRY(add_rows_at(family, at[i], boundary, fault));
-        if (boundary->rows.count == before) {
-            TRY(explore(family, 1, axis_coordinate(&family->axes[0], at[i]), boundary, fault));
-            TRY(add_rows_at(family, at[i], boundary, fault));
-        }
-        if (boundary->rows.count == before) PUSH(boundary->missed, at[i], fault);
-        family_report(family, 0.7 + 0.25 * (double)(i + 1) / (double)at_count);
+    for (size_t first = 0; first < at_count; first += VALUES_AT_ONCE) {
+        size_t count = size_min(VALUES_AT_ONCE, at_count - first);
+        TRY(add_rows_at(family, at + first, count, boundary, fault));
+        family_report(family, 0.7 + 0.3 * (double)(first + count) / (double)at_count);
     }
-    return find_onset(family, boundary, fault);
+    return EVS_OK;
 }

@@ -1,7 +1,7 @@
 /* The curve on which a wave changes stability. The family's first axis is varied, and its second is solved
  * for. */
 #pragma once
-#include "study/neutral.h"
+#include "study/survey.h"
 
 typedef struct {
     Neutral point;
@@ -15,8 +15,7 @@ typedef struct {
     LIST(BoundaryRow) rows; /* along each curve, or by the values asked for */
     Neutrals noses;
     Numbers missed; /* values that were asked for and have no neutral point */
-    int gaps;       /* parts of the search lines without a wave or a count */
-    Fault gap_reason;
+    Gaps gaps;
     double onset; /* where the recipe's baseline loses stability; NaN if there is none */
 } Boundary;
 

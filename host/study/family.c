@@ -43,7 +43,7 @@ evs_status family_add_axis(Family *family, const char *key, double from, double 
 }
 
 void family_free(Family *family) {
-    problem_free(&family->problem);
+    for (int i = 0; i < LANDMARKS; i++) model_free(&family->landmarks[i].model);
     recipe_free(&family->recipe);
 }
 
@@ -89,24 +89,19 @@ evs_status family_check(Family *family, Fault *fault) {
     return check_place(family, ODD_PLACES[0], fault);
 }
 
-evs_status family_move(Family *family, const double place[2], Fault *fault) {
+evs_status family_open(const Family *family, const double place[2], Problem *problem, Fault *fault) {
     Model *model = NULL;
     if (!family->recipe->forgiving && fmax(fabs(place[0] - 0.5), fabs(place[1] - 0.5)) > 0.5 + OVERSTEP)
         return FAIL(fault, EVS_UNRESOLVED, "the search left the ranges");
     evs_status status = family_make(family, place, &model, fault);
     /* A solver that strays outside the valid parameters has failed, but the user's input was good. */
     if (status) return status == EVS_BAD_INPUT ? EVS_UNRESOLVED : status;
-    SCOPED_BY(problem_free) Problem last = family->problem;
-    family->problem = (Problem){.engine = family->engine, .model = model};
+    *problem = (Problem){.engine = family->engine, .model = model};
     if (model->is_complex && !family->is_complex)
         return FAIL(fault, EVS_UNRESOLVED,
                     "the problem is complex here, though it is real at the ends of the ranges and in "
                     "between; make it complex throughout");
-    return problem_start_from(&family->problem, &last, fault);
-}
-
-double family_scale(const Family *family) {
-    return 1 / family->problem.model->time_scale;
+    return EVS_OK;
 }
 
 bool family_holds(const Family *family, double complex z) {
@@ -123,9 +118,10 @@ Spectrum family_spectrum(const Family *family, Problem *problem, Region region, 
 
 /* How many zeros are at the origin, to within their errors. `count` stays if there is no answer. */
 static evs_status count_at_origin(Family *family, const double place[2], int *count, Fault *fault) {
-    TRY(family_move(family, place, fault));
-    double scale = family_scale(family);
-    if (family->problem.model->zero_at_origin || region_depth(&family->region, 0) < -scale) {
+    SCOPED_BY(problem_free) Problem problem = {0};
+    TRY(family_open(family, place, &problem, fault));
+    double scale = 1 / problem.model->time_scale;
+    if (problem.model->zero_at_origin || region_depth(&family->region, 0) < -scale) {
         *count = 0;
         return EVS_OK;
     }
@@ -133,8 +129,8 @@ static evs_status count_at_origin(Family *family, const double place[2], int *co
     evs_status status = EVS_UNRESOLVED;
     for (int attempt = 0; attempt < PINNED_ATTEMPTS && status == EVS_UNRESOLVED; attempt++) {
         spectrum_free(&spectrum);
-        spectrum = family_spectrum(family, &family->problem,
-                                   region_disc(0, ldexp(PINNED_DISC * scale, -2 * attempt)), WANT_COUNT);
+        spectrum = family_spectrum(family, &problem, region_disc(0, ldexp(PINNED_DISC * scale, -2 * attempt)),
+                                   WANT_COUNT);
         spectrum.cluster = PINNED_CLUSTER * scale;
         status = spectrum_find(&spectrum, fault);
     }

@@ -1,4 +1,4 @@
-/* Models that differ in one or two parameters, each started from the last. */
+/* Models that differ in one or two parameters. visit.h searches them. */
 #pragma once
 #include "model/recipe.h"
 #include "study/half_plane.h"
@@ -15,6 +15,14 @@ typedef struct {
     void *user;
 } Progress;
 
+/* A model that has been solved, from which its neighbours take their first guesses. */
+typedef struct {
+    double place[2];
+    Model *model; /* owned */
+} Landmark;
+
+enum { LANDMARKS = 96 };
+
 typedef struct {
     Engine *engine;
     Recipe *recipe; /* owned */
@@ -27,8 +35,9 @@ typedef struct {
     bool needs_kato, is_complex;
     int pinned; /* zeros that stay at the origin, beyond any that the models declare; studies leave them out
                  */
-    Outskirts outskirts; /* of the model that reaches furthest, if the radii were to be found */
-    Problem problem;     /* at the last place */
+    Outskirts outskirts;           /* of the model that reaches furthest, if the radii were to be found */
+    Landmark landmarks[LANDMARKS]; /* the newest ones, in a ring */
+    size_t landmarks_seen;
 } Family;
 
 double axis_value(const Axis *axis, double coordinate);
@@ -49,10 +58,8 @@ void family_report(const Family *family, double fraction);
 evs_status family_make(const Family *family, const double place[2], Model **model, Fault *fault);
 /* Puts the place in front of a message. */
 void family_blame(const Family *family, const double place[2], Fault *fault);
-/* Makes `problem` the model at the place. */
-evs_status family_move(Family *family, const double place[2], Fault *fault);
-/* The size of the zeros' features at the last place. */
-double family_scale(const Family *family);
+/* The problem at a place that a study has chosen, and not the user. */
+evs_status family_open(const Family *family, const double place[2], Problem *problem, Fault *fault);
 /* Whether z is in the region, or in a real family its conjugate is. */
 bool family_holds(const Family *family, double complex z);
 /* A search of a region, for one of the family's problems. */

@@ -1,11 +1,10 @@
 /* Solving for the place on a line through a family at which a zero does something. */
 #pragma once
-#include "study/watch.h"
+#include "study/visit.h"
 
 typedef enum { EVENT_CROSSING, EVENT_COLLISION, EVENT_TURNING } EventKind;
 
 typedef struct {
-    Family *family;
     double origin[2], direction[2]; /* the place at t is origin + t direction */
     double low, high;               /* the event lies between these values of t */
     double complex z,
@@ -20,7 +19,7 @@ typedef struct {
     double t, place[2];
     double error; /* in units of the tolerance */
     double complex z;
-    double slope;
+    double slope, scale;
     /* The last place at which the zero was computed at locate_level, and the zero there. */
     double base[2];
     double complex base_z;
@@ -31,7 +30,18 @@ static inline int locate_level(const Family *family) {
     return level_exists(family->tol, 2) ? 1 : 0;
 }
 
-evs_status locate(const Line *line, EventKind kind, Located *found, Fault *fault);
-/* The zero nearest to `near`, at one level. */
-evs_status locate_zero(Family *family, const double place[2], double complex near, double radius, int level,
-                       double complex *z, Fault *fault);
+typedef struct {
+    Line line;
+    EventKind kind;
+    Located found;
+    Outcome outcome; /* one that comes in with a failure is skipped */
+} Locating;
+
+/* Solves for all the events in step. The status is that of the batch as a whole, and is also the outcome of
+ * any event that it cut short. */
+evs_status locate_all(Family *family, Locating *events, size_t count, Fault *fault);
+
+/* An unchecked search for the zeros near a point, at one level. */
+Visit locate_look(const double place[2], double complex near, double radius, int level);
+/* The `wanted` zeros, with multiplicity, that such a look has found nearest to its point. */
+evs_status locate_nearest(Visit *look, int wanted, double complex *z, Fault *fault);

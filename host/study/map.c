@@ -1,97 +1,57 @@
-/* Searches the waves of a grid in batches. Each short run of neighbours shares its first guesses. */
+/* Visits the waves of a grid in batches. Each short run of neighbours shares its first guesses. */
 #include "study/map.h"
 
-typedef struct {
-    size_t first, count;
-    Problem *problems;
-    Spectrum *spectra;
-    MapRow *rows;
-} Batch;
+#include "study/visit.h"
 
-static void batch_free(Batch *batch) {
-    for (size_t i = 0; i < batch->count; i++) {
-        problem_free(&batch->problems[i]);
-        spectrum_free(&batch->spectra[i]);
-    }
-    free(batch->problems);
-    free(batch->spectra);
-    free(batch->rows);
-}
+/* Runs in a batch: enough that threads seldom wait at its end, and that each half of it fills a GPU. */
+enum { RUNS_PER_THREAD = 2, MOST_RUNS = 128, RUNS_FOR_GPU = 64 };
 
 size_t map_batch_size(const Map *map) {
     const Engine *engine = map->family.engine;
-    size_t runs = size_min(engine->threads, 64);
-    return MAP_RUN * (engine->active == BACKEND_CUDA && runs < 32 ? 32 : runs);
+    size_t runs = size_min((size_t)RUNS_PER_THREAD * engine->threads, MOST_RUNS);
+    return MAP_RUN * (engine->active == BACKEND_CUDA && runs < RUNS_FOR_GPU ? RUNS_FOR_GPU : runs);
 }
 
-static evs_status make_point(const Map *map, Batch *batch, size_t i, Fault *fault) {
-    const Family *family = &map->family;
-    MapRow *row = &batch->rows[i];
-    double place[2] = {0};
-    for (size_t axis = family->axis_count, index = batch->first + i; axis-- > 0; index /= map->sizes[axis]) {
+static void place_of(const Map *map, size_t index, double place[2]) {
+    for (size_t axis = size_min(map->family.axis_count, MAX_AXES); axis-- > 0; index /= map->sizes[axis])
         if (map->sizes[axis] > 1)
             place[axis] = (double)(index % map->sizes[axis]) / (double)(map->sizes[axis] - 1);
-        row->values[axis] = axis_value(&family->axes[axis], place[axis]);
-    }
-    batch->problems[i].engine = family->engine;
-    evs_status status = family_make(family, place, &batch->problems[i].model, fault);
-    row->status = status == EVS_BAD_INPUT ? "invalid" : "no_wave";
-    return status;
 }
 
-/* The first table, which is where a wave is solved for. */
-static evs_status start_point(Batch *batch, size_t i, Fault *fault) {
-    Resolution *resolution;
-    if (i % MAP_RUN) TRY(problem_start_from(&batch->problems[i], &batch->problems[i - 1], fault));
-    TRY(problem_resolution(&batch->problems[i], level_fineness(batch->spectra[i].tol, 0), &resolution,
-                           fault));
-    batch->rows[i].status = "unresolved";
-    return EVS_OK;
-}
-
-static void start_run(void *data, size_t run) {
-    Batch *batch = data;
-    for (size_t i = run * MAP_RUN; i < size_min((run + 1) * MAP_RUN, batch->count); i++) {
-        Outcome *outcome = &batch->spectra[i].outcome;
-        if (!outcome->status) outcome->status = start_point(batch, i, &outcome->fault);
-    }
+static MapRow row_of(const Family *family, const Visit *visit) {
+    const Spectrum *spectrum = &visit->spectrum;
+    const Zero *leader = spectrum_leader(spectrum);
+    MapRow row = {.status = "ok", .count = spectrum->count, .growth = leader ? creal(leader->z) : NAN};
+    for (size_t axis = 0; axis < size_min(family->axis_count, MAX_AXES); axis++)
+        row.values[axis] = axis_value(&family->axes[axis], visit->place[axis]);
+    if (!spectrum->outcome.status) return row;
+    bool invalid = !visit->problem.model && spectrum->outcome.status == EVS_BAD_INPUT;
+    row.status = visit->solved ? "unresolved" : invalid ? "invalid" : "no_wave";
+    row.count = -1;
+    row.reason = spectrum->outcome.fault;
+    return row;
 }
 
 /* Computes from the start of a run, and keeps the rows from `wanted` on. */
 static evs_status run_batch(const Map *map, size_t first, size_t count, size_t wanted, MapRow *rows,
                             Fault *fault) {
     const Family *family = &map->family;
-    SCOPED_BY(batch_free) Batch batch = {.first = first};
-    NEW(batch.problems, count, fault);
-    NEW(batch.spectra, count, fault);
-    NEW(batch.rows, count, fault);
-    batch.count = count;
-    /* Recipes run on the calling thread. */
+    SCOPED_BY(visits_free) Visits visits = {0};
     for (size_t i = 0; i < count; i++) {
-        Outcome *outcome = &batch.spectra[i].outcome;
-        Outcome made = {.fault.stop = fault->stop};
-        made.status = make_point(map, &batch, i, &made.fault);
-        batch.spectra[i] = family_spectrum(family, &batch.problems[i], family->region, WANT_ZEROS);
-        *outcome = made;
+        PUSH(visits,
+             ((Visit){.kind = i < wanted ? VISIT_WAVE : VISIT_REGION,
+                      .want = WANT_ZEROS,
+                      .follows = i % MAP_RUN > 0}),
+             fault);
+        Visit *visit = &visits.at[i];
+        Outcome *outcome = &visit->spectrum.outcome;
+        place_of(map, first + i, visit->place);
+        outcome->fault.stop = fault->stop;
+        outcome->status = family_make(family, visit->place, &visit->problem.model, &outcome->fault);
         if (outcome->status > EVS_UNRESOLVED) return outcome_raise(outcome, fault);
     }
-    TRY(engine_parallel(family->engine, (count + MAP_RUN - 1) / MAP_RUN, start_run, &batch, fault));
-    for (size_t i = 0; i < count; i++)
-        if (batch.spectra[i].outcome.status > EVS_UNRESOLVED)
-            return outcome_raise(&batch.spectra[i].outcome, fault);
-    TRY(spectrum_find_all(family->engine, batch.spectra + wanted, count - wanted, fault));
-    for (size_t i = wanted; i < count; i++) {
-        const Spectrum *spectrum = &batch.spectra[i];
-        const Zero *leader = spectrum_leader(spectrum);
-        MapRow *row = &rows[i - wanted];
-        *row = batch.rows[i];
-        if (spectrum->outcome.status)
-            row->reason = spectrum->outcome.fault;
-        else
-            row->status = "ok";
-        row->count = spectrum->outcome.status ? -1 : spectrum->count;
-        row->growth = leader ? creal(leader->z) : NAN;
-    }
+    TRY(visits_search(family, family->engine, visits.at, visits.count, fault));
+    for (size_t i = wanted; i < visits.count; i++) rows[i - wanted] = row_of(family, &visits.at[i]);
     return EVS_OK;
 }
 

@@ -15,6 +15,7 @@ typedef struct {
     const double complex *zeros;
     const Family *family;
     const Region *watched;
+    double scale;
 } Matching;
 
 typedef struct {
@@ -24,7 +25,7 @@ typedef struct {
 
 /* Whether a zero cannot have come or gone unseen. */
 static bool must_be_matched(const Matching *m, double complex z) {
-    return family_holds(m->family, z) && region_depth(m->watched, z) > AT_EDGE * family_scale(m->family);
+    return family_holds(m->family, z) && region_depth(m->watched, z) > AT_EDGE * m->scale;
 }
 
 static int compare_pairings(const void *first, const void *second) {
@@ -90,7 +91,7 @@ static double trail_strain(const Matching *m, const Trail *trail) {
     if (trail->match == UNMATCHED) return must_be_matched(m, trail->last) ? DOUBT : 0;
     double complex z = m->zeros[trail->match];
     if (!family_holds(m->family, trail->last) && !family_holds(m->family, z)) return 0;
-    double allowed = PREDICTION_ERROR * family_scale(m->family);
+    double allowed = PREDICTION_ERROR * m->scale;
     for (long j = 0; j < m->zero_count; j++) {
         /* Copies of one zero need not be told apart, and order_pairs tells those of a real function. */
         bool ordered = m->zeros[j] == z || (!m->family->is_complex &&
@@ -102,11 +103,12 @@ static double trail_strain(const Matching *m, const Trail *trail) {
 }
 
 evs_status match_zeros(Trail *trails, size_t trail_count, const double complex *zeros, size_t zero_count,
-                       const Family *family, const Region *watched, double *strain, Fault *fault) {
-    Matching m = {trails, (long)trail_count, (long)zero_count, zeros, family, watched};
+                       const Family *family, const Region *watched, double scale, double *strain,
+                       Fault *fault) {
+    Matching m = {trails, (long)trail_count, (long)zero_count, zeros, family, watched, scale};
     SCOPED bool *taken = NULL;
     NEW(taken, zero_count, fault);
-    TRY(pair_nearest(&m, family_scale(family), taken, fault));
+    TRY(pair_nearest(&m, scale, taken, fault));
     *strain = family->is_complex || order_pairs(&m) ? 0 : DOUBT;
     for (size_t i = 0; i < trail_count; i++) *strain = fmax(*strain, trail_strain(&m, &trails[i]));
     for (size_t j = 0; j < zero_count; j++)

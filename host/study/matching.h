@@ -15,4 +15,5 @@ typedef struct {
  * for, and not even those at the very edge of the region that was `watched`. `strain` is at most 1 if the
  * matching is beyond doubt, and grows as the square of the step. */
 evs_status match_zeros(Trail *trails, size_t trail_count, const double complex *zeros, size_t zero_count,
-                       const Family *family, const Region *watched, double *strain, Fault *fault);
+                       const Family *family, const Region *watched, double scale, double *strain,
+                       Fault *fault);

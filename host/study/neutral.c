@@ -1,219 +1,197 @@
-/* Finds points of neutral stability on a line, and confirms each by counts on its two sides. */
+/* Solves for points of neutral stability, and confirms each by counts on its two sides. */
 #include "study/neutral.h"
 
-/* Lengths of lambda, as shares of the family's scale: the radius in which a zero is sought again, the same
- * while it is being solved for, how far from the axis the two counts put it, and how near it must be before
- * bisection hands over to following it. */
-static const double NEARBY = 0.3, SOLVING_RADIUS = 0.4, BESIDE = 5e-4, NEAR_AXIS = 0.03;
+/* Lengths of lambda, as shares of the scale: the radius in which a zero is sought again, the same while it is
+ * being solved for, and how far from the axis the two counts put it. */
+static const double NEARBY = 0.3, SOLVING_RADIUS = 0.4, BESIDE = 5e-4;
 /* The counts are at most this far from the point, in the coordinates, and at least this accurate. */
 static const double FURTHEST_BESIDE = 1e-3, LOOSEST_COUNT = 1e-6;
 /* A difference's step balances rounding, which goes as the tolerance over the step, against curvature. */
 static const double STEP_PER_ROOT_TOL = 0.1, SHORTEST_DIFFERENCE = 1e-5, LONGEST_DIFFERENCE = 3e-4;
 /* A zero moves fast if it covers more than this many scales over a whole range. */
 static const double FAST = 20;
-/* A reading is a peak worth a closer look if a neighbour is this many times further from the axis. */
-static const double PROMINENCE = 1.5;
-enum { DIFFERENCE_ATTEMPTS = 3, MOST_SWITCHES = 4, LEAST_HALVINGS = 2, MOST_HALVINGS = 16 };
+enum { DIFFERENCE_ATTEMPTS = 3, MOST_SWITCHES = 4 };
 
-static double complex rate_along(const Neutral *point, const double direction[2]) {
-    return point->gradient[0] * direction[0] + point->gradient[1] * direction[1];
+static bool is_open(const Settling *settling) {
+    return !settling->outcome.status && !settling->confirmed;
 }
 
-double neutral_slope(const Neutral *point, const double direction[2]) {
-    return creal(rate_along(point, direction));
+static Visit look_nearby(const Family *family, const Neutral *point, const double place[2],
+                         double complex z) {
+    return locate_look(place, z, NEARBY * point->scale, locate_level(family));
 }
 
-/* One-sided differences from a place where the zero is `z`. Where the zero moves fast, both steps are sized
- * to move it alike, so that their errors cancel in the direction of the curve. */
-static evs_status differentiate(Family *family, const double from[2], double complex z, Neutral *point,
-                                Fault *fault) {
-    double longest =
-               fmin(fmax(STEP_PER_ROOT_TOL * sqrt(family->tol), SHORTEST_DIFFERENCE), LONGEST_DIFFERENCE),
-           wanted = FAST * longest * family_scale(family);
-    for (size_t i = 0; i < size_min(family->axis_count, 2); i++)
-        for (int attempt = 0; attempt < DIFFERENCE_ATTEMPTS; attempt++) {
-            double place[2] = {from[0], from[1]},
-                   move =
-                       copysign(fmin(longest, wanted / cabs(point->gradient[i])), creal(point->gradient[i]));
-            if (place[i] + move < 0 || place[i] + move > 1) move = -move;
-            place[i] += move;
-            double complex there;
-            TRY(locate_zero(family, place, z, NEARBY * family_scale(family), locate_level(family), &there,
-                            fault));
-            point->gradient[i] = (there - z) / move;
-            if (cabs(there - z) < 3 * wanted) break;
+static double longest_difference(const Family *family) {
+    return fmin(fmax(STEP_PER_ROOT_TOL * sqrt(family->tol), SHORTEST_DIFFERENCE), LONGEST_DIFFERENCE);
+}
+
+/* How far a difference should move the zero at most. */
+static double wanted_move(const Family *family, const Neutral *point) {
+    return FAST * longest_difference(family) * point->scale;
+}
+
+/* One component of a gradient. */
+typedef struct {
+    Settling *owner;
+    size_t axis;
+    double move;
+} Difference;
+
+/* Where the zero moves fast, both of a point's steps are sized to move it alike, so that their errors cancel
+ * in the direction of the curve. */
+static Visit difference_look(const Family *family, Difference *difference) {
+    const Settling *owner = difference->owner;
+    double complex gradient = owner->point.gradient[difference->axis];
+    double place[2] = {owner->found.base[0], owner->found.base[1]}, *moved = &place[difference->axis];
+    double move =
+        copysign(fmin(longest_difference(family), wanted_move(family, &owner->point) / cabs(gradient)),
+                 creal(gradient));
+    difference->move = *moved + move < 0 || *moved + move > 1 ? -move : move;
+    *moved += difference->move;
+    return look_nearby(family, &owner->point, place, owner->found.base_z);
+}
+
+/* One-sided differences from each point's `found.base`. */
+static evs_status differentiate(Family *family, Settling *points, size_t count, Fault *fault) {
+    SCOPED LIST(Difference) open = {0};
+    for (Settling *own = points; own < points + count; own++)
+        for (size_t axis = 0; axis < size_min(family->axis_count, MAX_AXES) && is_open(own); axis++)
+            PUSH(open, ((Difference){own, axis, 0}), fault);
+    for (int attempt = 0; attempt < DIFFERENCE_ATTEMPTS && open.count; attempt++) {
+        SCOPED_BY(visits_free) Visits looks = {0};
+        for (size_t i = 0; i < open.count; i++) PUSH(looks, difference_look(family, &open.at[i]), fault);
+        TRY(family_visit(family, &looks, fault));
+        open.count = 0;
+        for (size_t i = 0; i < looks.count; i++) {
+            Difference difference = open.at[i];
+            Settling *own = difference.owner;
+            double complex there = 0;
+            if (is_open(own))
+                own->outcome.status = locate_nearest(&looks.at[i], 1, &there, &own->outcome.fault);
+            if (!is_open(own)) continue;
+            own->point.gradient[difference.axis] = (there - own->found.base_z) / difference.move;
+            if (cabs(there - own->found.base_z) >= 3 * wanted_move(family, &own->point))
+                open.at[open.count++] = difference;
+        }
+    }
+    return EVS_OK;
+}
+
+evs_status neutral_adopt(Family *family, Settling *points, size_t count, Fault *fault) {
+    SCOPED_BY(visits_free) Visits looks = {0};
+    for (Settling *own = points; own < points + count; own++)
+        if (is_open(own))
+            PUSH(looks, look_nearby(family, &own->point, own->point.place, own->point.z), fault);
+    TRY(family_visit(family, &looks, fault));
+    for (size_t i = 0, next = 0; next < looks.count; i++) {
+        Settling *own = &points[i];
+        if (!is_open(own)) continue;
+        own->outcome.status = locate_nearest(&looks.at[next++], 1, &own->point.z, &own->outcome.fault);
+        own->found = (Located){.base = {own->point.place[0], own->point.place[1]}, .base_z = own->point.z};
+    }
+    return differentiate(family, points, count, fault);
+}
+
+static Line line_of(const Settling *own) {
+    const Neutral *point = &own->point;
+    double complex rate = point->gradient[0] * own->direction[0] + point->gradient[1] * own->direction[1];
+    return (Line){{point->place[0], point->place[1]},
+                  {own->direction[0], own->direction[1]},
+                  -own->reach,
+                  own->reach,
+                  .z = point->z,
+                  .velocity = rate,
+                  .radius = SOLVING_RADIUS * point->scale,
+                  .slope = creal(rate)};
+}
+
+evs_status neutral_solve(Family *family, Settling *points, size_t count, Fault *fault) {
+    SCOPED LIST(Locating) events = {0};
+    for (Settling *own = points; own < points + count; own++)
+        if (is_open(own)) PUSH(events, ((Locating){line_of(own), .kind = EVENT_CROSSING}), fault);
+    TRY(locate_all(family, events.at, events.count, fault));
+    for (size_t i = 0, next = 0; next < events.count; i++) {
+        Settling *own = &points[i];
+        if (!is_open(own)) continue;
+        own->found = events.at[next].found;
+        own->outcome = events.at[next++].outcome;
+        if (own->outcome.status) continue;
+        for (int axis = 0; axis < 2; axis++) own->point.place[axis] = own->found.place[axis];
+        own->point.z = own->found.z;
+        own->point.scale = own->found.scale;
+        own->point.error = own->found.error;
+    }
+    return differentiate(family, points, count, fault);
+}
+
+/* The unstable side comes first. A count is itself the check of a point that was solved at two other levels,
+ * so it is taken once. */
+evs_status neutral_list_counts(const Family *family, const Settling *points, size_t count, Visits *visits,
+                               Fault *fault) {
+    for (const Settling *own = points; own < points + count; own++)
+        for (int side = 1; side >= -1 && is_open(own); side -= 2) {
+            const Neutral *point = &own->point;
+            /* Far enough for a real zero to clear the indentation at the origin. */
+            double clear = cimag(point->z) == 0 && family->region.polar ? 3 * family->region.a0 : 0,
+                   slope = own->found.slope;
+            double t =
+                side *
+                copysign(fmin(fmax(BESIDE * point->scale, clear) / fabs(slope), FURTHEST_BESIDE), slope);
+            PUSH(*visits,
+                 ((Visit){{point->place[0] + t * own->direction[0], point->place[1] + t * own->direction[1]},
+                          VISIT_REGION,
+                          WANT_UNCHECKED,
+                          .tol = fmin(family->tol, LOOSEST_COUNT)}),
+                 fault);
         }
     return EVS_OK;
 }
 
-/* Makes the point follow the zero near `z`. */
-static evs_status adopt(Family *family, double complex z, Neutral *point, Fault *fault) {
-    TRY(locate_zero(family, point->place, z, NEARBY * family_scale(family), locate_level(family), &point->z,
-                    fault));
-    return differentiate(family, point->place, point->z, point, fault);
+static int unstable_count(const Spectrum *spectrum) {
+    int count = 0;
+    for (size_t i = 0; i < spectrum->zeros.count; i++)
+        count += creal(spectrum->zeros.at[i].z) > 0 ? spectrum->zeros.at[i].multiplicity : 0;
+    return count;
 }
 
-static evs_status solve(Family *family, Neutral *point, const double direction[2], double reach,
-                        Located *found, Fault *fault) {
-    Line line = {family,
-                 {point->place[0], point->place[1]},
-                 {direction[0], direction[1]},
-                 -reach,
-                 reach,
-                 .z = point->z,
-                 .velocity = rate_along(point, direction),
-                 .radius = SOLVING_RADIUS * family_scale(family),
-                 .slope = neutral_slope(point, direction)};
-    TRY(locate(&line, EVENT_CROSSING, found, fault));
-    for (int i = 0; i < 2; i++) point->place[i] = found->place[i];
-    point->z = found->z;
-    point->error = found->error;
-    return EVS_OK;
-}
-
-/* The number of unstable zeros a distance t away, and the rightmost. The count is itself the check of a point
- * that was solved at two other levels, so it is taken once. */
-static evs_status count_beside(Family *family, const Neutral *point, const double direction[2], double t,
-                               int *count, double complex *leader, Fault *fault) {
-    TRY(family_move(
-        family, (double[2]){point->place[0] + t * direction[0], point->place[1] + t * direction[1]}, fault));
-    SCOPED_BY(spectrum_free)
-    Spectrum spectrum = family_spectrum(family, &family->problem, family->region, WANT_UNCHECKED);
-    spectrum.tol = fmin(family->tol, LOOSEST_COUNT);
-    TRY(spectrum_find(&spectrum, fault));
-    *count = 0;
-    for (size_t i = 0; i < spectrum.zeros.count; i++)
-        *count += creal(spectrum.zeros.at[i].z) > 0 ? spectrum.zeros.at[i].multiplicity : 0;
-    if (*count) *leader = spectrum_leader(&spectrum)->z;
-    return EVS_OK;
-}
-
-evs_status neutral_settle(Family *family, Neutral *point, const double direction[2], double reach,
-                          Fault *fault) {
-    point->switched = false;
-    for (int mode = 0; mode < MOST_SWITCHES; mode++) {
-        Located found;
-        TRY(solve(family, point, direction, reach, &found, fault));
-        /* Far enough for a real zero to clear the indentation at the origin. */
-        double clear = cimag(point->z) == 0 && family->region.polar ? 3 * family->region.a0 : 0;
-        double offset =
-            copysign(fmin(fmax(BESIDE * family_scale(family), clear) / fabs(found.slope), FURTHEST_BESIDE),
-                     found.slope);
-        int stable_side = 0;
-        double complex leader = 0;
-        TRY(count_beside(family, point, direction, offset, &point->unstable_count, &leader, fault));
-        TRY(count_beside(family, point, direction, -offset, &stable_side, &leader, fault));
-        if (!point->unstable_count) break;
-        if (!stable_side) return differentiate(family, found.base, found.base_z, point, fault);
-        TRY(adopt(family, leader, point, fault));
-        point->switched = true;
-    }
-    return FAIL(fault, EVS_UNRESOLVED,
+static evs_status unconfirmed(Settling *own) {
+    return FAIL(&own->outcome.fault, EVS_UNRESOLVED,
                 "the counts on the two sides of the neutral point with frequency %.6g do not confirm it",
-                cimag(point->z));
+                cimag(own->point.z));
 }
 
-typedef struct {
-    double t;
-    double growth; /* -infinity if no zero is near the region, and NaN if unknown */
-    double complex z;
-} Reading;
-
-typedef struct {
-    Family *family;
-    int axis;
-    double other;
-    LIST(Reading) readings;
-} Survey;
-
-static void survey_free(Survey *survey) {
-    free(survey->readings.at);
-}
-
-static Neutral point_at(const Survey *survey, double t) {
-    return (Neutral){.place = {survey->axis ? survey->other : t, survey->axis ? t : survey->other}};
-}
-
-static evs_status take_reading(const Survey *survey, double t, Reading *reading, Fault *fault) {
-    SCOPED_BY(spectrum_free) Spectrum spectrum = {0};
-    Neutral point = point_at(survey, t);
-    evs_status status = family_watch(survey->family, point.place, WANT_UNCHECKED, &spectrum, fault);
-    *reading = (Reading){t, status ? NAN : -INFINITY, 0};
-    if (status == EVS_UNRESOLVED) family_blame(survey->family, point.place, fault);
-    for (const Zero *zero = spectrum.zeros.at; zero < spectrum.zeros.at + spectrum.zeros.count; zero++) {
-        /* An unchecked zero on the axis, as a Hamiltonian system has, is off it by its rounding. */
-        double growth =
-            creal(zero->z) - zero->error - survey->family->tol * fmin(1, family_scale(survey->family));
-        if (growth > reading->growth && (growth < 0 || region_depth(&survey->family->region, zero->z) > 0))
-            *reading = (Reading){t, growth, zero->z};
-    }
-    return status == EVS_UNRESOLVED ? EVS_OK : status;
-}
-
-/* Whether the growth rate comes closest to 0 at this reading, so that a narrow window may hide beside it. */
-static bool suspicious(const Survey *survey, size_t i) {
-    const Reading *at = &survey->readings.at[i];
-    const Reading *before = i ? at - 1 : at + 1, *after = i + 1 < survey->readings.count ? at + 1 : at - 1;
-    double sign = at->growth < 0 ? -1 : 1, size = fabs(at->growth),
-           near = fmin(sign * before->growth, sign * after->growth);
-    return isfinite(size) && near >= size &&
-           fmax(sign * before->growth, sign * after->growth) > PROMINENCE * size;
-}
-
-static evs_status look_closer(Survey *survey, Fault *fault) {
-    SCOPED_BY(survey_free) Survey coarse = *survey;
-    survey->readings = (__typeof__(survey->readings)){0};
-    for (size_t i = 0; i < coarse.readings.count; i++) {
-        Reading reading = coarse.readings.at[i];
-        PUSH(survey->readings, reading, fault);
-        if (i + 1 == coarse.readings.count || !(suspicious(&coarse, i) || suspicious(&coarse, i + 1)))
-            continue;
-        TRY(take_reading(survey, (reading.t + coarse.readings.at[i + 1].t) / 2, &reading, fault));
-        PUSH(survey->readings, reading, fault);
-    }
+static evs_status read_sides(Settling *own, const Spectrum *unstable, const Spectrum *stable) {
+    TRY(outcome_raise(&unstable->outcome, &own->outcome.fault));
+    TRY(outcome_raise(&stable->outcome, &own->outcome.fault));
+    own->point.unstable_count = unstable_count(unstable);
+    if (!own->point.unstable_count) return unconfirmed(own);
+    own->confirmed = !unstable_count(stable);
+    if (own->confirmed) return EVS_OK;
+    own->point.z = spectrum_leader(stable)->z;
+    own->point.switched = true;
     return EVS_OK;
 }
 
-/* Bisects until the leading zero is close to the axis, and then follows that zero. */
-static evs_status pin_down(const Survey *survey, Reading stable, Reading unstable, Neutral *point,
-                           Fault *fault) {
-    for (int halving = 0;
-         halving < MOST_HALVINGS &&
-         (halving < LEAST_HALVINGS || unstable.growth > NEAR_AXIS * family_scale(survey->family));
-         halving++) {
-        Reading middle;
-        TRY(take_reading(survey, (stable.t + unstable.t) / 2, &middle, fault));
-        if (isnan(middle.growth)) return EVS_UNRESOLVED;
-        *(middle.growth > 0 ? &unstable : &stable) = middle;
+void neutral_read_counts(Settling *points, size_t count, const Visits *visits) {
+    for (size_t i = 0, next = 0; i < count && next < visits->count; i++) {
+        if (!is_open(&points[i])) continue;
+        points[i].outcome.status =
+            read_sides(&points[i], &visits->at[next].spectrum, &visits->at[next + 1].spectrum);
+        next += 2;
     }
-    *point = point_at(survey, unstable.t);
-    TRY(adopt(survey->family, unstable.z, point, fault));
-    /* Near a peak of the growth rate, the local slope may point the wrong way. */
-    double chord = unstable.growth / (unstable.t - stable.t), local = creal(point->gradient[survey->axis]);
-    if (local / chord < 1) point->gradient[survey->axis] += chord - local;
-    return neutral_settle(survey->family, point, (double[2]){!survey->axis, survey->axis},
-                          1.1 * fabs(unstable.t - stable.t), fault);
 }
 
-evs_status neutral_scan(Family *family, int axis, double other, Neutrals *found, int *gaps, Fault *fault) {
-    enum { INTERVALS = 12, CLOSER_LOOKS = 6 };
-    SCOPED_BY(survey_free) Survey survey = {.family = family, .axis = axis, .other = other};
-    for (int i = 0; i <= INTERVALS; i++) {
-        Reading reading;
-        TRY(take_reading(&survey, (double)i / INTERVALS, &reading, fault));
-        PUSH(survey.readings, reading, fault);
+evs_status neutral_settle(Family *family, Settling *points, size_t count, Fault *fault) {
+    for (size_t i = 0; i < count; i++) points[i].point.switched = false;
+    for (int mode = 0; mode < MOST_SWITCHES; mode++) {
+        SCOPED_BY(visits_free) Visits counts = {0};
+        if (mode) TRY(neutral_adopt(family, points, count, fault));
+        TRY(neutral_solve(family, points, count, fault));
+        TRY(neutral_list_counts(family, points, count, &counts, fault));
+        TRY(family_visit(family, &counts, fault));
+        neutral_read_counts(points, count, &counts);
     }
-    for (int look = 0; look < CLOSER_LOOKS; look++) TRY(look_closer(&survey, fault));
-    for (size_t i = 1; i < survey.readings.count; i++) {
-        Reading a = survey.readings.at[i - 1], b = survey.readings.at[i];
-        bool unknown = isnan(a.growth) || isnan(b.growth);
-        *gaps += unknown;
-        if (unknown || (a.growth > 0) == (b.growth > 0)) continue;
-        Neutral point = point_at(&survey, a.t);
-        evs_status status = pin_down(&survey, a.growth > 0 ? b : a, a.growth > 0 ? a : b, &point, fault);
-        if (status == EVS_UNRESOLVED) family_blame(family, point.place, fault);
-        TRY(status);
-        PUSH(*found, point, fault);
-    }
+    for (Settling *own = points; own < points + count; own++)
+        if (is_open(own)) own->outcome.status = unconfirmed(own);
     return EVS_OK;
 }

@@ -76,6 +76,12 @@ Fineness spectrum_fineness(const Spectrum *spectrum) {
     return level_fineness(working_tol(spectrum), spectrum->level + (spectrum->want != WANT_UNCHECKED));
 }
 
+evs_status spectrum_solve_wave(const Spectrum *spectrum, Fault *fault) {
+    Resolution *resolution;
+    return problem_resolution(spectrum->problem, level_fineness(working_tol(spectrum), spectrum->level),
+                              &resolution, fault);
+}
+
 static evs_status tabulate(Attempt *attempt, Fault *fault) {
     Spectrum *spectrum = attempt->spectrum;
     Problem *problem = spectrum->problem;

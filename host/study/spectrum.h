@@ -36,6 +36,8 @@ typedef struct {
 evs_status spectrum_find_all(Engine *engine, Spectrum *spectra, size_t count, Fault *fault);
 evs_status spectrum_find(Spectrum *spectrum, Fault *fault);
 void spectrum_free(Spectrum *spectrum);
+/* Makes its first table, which is where a wave is solved for. */
+evs_status spectrum_solve_wave(const Spectrum *spectrum, Fault *fault);
 /* The level that its search runs at, and the approximation of D that it uses, which is made if need be. */
 Fineness spectrum_fineness(const Spectrum *spectrum);
 evs_status spectrum_evaluator(Spectrum *spectrum, Evaluator **evaluator, Fault *fault);

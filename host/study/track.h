@@ -17,6 +17,10 @@ typedef struct {
     double error;     /* of z */
     bool is_crossing; /* it is a step, and a crossing has been listed that it falls on */
     bool examined;    /* for a turning point nearby */
+    double scale;     /* of lambda, for the wave here */
+    bool collided;    /* in the step that ends here */
+    size_t partner; /* until that collision is solved for, 1 more than the other branch's index, on the upper
+                       or right one alone */
 } Sample;
 
 /* It goes on a little outside the region. */
@@ -52,10 +56,13 @@ typedef struct {
     /* Steps in which the unstable count changed with no crossing that could be solved for. */
     Numbers unexplained;
     double largest_error; /* of a zero in the region */
+    double reached;       /* the last place */
 } Track;
 
 /* Whatever the status, the track holds the part that was done. */
 evs_status track_run(Family *family, size_t steps, Track *track, Fault *fault);
 void track_free(Track *track);
+/* Forgets all that lies beyond t. */
+void track_cut(Track *track, double t);
 /* The number of unstable zeros in the region just before a crossing. */
 int track_count_before(const Track *track, const Region *region, const Event *crossing);

@@ -12,12 +12,6 @@ static const double LOOK_CLUSTER = 1e-2;
 static const double SHRINKINGS[] = {1, 0.71, 0.37, 0.13, 0.04, 0.01, 0.002, 0};
 enum { ORDINARY_ATTEMPTS = 3, MAX_STRIPS = 3 };
 
-static bool worth_repeating(const Family *family, const Spectrum *spectrum, size_t attempt,
-                            evs_status status) {
-    return status == EVS_UNRESOLVED && family->problem.resolutions.count &&
-           (attempt < ORDINARY_ATTEMPTS || spectrum->region_refused);
-}
-
 /* In a real family, makes a box symmetric about the real axis. */
 static Region mirrored(const Family *family, Region box) {
     double height = fmax(box.b1, -box.b0);
@@ -33,8 +27,7 @@ static Region widened(const Family *family, double margin, double left) {
     return region_half_annulus(-left, left > 0 ? 0 : region->a0, region->a1 + left + margin);
 }
 
-static double left_room(const Family *family) {
-    const Model *model = family->problem.model;
+static double left_room(const Family *family, const Model *model) {
     double leftmost = region_bounds(&family->region).a0;
     /* Left of the axis such a far field is costly, and a region that keeps off the axis holds no crossing. */
     return model->needs_kato && leftmost > 0 ? leftmost : leftmost - model->left_limit;
@@ -61,26 +54,19 @@ static evs_status search_strips(const Family *family, Region box, Spectrum *whol
     return zeros_complete(&whole->zeros, fault);
 }
 
-static evs_status watch_once(Family *family, double shrinking, Want want, Spectrum *spectrum, Fault *fault) {
-    double margin = shrinking * MARGIN * family_scale(family),
-           left = fmin(margin, shrinking * ROOM_SHARE * left_room(family));
-    Region wide = widened(family, margin, left), box = region_bounds(&wide);
-    bool in_strips = model_is_blind(family->problem.model, &box);
-    double clear =
-        region_bounds(&family->region).a0 - shrinking * ROOM_SHARE * family->problem.model->blind_beyond;
-    spectrum_free(spectrum);
-    *spectrum = family_spectrum(family, &family->problem,
-                                in_strips ? widened(family, margin, fmax(clear, 0)) : wide, want);
-    TRY(spectrum_find(spectrum, fault));
-    return in_strips ? search_strips(family, box, spectrum, fault) : EVS_OK;
+/* The widened region, whether or not D reaches all of it. */
+static Region watched_whole(const Family *family, const Visit *visit, double shrinking) {
+    double margin = shrinking * MARGIN * visit->scale;
+    return widened(family, margin,
+                   fmin(margin, shrinking * ROOM_SHARE * left_room(family, visit->problem.model)));
 }
 
-evs_status family_watch(Family *family, const double place[2], Want want, Spectrum *spectrum, Fault *fault) {
-    TRY(family_move(family, place, fault));
-    evs_status status = EVS_OK;
-    for (size_t i = 0; i < LENGTH(SHRINKINGS) && (!i || worth_repeating(family, spectrum, i, status)); i++)
-        status = watch_once(family, SHRINKINGS[i], want, spectrum, fault);
-    return status;
+static Region watched_main(const Family *family, const Visit *visit, double shrinking) {
+    const Model *model = visit->problem.model;
+    Region whole = watched_whole(family, visit, shrinking), box = region_bounds(&whole);
+    double clear = region_bounds(&family->region).a0 - shrinking * ROOM_SHARE * model->blind_beyond;
+    return model_is_blind(model, &box) ? widened(family, shrinking * MARGIN * visit->scale, fmax(clear, 0))
+                                       : whole;
 }
 
 /* Keeps a box out of the model's blind bands: between them if its centre is, and else right of where they
@@ -98,24 +84,84 @@ static Region avoiding_blind(const Model *model, Region box, double complex cent
     return region_box(box.a0, box.a1, fmax(box.b0, clear.from), fmin(box.b1, clear.to));
 }
 
-evs_status family_look(Family *family, const double place[2], double complex centre, double radius, int level,
-                       Spectrum *spectrum, Fault *fault) {
-    TRY(family_move(family, place, fault));
-    const Model *model = family->problem.model;
-    evs_status status = EVS_OK;
-    for (size_t i = 0; SHRINKINGS[i] > 0 && (!i || worth_repeating(family, spectrum, i, status)); i++) {
-        double reach = SHRINKINGS[i] * radius,
-               left = fmax(creal(centre) - reach, SHRINKINGS[i] * model->left_limit);
-        Region box =
-            region_box(left, fmax(creal(centre), left) + reach, cimag(centre) - reach, cimag(centre) + reach);
-        /* An edge near the real axis would pass near real zeros. */
-        if (box.b0 < reach / 4) box = mirrored(family, box);
-        spectrum_free(spectrum);
-        *spectrum =
-            family_spectrum(family, &family->problem, avoiding_blind(model, box, centre), WANT_UNCHECKED);
-        spectrum->level = level;
-        spectrum->cluster = fmax(spectrum->cluster, LOOK_CLUSTER * radius);
-        status = spectrum_find(spectrum, fault);
+static Region looked_at(const Family *family, const Visit *visit, double shrinking) {
+    const Model *model = visit->problem.model;
+    double complex centre = visit->centre;
+    double reach = shrinking * visit->radius,
+           left = fmax(creal(centre) - reach, shrinking * model->left_limit);
+    Region box =
+        region_box(left, fmax(creal(centre), left) + reach, cimag(centre) - reach, cimag(centre) + reach);
+    /* An edge near the real axis would pass near real zeros. */
+    if (box.b0 < reach / 4) box = mirrored(family, box);
+    return avoiding_blind(model, box, centre);
+}
+
+void watch_set_up(const Family *family, Visit *visit, size_t attempt) {
+    Spectrum *spectrum = &visit->spectrum;
+    const atomic_int *stop = spectrum->outcome.fault.stop;
+    Region region = visit->kind == VISIT_WATCH  ? watched_main(family, visit, SHRINKINGS[attempt])
+                    : visit->kind == VISIT_LOOK ? looked_at(family, visit, SHRINKINGS[attempt])
+                                                : family->region;
+    spectrum_free(spectrum);
+    *spectrum = family_spectrum(family, &visit->problem, region, visit->want);
+    spectrum->outcome.fault.stop = stop;
+    spectrum->level = visit->level;
+    if (visit->tol > 0) spectrum->tol = visit->tol;
+    spectrum->cluster = fmax(spectrum->cluster, LOOK_CLUSTER * visit->radius);
+}
+
+static bool takes_part(const Visit *visit, size_t attempt) {
+    if (!visit->solved || visit->kind == VISIT_WAVE) return false;
+    if (!attempt) return true;
+    bool can_shrink = visit->kind == VISIT_WATCH || (visit->kind == VISIT_LOOK && SHRINKINGS[attempt] > 0);
+    return can_shrink && visit->spectrum.outcome.status == EVS_UNRESOLVED &&
+           (attempt < ORDINARY_ATTEMPTS || visit->spectrum.region_refused);
+}
+
+typedef struct {
+    const Family *family;
+    size_t attempt;
+    LIST(Visit *) visits;
+} Round;
+
+static void round_free(Round *round) {
+    free(round->visits.at);
+}
+
+static void strips_task(void *data, size_t index) {
+    const Round *round = data;
+    Visit *visit = round->visits.at[index];
+    Outcome *outcome = &visit->spectrum.outcome;
+    if (visit->kind != VISIT_WATCH || outcome->status) return;
+    Region whole = watched_whole(round->family, visit, SHRINKINGS[round->attempt]),
+           box = region_bounds(&whole);
+    if (model_is_blind(visit->problem.model, &box))
+        outcome->status = search_strips(round->family, box, &visit->spectrum, &outcome->fault);
+}
+
+static evs_status search_round(Round *round, Engine *engine, Fault *fault) {
+    size_t count = round->visits.count;
+    SCOPED Spectrum *spectra = NULL;
+    NEW(spectra, count, fault);
+    for (size_t i = 0; i < count; i++) {
+        watch_set_up(round->family, round->visits.at[i], round->attempt);
+        spectra[i] = round->visits.at[i]->spectrum;
     }
-    return status;
+    evs_status status = spectrum_find_all(engine, spectra, count, fault);
+    for (size_t i = 0; i < count; i++) {
+        round->visits.at[i]->spectrum = spectra[i];
+        round->visits.at[i]->spectrum.outcome.fault.stop = fault->stop;
+    }
+    return status ? status : engine_parallel(engine, count, strips_task, round, fault);
+}
+
+evs_status watch_all(const Family *family, Engine *engine, Visit *visits, size_t count, Fault *fault) {
+    for (size_t attempt = 0; attempt < LENGTH(SHRINKINGS); attempt++) {
+        SCOPED_BY(round_free) Round round = {.family = family, .attempt = attempt};
+        for (Visit *visit = visits; visit < visits + count; visit++)
+            if (takes_part(visit, attempt)) PUSH(round.visits, visit, fault);
+        if (!round.visits.count) break;
+        TRY(search_round(&round, engine, fault));
+    }
+    return EVS_OK;
 }
