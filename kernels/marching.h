@@ -80,12 +80,16 @@ KERNEL void begin_stretch(const March *march, MarchState *state) {
                           stretch.first_cell + stretch.cells - 1);
 }
 
-KERNEL void begin_march(const March *march, MarchState *state) {
-    Series identity = substep_series(march, SLOT_IDENTITY);
-    double *work = march->work;
-    int size = march->layout.size;
+KERNEL void clear_work(const March *march, int from) {
+    double *work = march->work + from;
+    int size = march->layout.size - from;
     TEAM_EACH(i, size) work[i] = 0;
     team_wait();
+}
+
+KERNEL void begin_march(const March *march, MarchState *state) {
+    Series identity = substep_series(march, SLOT_IDENTITY);
+    clear_work(march, 0);
     TEAM_EACH(i, march->n) identity.at[i * identity.pitch + i] = slopes_at(march, i, i)[IDENTITY_SLOPE] = 1;
     probes_start(march);
     begin_step(march, state);
@@ -162,7 +166,8 @@ KERNEL int try_substep(const int n, const int k, const int is_complex, const Mar
     sample_stages(march, state, stretch, h);
     series_substep(march, terms);
     double allowed = allowed_error(march, state), least, largest;
-    double error = probes_advance(n, k, is_complex, march, state->turn, terms) / allowed;
+    probes_apply(n, k, is_complex, march, state->turn, terms, RESULTS);
+    double error = probes_error(n, k, march, !state->turn) / allowed;
     state->attempts++;
     state->substep = h * fmin(fmax(SAFETY / sqrt(sqrt(sqrt(error))), MOST_SHRINKING), MOST_LENGTHENING);
     if (error > 1) return 0;
@@ -284,14 +289,18 @@ KERNEL void advance(const int n, const int k, const int is_complex, const int ro
     begin_stretch(march, state);
 }
 
+KERNEL bool has_room(const March *march, const MarchState *state) {
+    return state->written + 2 * march_step_size(march, SERIES_TERMS) <= march->room;
+}
+
 /* Goes on from `state` for as long as one call may. A caller can fix the first arguments, which repeat the
  * march's own, but for `rows`: that is series_multiply's, at most MOST_ROWS. */
 KERNEL MarchState march_on(const int n, const int k, const int is_complex, const int rows, const March *march,
                            MarchState state) {
     if (!state.attempts) begin_march(march, &state);
     state.written = 0;
-    for (int attempt = 0; attempt < march->attempts_per_call && state.status == MARCH_UNFINISHED &&
-                          state.written + 2 * march_step_size(march, SERIES_TERMS) <= march->room;
+    for (int attempt = 0;
+         attempt < march->attempts_per_call && state.status == MARCH_UNFINISHED && has_room(march, &state);
          attempt++)
         advance(n, k, is_complex, rows, march, &state);
     return state;

@@ -91,12 +91,11 @@ KERNEL lane error_norm(const int n, const cx *error, const cx *frame, int along)
     return lane_abs(sum);
 }
 
-/* Takes the frames of slot `turn` through the substep, into the other slot. Returns the largest relative
- * error; if only spans matter, of the part that leaves the frame's span. */
-KERNEL double probes_advance(const int n, const int k, const int is_complex, const March *march, int turn,
-                             int terms) {
-    double *errors = march->work + march->layout.errors, worst = 0;
-    TEAM_ROWS(result, RESULTS)
+/* Applies the substep's first `results` series to the frames of slot `turn`. The solution goes to the other
+ * slot. */
+KERNEL void probes_apply(const int n, const int k, const int is_complex, const March *march, int turn,
+                         int terms, int results) {
+    TEAM_ROWS(result, results)
     TEAM_COLUMNS(item, n * PROBE_GROUPS) {
         int group = item % PROBE_GROUPS;
         apply_row(n, k, is_complex, substep_series(march, SLOT_SOLUTION + result), item / PROBE_GROUPS, terms,
@@ -106,8 +105,18 @@ KERNEL double probes_advance(const int n, const int k, const int is_complex, con
     team_wait();
     TEAM_EACH(group, PROBE_GROUPS) {
         cx *frame = probe_frame(march, !turn, group);
+        orthonormalise(n, k, frame, frame, probe_gains(march, group));
+    }
+    team_wait();
+}
+
+/* The largest relative error of the frames in slot `turn`; if only spans matter, of the part that leaves the
+ * span. */
+KERNEL double probes_error(const int n, const int k, const March *march, int turn) {
+    double *errors = march->work + march->layout.errors, worst = 0;
+    TEAM_EACH(group, PROBE_GROUPS) {
+        const cx *frame = probe_frame(march, turn, group);
         lane *gains = probe_gains(march, group), largest = lane_of(0);
-        orthonormalise(n, k, frame, frame, gains);
         for (int a = 0; a < k; a++) {
             int along = march->spans_only ? k : 0;
             lane fifth =

@@ -68,7 +68,7 @@ evs_status draft_collect(Draft *draft, const double *output, Fault *fault) {
                     "the eigenvalue problem is too stiff near x = %g for |lambda| up to %.3g",
                     draft_x(draft, march->state.distance) + draft->table->origin, draft->plan->radius);
     if (march->state.status == MARCH_DONE) TRY(place_stiff_steps(draft, draft->stretches.count, fault));
-    return draft_check_size(draft, march->state.distance, fault);
+    return draft->stretches.count ? draft_check_size(draft, march->state.distance, fault) : EVS_OK;
 }
 
 evs_status draft_check_size(const Draft *draft, double distance, Fault *fault) {

@@ -7,7 +7,7 @@ typedef struct Draft Draft;
 
 typedef enum { FOR_VALUES, FOR_ZEROS } Purpose;
 
-typedef struct {
+typedef struct Evaluator {
     const Model *model;
     const Table *table;
     Plan plan; /* only an outline on the reference back end */
@@ -20,6 +20,7 @@ typedef struct {
     double scale[MAX_ORDER];
     double complex *limit[SIDES]; /* the matrices at the two ends */
     Draft *drafts;                /* of the two sides, while the plan is being made */
+    struct Evaluator *inner;      /* see inner.h; null until it is needed */
     GpuPlan *resident;
 } Evaluator;
 

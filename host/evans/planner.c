@@ -79,12 +79,17 @@ static evs_status find_route(Draft *draft, const Simd *simd, Fault *fault) {
     return EVS_OK;
 }
 
-evs_status planner_open(Evaluator *evaluator, const Simd *simd, Fault *fault) {
+static evs_status add_drafts(Evaluator *evaluator, Fault *fault) {
     NEW(evaluator->drafts, SIDES, fault);
-    for (int side = 0; side < SIDES; side++) {
-        Draft *draft = &evaluator->drafts[side];
-        *draft = (Draft){evaluator->table, &evaluator->plan, evaluator->accuracy, side,
-                         .outcome.fault.stop = fault->stop};
+    for (int side = 0; side < SIDES; side++)
+        evaluator->drafts[side] = (Draft){evaluator->table, &evaluator->plan, evaluator->accuracy, side,
+                                          .outcome.fault.stop = fault->stop};
+    return EVS_OK;
+}
+
+evs_status planner_open(Evaluator *evaluator, const Simd *simd, Fault *fault) {
+    TRY(add_drafts(evaluator, fault));
+    for (Draft *draft = evaluator->drafts; draft < evaluator->drafts + SIDES; draft++) {
         NEW(draft->weights, draft->table->width, fault);
         table_weights(draft->table, evaluator->scale, draft->plan->radius, draft->weights);
         TRY(find_route(draft, simd, fault));
@@ -123,5 +128,11 @@ evs_status planner_close(Evaluator *evaluator, Fault *fault) {
 evs_status planner_fill(Evaluator *evaluator, const Simd *simd, Fault *fault) {
     TRY(planner_open(evaluator, simd, fault));
     for (int side = 0; side < SIDES; side++) TRY(explicit_march(&evaluator->drafts[side], simd, fault));
+    return planner_close(evaluator, fault);
+}
+
+evs_status planner_merge(Evaluator *evaluator, const Plan *wide, const Simd *simd, Fault *fault) {
+    TRY(add_drafts(evaluator, fault));
+    for (int side = 0; side < SIDES; side++) TRY(explicit_merge(&evaluator->drafts[side], wide, simd, fault));
     return planner_close(evaluator, fault);
 }

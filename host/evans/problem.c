@@ -2,6 +2,7 @@
 #include "evans/problem.h"
 
 #include "evans/device.h"
+#include "evans/inner.h"
 #include "evans/planner.h"
 #include "evans/prepare.h"
 
@@ -12,6 +13,7 @@ static const double FINEST_ACCURACY = 1e-14;
 static const double RUNGS_PER_OCTAVE = 4, LADDER_ANCHOR = 10.2;
 
 static void evaluator_free(Evaluator *evaluator) {
+    inner_free(evaluator);
     planner_free(evaluator);
     for (int side = 0; side < SIDES; side++) free(evaluator->limit[side]);
     free(evaluator);

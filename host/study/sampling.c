@@ -2,6 +2,7 @@
 #include "study/sampling.h"
 
 #include "evans/device.h"
+#include "evans/inner.h"
 #include "evans/kato.h"
 
 /* On a small inner contour, the far field varies too little for a chart to fail. If one did, it would show as
@@ -30,6 +31,19 @@ static evs_status sample_on_host_frames(const Sampling *sampling, const Contour 
     return EVS_OK;
 }
 
+/* A panel keeps to one evaluator, so that it is smooth even on the scale of rounding. */
+static evs_status sample_by_panel(Engine *engine, const Span *spans, const PanelBatch *batch,
+                                  const Point *nodes, Point *values, Fault *fault) {
+    SCOPED LIST(Span) panels = {0};
+    for (const Span *span = spans; span < spans + batch->contour_count; span++)
+        for (size_t first = span->first; first < span->first + span->count; first += PANEL_NODES) {
+            Evaluator *chosen;
+            TRY(inner_choose(engine, span->evaluator, nodes + first, PANEL_NODES, &chosen, fault));
+            PUSH(panels, ((Span){chosen, first, PANEL_NODES}), fault);
+        }
+    return engine_values(engine, panels.at, panels.count, nodes, NULL, values, fault);
+}
+
 static evs_status measure(void *data, PanelBatch *batch, Fault *fault) {
     const Sampling *sampling = data;
     SCOPED Span *spans = NULL;
@@ -49,7 +63,7 @@ static evs_status measure(void *data, PanelBatch *batch, Fault *fault) {
     NEW(nodes, 2 * count, fault);
     Point *values = nodes + count;
     quadrature_nodes(batch, nodes);
-    if (!kato) TRY(engine_values(sampling->engine, spans, batch->contour_count, nodes, NULL, values, fault));
+    if (!kato) TRY(sample_by_panel(sampling->engine, spans, batch, nodes, values, fault));
     for (size_t i = 0; i < batch->contour_count && kato; i++)
         TRY(sample_on_host_frames(sampling, &batch->contours[i], spans[i], nodes, values, fault));
     quadrature_reduce(batch, values);
