@@ -2,9 +2,11 @@
 #include "model/viscous/collocation.h"
 
 #include "base/memory.h"
+#include "base/vectorised.h"
+#include "numerics/small_solve.h"
 
-#include <lapacke.h>
 #include <math.h>
+#include <pthread.h>
 #include <string.h>
 
 enum {
@@ -13,13 +15,12 @@ enum {
     RESIDUAL = STATE_SIZE,
     STRETCH,
     LOG_K,
-    RESPONSES = 8,
+    RESPONSES,
     SIDES = 3, /* right-hand sides of the band: RESIDUAL, STRETCH and LOG_K */
-    BELOW = 6,
-    ABOVE = 3,
-    BAND_ROWS = 2 * BELOW + ABOVE + 1,
     MAX_ITERATIONS = 14
 };
+_Static_assert((int)INNER == (int)DENSE_SIZE && (int)SIDES <= (int)BAND_SIDES,
+               "the solvers are made for these sizes");
 
 /* The flame is pinned where this share of the reactant is left, which is inside it at any activation energy.
  */
@@ -35,19 +36,19 @@ typedef struct {
     size_t flame;         /* the pinned break, or 0 for none */
     double unburnt;       /* y + z there */
     double *width, *give; /* each cell's width, and its share of the stretch */
-    double (*response)[INNER][RESPONSES];
-    double *band, *side;
-    lapack_int *pivots;
-    double integral[CELL_POINTS][CELL_POINTS]; /* of each Lagrange polynomial, from 0 to each point */
+    double (*response)[RESPONSES][INNER];
+    BandRow *band;
 } Newton;
+
+/* Of each Lagrange polynomial, from 0 to the point of each of a cell's equations. Constant once made. */
+static double integrals[CELL_POINTS][INNER];
+static pthread_once_t integrals_made = PTHREAD_ONCE_INIT;
 
 static void newton_free(Newton *newton) {
     free(newton->width);
     free(newton->give);
     free(newton->response);
     free(newton->band);
-    free(newton->side);
-    free(newton->pivots);
 }
 
 static size_t band_size(const Newton *newton) {
@@ -55,7 +56,7 @@ static size_t band_size(const Newton *newton) {
 }
 
 /* The Lobatto rule on [0, t] is exact for the Lagrange polynomials. */
-static void integrate_basis(double integral[][CELL_POINTS]) {
+static void integrate_basis(void) {
     for (int upper = 1; upper < CELL_POINTS; upper++)
         for (int basis = 0; basis < CELL_POINTS; basis++)
             for (int node = 0; node < CELL_POINTS; node++) {
@@ -64,7 +65,7 @@ static void integrate_basis(double integral[][CELL_POINTS]) {
                     if (other != basis)
                         term *= (LOBATTO[upper] * LOBATTO[node] - LOBATTO[other]) /
                                 (LOBATTO[basis] - LOBATTO[other]);
-                integral[upper][basis] += term;
+                for (int i = 0; i < STATE_SIZE; i++) integrals[basis][(upper - 1) * STATE_SIZE + i] += term;
             }
 }
 
@@ -90,78 +91,52 @@ static evs_status newton_create(Newton *newton, Profile *profile, Fault *fault) 
     newton->profile = profile;
     NEW(newton->width, profile->cells, fault);
     NEW(newton->give, profile->cells, fault);
-    NEW(newton->response, profile->cells, fault);
-    NEW(newton->band, BAND_ROWS * band_size(newton), fault);
-    NEW(newton->side, SIDES * band_size(newton), fault);
-    NEW(newton->pivots, band_size(newton), fault);
+    newton->response = memory_unset(profile->cells, sizeof *newton->response);
+    newton->band = memory_unset(band_size(newton), sizeof *newton->band);
+    if (!newton->response || !newton->band) return FAIL_MEMORY(fault);
     for (size_t cell = 0; cell < profile->cells; cell++)
         newton->width[cell] = profile->x[cell + 1] - profile->x[cell];
-    integrate_basis(newton->integral);
+    pthread_once(&integrals_made, integrate_basis);
     pin_flame(newton);
     return EVS_OK;
 }
 
-/* Gaussian elimination. At this size, LAPACK's overhead would be most of the profile's cost. */
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
-__attribute__((target_clones("fma", "default")))
-#endif
-static void
-eliminate(double matrix[INNER][INNER + RESPONSES], double solution[INNER][RESPONSES]) {
-    double *row[INNER];
-    for (int i = 0; i < INNER; i++) row[i] = matrix[i];
-    for (int column = 0; column < INNER; column++) {
-        int best = column;
-        for (int i = column + 1; i < INNER; i++)
-            if (fabs(row[i][column]) > fabs(row[best][column])) best = i;
-        double *restrict pivot = row[best], inverse = 1 / pivot[column];
-        row[best] = row[column];
-        row[column] = pivot;
-        for (int i = column + 1; i < INNER; i++) {
-            double *restrict target = row[i], factor = target[column] * inverse;
-            if (factor == 0) continue;
-            for (int j = column & ~3; j < INNER + RESPONSES; j += 4)
-                for (int l = 0; l < 4; l++) target[j + l] -= factor * pivot[j + l];
-        }
-    }
-    for (int i = INNER - 1; i >= 0; i--) {
-        double sum[RESPONSES], inverse = 1 / row[i][i];
-        memcpy(sum, row[i] + INNER, sizeof sum);
-        for (int j = i + 1; j < INNER; j++)
-            for (int l = 0; l < RESPONSES; l++) sum[l] -= row[i][j] * solution[j][l];
-        for (int l = 0; l < RESPONSES; l++) solution[i][l] = sum[l] * inverse;
-    }
+/* What one point's `rates`, a number for each component, add to each of a cell's equations. */
+static inline void integrate_point(int point, double width, const double rates[STATE_SIZE],
+                                   double *restrict sums) {
+    for (int first = 0; first < INNER; first += STATE_SIZE)
+        for (int i = 0; i < STATE_SIZE; i++)
+            sums[first + i] += width * rates[i] * integrals[point][first + i];
 }
 
-static void condense(Newton *newton, size_t cell) {
-    double(*state)[STATE_SIZE] = newton->profile->state + cell * CELL_STEPS;
-    double slope[CELL_POINTS][STATE_SIZE], jacobian[CELL_POINTS][STATE_SIZE][STATE_SIZE];
-    for (int point = 0; point < CELL_POINTS; point++)
-        wave_slope(&newton->profile->wave, state[point], slope[point], jacobian[point]);
-    double matrix[INNER][INNER + RESPONSES];
-    for (int point = 1; point < CELL_POINTS; point++)
-        for (int i = 0; i < STATE_SIZE; i++) {
-            int equation = (point - 1) * STATE_SIZE + i;
-            double *row = matrix[equation], *side = row + INNER, rise = 0, burnt = 0;
-            memset(side, 0, RESPONSES * sizeof *side);
-            for (int other = 0; other < CELL_POINTS; other++) {
-                double weight = newton->width[cell] * newton->integral[point][other];
-                rise += weight * slope[other][i];
-                burnt += weight * jacobian[other][FLUX][REACTANT] * state[other][REACTANT];
-                double *block = other ? &row[(size_t)(other - 1) * STATE_SIZE] : side;
-                for (int j = 0; j < STATE_SIZE; j++)
-                    block[j] = (other ? -weight : weight) * jacobian[other][i][j];
-            }
-            row[equation] += 1;
-            side[i] += 1;
-            side[RESIDUAL] = state[0][i] - state[point][i] + rise;
-            side[STRETCH] = newton->give[cell] * rise;
-            side[LOG_K] = i == FLUX ? burnt : 0;
-        }
-    eliminate(matrix, newton->response[cell]);
+VECTORISED static void condense(Newton *newton, size_t cell) {
+    double(*state)[STATE_SIZE] = newton->profile->state + cell * CELL_STEPS, width = newton->width[cell];
+    _Alignas(64) double columns[INNER + RESPONSES][INNER] = {{0}};
+    double(*sides)[INNER] = columns + INNER, rise[INNER] = {0};
+    for (int point = 0; point < CELL_POINTS; point++) {
+        double slope[STATE_SIZE], jacobian[STATE_SIZE][STATE_SIZE];
+        wave_slope(&newton->profile->wave, state[point], slope, jacobian);
+        integrate_point(point, width, slope, rise);
+        integrate_point(point, width,
+                        (double[STATE_SIZE]){[FLUX] = jacobian[FLUX][REACTANT] * state[point][REACTANT]},
+                        sides[LOG_K]);
+        for (int j = 0; j < STATE_SIZE; j++)
+            integrate_point(point, point ? -width : width,
+                            (double[]){jacobian[0][j], jacobian[1][j], jacobian[2][j], jacobian[3][j]},
+                            point ? columns[(point - 1) * STATE_SIZE + j] : sides[j]);
+    }
+    for (int equation = 0; equation < INNER; equation++) {
+        int i = equation % STATE_SIZE;
+        columns[equation][equation] += 1;
+        sides[i][equation] += 1;
+        sides[RESIDUAL][equation] = state[0][i] - state[1 + equation / STATE_SIZE][i] + rise[equation];
+        sides[STRETCH][equation] = newton->give[cell] * rise[equation];
+    }
+    dense_solve(columns, RESPONSES, newton->response[cell]);
 }
 
 static void set_entry(Newton *newton, size_t row, size_t column, double value) {
-    newton->band[column * BAND_ROWS + BELOW + ABOVE + row - column] = value;
+    newton->band[row].entries[BAND_BELOW + column - row] = value;
 }
 
 /* The condition that `weights` times the state at a break equals `goal`. */
@@ -170,15 +145,14 @@ static void add_condition(Newton *newton, size_t row, size_t node, const double 
         if (weights[i] != 0) set_entry(newton, row, node * STATE_SIZE + i, weights[i]);
         goal -= weights[i] * newton->profile->state[node * CELL_STEPS][i];
     }
-    newton->side[row] = goal;
+    newton->band[row].sides[0] = goal;
 }
 
-/* Leaves in `side` the correction at the breaks, and its derivatives in the stretch and in log k. */
+/* Leaves in the band the correction at the breaks, and its derivatives in the stretch and in log k. */
 static bool linearise(Newton *newton) {
     const Profile *profile = newton->profile;
     size_t size = band_size(newton), row = 0;
-    memset(newton->band, 0, BAND_ROWS * size * sizeof *newton->band);
-    memset(newton->side, 0, SIDES * size * sizeof *newton->side);
+    memset(newton->band, 0, size * sizeof *newton->band);
     const double *burnt = profile->ends.state[0];
     for (int condition = 0; condition < 2; condition++) {
         const double *weights = profile->ends.projection[condition];
@@ -189,45 +163,52 @@ static bool linearise(Newton *newton) {
             add_condition(newton, row++, cell, (double[STATE_SIZE]){[TAU] = 1}, (1 + burnt[TAU]) / 2);
         condense(newton, cell);
         for (int i = 0; i < STATE_SIZE; i++, row++) {
-            const double *response = newton->response[cell][INNER - STATE_SIZE + i];
+            double(*response)[INNER] = newton->response[cell];
+            int last = INNER - STATE_SIZE + i;
             set_entry(newton, row, (cell + 1) * STATE_SIZE + i, 1);
-            for (int j = 0; j < STATE_SIZE; j++) set_entry(newton, row, cell * STATE_SIZE + j, -response[j]);
+            for (int j = 0; j < STATE_SIZE; j++)
+                set_entry(newton, row, cell * STATE_SIZE + j, -response[j][last]);
             for (int side = 0; side < SIDES; side++)
-                newton->side[side * size + row] = response[RESIDUAL + side];
+                newton->band[row].sides[side] = response[RESIDUAL + side][last];
         }
     }
     add_condition(newton, row, profile->cells, (double[STATE_SIZE]){[REACTANT] = 1, [FLUX] = 1}, 1);
-    lapack_int n = (lapack_int)size;
-    return !LAPACKE_dgbsv_work(LAPACK_COL_MAJOR, n, BELOW, ABOVE, SIDES, newton->band, BAND_ROWS,
-                               newton->pivots, newton->side, n);
+    return band_solve(newton->band, size);
 }
 
 /* The linearised flame pin: equation[0] + equation[1] stretch + equation[2] log k = 0. */
 static void flame_equation(const Newton *newton, double equation[SIDES]) {
     for (int side = 0; side < SIDES; side++) {
-        const double *change = newton->side + side * band_size(newton) + newton->flame * STATE_SIZE;
-        equation[side] = newton->flame ? change[REACTANT] + change[FLUX] : side == 1;
+        const BandRow *change = newton->band + newton->flame * STATE_SIZE;
+        equation[side] = newton->flame ? change[REACTANT].sides[side] + change[FLUX].sides[side] : side == 1;
     }
     if (newton->flame) equation[0] += unburnt_at(newton->profile, newton->flame) - newton->unburnt;
 }
 
-/* Adds the combination `mix` of the three responses, times `share`. Returns the full step's largest part. */
-static double correct(Newton *newton, const double mix[SIDES], double share) {
+/* Adds the combination `mix` of the three responses, times `share`. If that is 0, it returns the full step's
+ * largest part. */
+VECTORISED static double correct(Newton *newton, const double mix[SIDES], double share) {
     Profile *profile = newton->profile;
-    size_t size = band_size(newton);
     double largest = fmax(fabs(mix[1]), fabs(mix[2])) / 4;
     for (size_t cell = 0; cell < profile->cells; cell++) {
         double cause[RESPONSES] = {[RESIDUAL] = mix[0], [STRETCH] = mix[1], [LOG_K] = mix[2]};
         for (int i = 0; i < STATE_SIZE; i++)
             for (int side = 0; side < SIDES; side++)
-                cause[i] += mix[side] * newton->side[side * size + cell * STATE_SIZE + i];
+                cause[i] += mix[side] * newton->band[cell * STATE_SIZE + i].sides[side];
         for (int i = 0; i < STATE_SIZE && !cell; i++) profile->state[0][i] += share * cause[i];
+        double changes[INNER] = {0};
+        for (int j = 0; j < RESPONSES; j++)
+            for (int unknown = 0; unknown < INNER; unknown++)
+                changes[unknown] += newton->response[cell][j][unknown] * cause[j];
         for (int unknown = 0; unknown < INNER; unknown++) {
-            double change = 0, *state = profile->state[cell * CELL_STEPS + 1 + unknown / STATE_SIZE];
-            for (int j = 0; j < RESPONSES; j++) change += newton->response[cell][unknown][j] * cause[j];
+            double change = changes[unknown],
+                   *state = profile->state[cell * CELL_STEPS + 1 + unknown / STATE_SIZE];
+            if (share > 0) {
+                state[unknown % STATE_SIZE] += share * change;
+                continue;
+            }
             double part = fabs(unknown % STATE_SIZE == TAU ? change / (2 * state[TAU]) : change);
             if (part > largest || isnan(part)) largest = part;
-            if (share > 0) state[unknown % STATE_SIZE] += share * change;
         }
         if (share > 0) newton->width[cell] *= exp(share * mix[1] * newton->give[cell]);
     }
