@@ -1,6 +1,8 @@
 /* Integrates d log f over panels, and halves each panel until its samples resolve log f. */
 #include "contour/quadrature.h"
 
+#include "base/vectorised.h"
+
 #include <gsl/gsl_integration.h>
 #include <lapacke.h>
 #include <pthread.h>
@@ -45,8 +47,36 @@ void quadrature_nodes(const PanelBatch *batch, Point *nodes) {
             *nodes++ = panel_point(&batch->panels[panel], batch->rule->sample[node]);
 }
 
-static PanelState reduce_panel(const PanelRule *rule, Contour *contour, const Panel *panel,
-                               const Point *values) {
+static inline double sum_over_nodes(const double terms[GAUSS_NODES]) {
+    double sums[OCTET] = {0}, total = 0;
+    for (int first = 0; first < GAUSS_NODES; first += OCTET)
+        for (int i = 0; i < OCTET; i++) sums[i] += terms[first + i];
+    for (int i = 0; i < OCTET; i++) total += sums[i];
+    return total;
+}
+
+/* `re` and `im` are d log f at the Gauss nodes, with their weights. They are spoilt. */
+static inline void add_moments(const PanelRule *rule, Contour *contour, const Panel *panel,
+                               double *restrict re, double *restrict im) {
+    double w_re[GAUSS_NODES], w_im[GAUSS_NODES];
+    for (int g = 0; g < GAUSS_NODES; g++) {
+        Point w = scaled_position(contour, panel, rule->gauss[g]);
+        w_re[g] = w.re;
+        w_im[g] = w.im;
+    }
+    for (int p = 0; p < MOMENTS; p++) {
+        contour->integral[p].re += sum_over_nodes(re);
+        contour->integral[p].im += sum_over_nodes(im);
+        for (int g = 0; g < GAUSS_NODES; g++) {
+            double turned = re[g] * w_re[g] - im[g] * w_im[g];
+            im[g] = re[g] * w_im[g] + im[g] * w_re[g];
+            re[g] = turned;
+        }
+    }
+}
+
+VECTORISED static PanelState reduce_panel(const PanelRule *rule, Contour *contour, const Panel *panel,
+                                          const Point *values) {
     double re[RULE_ROWS] = {0}, im[RULE_ROWS] = {0}, phase = 0;
     int state = PANEL_RESOLVED;
     for (int node = 0; node < PANEL_NODES; node++) {
@@ -67,14 +97,7 @@ static PanelState reduce_panel(const PanelRule *rule, Contour *contour, const Pa
     double noise = panel_noise(contour, panel, re, im);
     if (noise < 0) return PANEL_COARSE;
     contour->noise += noise;
-    for (int g = 0; g < GAUSS_NODES; g++) {
-        Point w = scaled_position(contour, panel, rule->gauss[g]), term = {re[g], im[g]};
-        for (int p = 0; p < MOMENTS; p++) {
-            contour->integral[p].re += term.re;
-            contour->integral[p].im += term.im;
-            term = point_mul(term, w);
-        }
-    }
+    add_moments(rule, contour, panel, re, im);
     return PANEL_RESOLVED;
 }
 

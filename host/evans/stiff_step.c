@@ -2,6 +2,7 @@
 #include "evans/stiff_step.h"
 
 #include "base/sorted.h"
+#include "base/vectorised.h"
 #include "numerics/continuation.h"
 #include "numerics/eigenvalues.h"
 #include "numerics/stage_rule.h"
@@ -18,7 +19,7 @@ static const double BREAK_EVEN = 30;
 static const double LAYER = 25;
 /* The series converges by a factor of 4 or so for each term. One that does not is tried shorter. */
 static const double SHORTENING = 0.7, LENGTHENING = 1.05;
-enum { MOST_TERMS = 24, ROW_ALIGNMENT = 8 };
+enum { MOST_TERMS = 24 };
 
 struct StiffStepper {
     Draft *draft;
@@ -42,14 +43,9 @@ evs_status stiff_create(Draft *draft, StiffStepper **made, Fault *fault) {
     NEW(*made, 1, fault);
     StiffStepper *stepper = *made;
     int n = draft->table->n;
-    *stepper = (StiffStepper){draft,
-                              gauss_rule(),
-                              draft_parts(draft) * n,
-                              (n + ROW_ALIGNMENT - 1) / ROW_ALIGNMENT * ROW_ALIGNMENT,
-                              .side = SIDES,
-                              .bound_share = 1,
-                              .slow_length = INFINITY,
-                              .series_share = 1};
+    *stepper = (StiffStepper){
+        draft,         gauss_rule(),     draft_parts(draft) * n,  (n + OCTET - 1) / OCTET * OCTET,
+        .side = SIDES, .bound_share = 1, .slow_length = INFINITY, .series_share = 1};
     return EVS_OK;
 }
 
@@ -118,34 +114,37 @@ static bool factor_stages(StiffStepper *stepper) {
     return !LAPACKE_dgetf2_work(LAPACK_COL_MAJOR, unknowns, unknowns, matrix, unknowns, stepper->pivots);
 }
 
+static inline void subtract_octet(double *restrict target, double factor, const double *restrict source) {
+    for (int i = 0; i < OCTET; i++) target[i] -= factor * source[i];
+}
+
 /* LAPACK's solve takes the right-hand sides one by one, and is several times slower than taking each row of
  * all of them as one vector. */
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
-__attribute__((target_clones("avx512f", "fma", "default")))
-#endif
-static void
-solve_rows(int unknowns, const double *factors, const lapack_int *pivots, int width, double *rows) {
-    typedef double Row __attribute__((vector_size(ROW_ALIGNMENT * sizeof(double)), may_alias));
-    ptrdiff_t stride = width / ROW_ALIGNMENT;
-    for (Row *first = (Row *)rows; first < (Row *)rows + stride; first++) {
+VECTORISED static void solve_rows(int unknowns, const double *factors, const lapack_int *pivots,
+                                  ptrdiff_t width, double *rows) {
+    for (double *first = rows; first < rows + width; first += OCTET) {
+        double known[OCTET];
         for (int i = 0; i < unknowns; i++) {
-            Row kept = first[i * stride];
-            first[i * stride] = first[(pivots[i] - 1) * stride];
-            first[(pivots[i] - 1) * stride] = kept;
+            memcpy(known, first + i * width, sizeof known);
+            memmove(first + i * width, first + (pivots[i] - 1) * width, sizeof known);
+            memcpy(first + (pivots[i] - 1) * width, known, sizeof known);
         }
         for (int j = 0; j < unknowns; j++) {
-            Row known = first[j * stride];
-            for (int i = j + 1; i < unknowns; i++) first[i * stride] -= factors[j * unknowns + i] * known;
+            memcpy(known, first + j * width, sizeof known);
+            for (int i = j + 1; i < unknowns; i++)
+                subtract_octet(first + i * width, factors[j * unknowns + i], known);
         }
         for (int j = unknowns - 1; j >= 0; j--) {
-            Row known = first[j * stride] *= 1 / factors[j * unknowns + j];
-            for (int i = 0; i < j; i++) first[i * stride] -= factors[j * unknowns + i] * known;
+            double inverse = 1 / factors[j * unknowns + j];
+            for (int column = 0; column < OCTET; column++)
+                known[column] = first[j * width + column] *= inverse;
+            for (int i = 0; i < j; i++) subtract_octet(first + i * width, factors[j * unknowns + i], known);
         }
     }
 }
 
 /* Finds one term of the stages and of the step from the terms before it. Returns the size of the step's. */
-static double add_term(StiffStepper *stepper, int term) {
+VECTORISED static double add_term(StiffStepper *stepper, int term) {
     const StageRule *rule = &stepper->rule;
     const Table *table = stepper->draft->table;
     ptrdiff_t block = (ptrdiff_t)stepper->size * stepper->width, all = GAUSS_STAGES * block;

@@ -2,9 +2,11 @@
 #include "model/table.h"
 
 #include "base/sorted.h"
+#include "base/vectorised.h"
 #include "numerics/balance.h"
 
 #include <math.h>
+#include <pthread.h>
 #include <string.h>
 
 evs_status table_create(Table *table, int n, const Entry *entries, size_t count, double first_x,
@@ -66,26 +68,57 @@ typedef struct {
     EntryFunction function;
     const void *data;
     double accuracy;
-    double cosine[TABLE_TERMS][TABLE_TERMS];   /* T_j at each Chebyshev point */
-    double monomial[TABLE_TERMS][TABLE_TERMS]; /* the coefficients of T_j */
 } Fit;
+
+/* Constant once made. */
+static struct {
+    double points[TABLE_TERMS];
+    double
+        analysis[TABLE_TERMS * TABLE_TERMS]; /* from values at the points to the coefficients of each T_j */
+    double
+        powers[TABLE_TERMS * TABLE_TERMS]; /* from those to the coefficients of each power, highest first */
+} chebyshev;
+static pthread_once_t chebyshev_made = PTHREAD_ONCE_INIT;
+
+static void make_chebyshev(void) {
+    double monomials[TABLE_TERMS][TABLE_TERMS] = {{1}, {0, 1}};
+    for (int j = 0; j < TABLE_TERMS; j++)
+        for (int i = 0; i < TABLE_TERMS; i++) {
+            double angle = M_PI * (i + 0.5) / TABLE_TERMS;
+            if (j > 1) monomials[j][i] = (i ? 2 * monomials[j - 1][i - 1] : 0) - monomials[j - 2][i];
+            chebyshev.points[i] = cos(angle);
+            chebyshev.analysis[j * TABLE_TERMS + i] = (j ? 2.0 : 1.0) / TABLE_TERMS * cos(j * angle);
+            chebyshev.powers[(TABLE_TERMS - 1 - i) * TABLE_TERMS + j] = monomials[j][i];
+        }
+}
+
+/* `from` and `to` are [TABLE_TERMS][width]. */
+VECTORISED static void transform(const double *matrix, size_t width, const double *restrict from,
+                                 double *restrict to) {
+    for (size_t row = 0; row < TABLE_TERMS; row++)
+        for (size_t entry = 0; entry < width; entry++) {
+            double sum = 0;
+            for (size_t i = 0; i < TABLE_TERMS; i++)
+                sum += matrix[row * TABLE_TERMS + i] * from[i * width + entry];
+            to[row * width + entry] = sum;
+        }
+}
 
 static evs_status fit_cell(Table *table, const Fit *fit, double to, int depth, Fault *fault) {
     double from = table->x.at[table->x.count - 1], middle = (from + to) / 2, half = (to - from) / 2;
-    double series[TABLE_TERMS][FIT_WIDTH] = {{0}};
-    for (int point = 0; point < TABLE_TERMS; point++) {
-        double values[FIT_WIDTH] = {0};
-        fit->function(fit->data, middle + half * fit->cosine[1][point], values);
-        for (int j = 0; j < TABLE_TERMS; j++)
-            for (size_t i = 0; i < table->width; i++)
-                series[j][i] += (j ? 2.0 : 1.0) / TABLE_TERMS * fit->cosine[j][point] * values[i];
-    }
+    double values[TABLE_TERMS * FIT_WIDTH], series[TABLE_TERMS * FIT_WIDTH];
+    size_t width = table->width;
+    memset(values, 0, TABLE_TERMS * width * sizeof *values);
+    for (size_t point = 0; point < TABLE_TERMS; point++)
+        fit->function(fit->data, middle + half * chebyshev.points[point], values + point * width);
+    transform(chebyshev.analysis, width, values, series);
     bool resolved = true;
-    for (size_t i = 0; i < table->entry_count; i++) {
+    for (size_t i = 0; i < size_min(table->entry_count, width); i++) {
         /* The term before the last counts a tenth, in case the last is small by symmetry. */
-        double tail = fabs(series[TABLE_TERMS - 1][i]) + 0.1 * fabs(series[TABLE_TERMS - 2][i]);
-        resolved &= tail * half <=
-                    fit->accuracy * (1 + fabs(series[0][i]) * half) + ENTRY_NOISE * fabs(series[0][i]) * half;
+        double tail = fabs(series[(TABLE_TERMS - 1) * width + i]) +
+                      0.1 * fabs(series[(TABLE_TERMS - 2) * width + i]),
+               size = fabs(series[i]) * half;
+        resolved &= tail * half <= fit->accuracy * (1 + size) + ENTRY_NOISE * size;
     }
     if (!resolved && depth < FIT_DEPTH) {
         TRY(fit_cell(table, fit, middle, depth + 1, fault));
@@ -93,27 +126,14 @@ static evs_status fit_cell(Table *table, const Fit *fit, double to, int depth, F
     }
     double *coefficients;
     TRY(table_add_cell(table, to, &coefficients, fault));
-    for (int j = 0; j < TABLE_TERMS; j++)
-        for (int power = j % 2; power <= j; power += 2)
-            for (size_t i = 0; i < table->entry_count; i++)
-                coefficients[(TABLE_TERMS - 1 - power) * table->width + i] +=
-                    fit->monomial[j][power] * series[j][i];
+    transform(chebyshev.powers, width, series, coefficients);
     return EVS_OK;
 }
 
 evs_status table_fit(Table *table, double to, EntryFunction function, const void *data, double accuracy,
                      Fault *fault) {
-    Fit fit = {function, data, accuracy, .monomial = {{1}, {0, 1}}};
-    for (int i = 0; i < TABLE_TERMS; i++) {
-        fit.cosine[0][i] = 1;
-        fit.cosine[1][i] = cos(M_PI * (i + 0.5) / TABLE_TERMS);
-    }
-    for (int j = 2; j < TABLE_TERMS; j++)
-        for (int i = 0; i < TABLE_TERMS; i++) {
-            fit.cosine[j][i] = 2 * fit.cosine[1][i] * fit.cosine[j - 1][i] - fit.cosine[j - 2][i];
-            fit.monomial[j][i] = (i ? 2 * fit.monomial[j - 1][i - 1] : 0) - fit.monomial[j - 2][i];
-        }
-    return fit_cell(table, &fit, to, 0, fault);
+    pthread_once(&chebyshev_made, make_chebyshev);
+    return fit_cell(table, &(Fit){function, data, accuracy}, to, 0, fault);
 }
 
 Piece table_piece(const Table *table, double x) {
@@ -207,7 +227,7 @@ void table_balance(const Table *table, double radius, double *scale) {
 
 double table_cut(const Table *table, int side, const double *weights, double overlap, double accuracy) {
     enum { PARTS = 4 }; /* of a cell, each judged by its middle */
-    double values[TABLE_MAX_WIDTH] = {0}, integral = 0;
+    double values[TABLE_MAX_WIDTH], integral = 0;
     const double *limit = table->limit + side * table->width;
     size_t last = table->x.count - 1;
     double x = table->x.at[side == LEFT ? 0 : last];
@@ -217,8 +237,10 @@ double table_cut(const Table *table, int side, const double *weights, double ove
         for (int part = 0; part < PARTS; part++) {
             double deviation = 0;
             table_at(table, NULL, x + (part + 0.5) * width, values);
-            for (size_t i = 0; i < table->entry_count; i++)
-                deviation = fmax(deviation, weights[i] * fabs(values[i] - limit[i]));
+            for (size_t i = 0; i < size_min(table->entry_count, table->width); i++) {
+                double own = weights[i] * fabs(values[i] - limit[i]);
+                deviation = own > deviation ? own : deviation;
+            }
             if (deviation > 0) integral += deviation * fabs(width) * exp(overlap * fabs(x + part * width));
             if (integral > accuracy) return x + part * width;
         }
