@@ -25,7 +25,7 @@ KERNEL void merge_step(const int n, const int k, const int is_complex, const int
     load_step(n, is_complex, march, merge);
     series_measure(n, is_complex, march, substep_series(march, SLOT_SOLUTION), *merge->terms, magnitudes);
     /* A step's weakest mode is of about size 1. */
-    int terms = significant_terms(magnitudes, *merge->terms, NEGLIGIBLE_SHARE * march->allowed_error);
+    int terms = significant_terms(march, magnitudes, *merge->terms, NEGLIGIBLE_SHARE * march->allowed_error);
     probes_apply(n, k, is_complex, march, state->turn, terms, 1);
     /* Here a distance is a number of steps. A step that does not fit even alone stays as it is. */
     const Stretch all = {0, 0, 0, 0};

@@ -130,6 +130,9 @@ KERNEL double probes_error(const int n, const int k, const March *march, int tur
         lane_store(errors + (ptrdiff_t)group * LANES, largest);
     }
     team_wait();
-    for (int probe = 0; probe < PROBES; probe++) worst = errors[probe] > worst ? errors[probe] : worst;
+    for (int probe = 0; probe < PROBES; probe++) {
+        double error = errors[probe] * march->probe_shares[probe] * march->probe_shares[probe];
+        worst = error > worst ? error : worst;
+    }
     return sqrt(worst);
 }

@@ -56,8 +56,20 @@ static evs_status place_stiff_steps(Draft *draft, size_t stretch, Fault *fault) 
     return EVS_OK;
 }
 
+/* Growing in a few large strides saves copying. */
+static evs_status foresee_size(Draft *draft, Fault *fault) {
+    const double longest_stride = 8;
+    size_t needed = draft->coefficients.count + draft->march.state.written;
+    double share_done = 1 - draft->march.state.distance / draft->plan->length[draft->side];
+    if (needed > draft->coefficients.capacity && needed < FORECAST_SHARE * MAX_COEFFICIENTS &&
+        draft->stretches.count && share_done > 0)
+        RESERVE(draft->coefficients, (size_t)((double)needed * fmin(1 / share_done, longest_stride)), fault);
+    return EVS_OK;
+}
+
 evs_status draft_collect(Draft *draft, const double *output, Fault *fault) {
     const March *march = &draft->march;
+    TRY(foresee_size(draft, fault));
     for (const double *step = output; step < output + march->state.written;
          step += march_step_size(march, (int)step[0])) {
         TRY(place_stiff_steps(draft, (size_t)step[1], fault));

@@ -26,6 +26,7 @@ static evs_status make(const Engine *engine, Evaluator *evaluator, double radius
     Evaluator *inner = evaluator->inner;
     *inner = *evaluator;
     inner->inner = NULL;
+    inner->roughness = 0;
     inner->resident = NULL;
     inner->plan.coefficients = NULL;
     inner->plan.terms = NULL;

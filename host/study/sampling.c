@@ -44,8 +44,7 @@ static evs_status sample_by_panel(Engine *engine, const Span *spans, const Panel
     return engine_values(engine, panels.at, panels.count, nodes, NULL, values, fault);
 }
 
-static evs_status measure(void *data, PanelBatch *batch, Fault *fault) {
-    const Sampling *sampling = data;
+static evs_status sample(const Sampling *sampling, PanelBatch *batch, Fault *fault) {
     SCOPED Span *spans = NULL;
     NEW(spans, batch->contour_count, fault);
     bool kato = false, done = false;
@@ -67,6 +66,32 @@ static evs_status measure(void *data, PanelBatch *batch, Fault *fault) {
     for (size_t i = 0; i < batch->contour_count && kato; i++)
         TRY(sample_on_host_frames(sampling, &batch->contours[i], spans[i], nodes, values, fault));
     quadrature_reduce(batch, values);
+    return EVS_OK;
+}
+
+/* Panels grow short only near a zero, on a contour that passes it or on a disc around it. */
+static bool strays(const Evaluator *evaluator, const Panel *panel) {
+    /* A zero is off by about the error over the time scale. This is how many times that it must keep away. */
+    const double margin = 1000;
+    Point middle = panel_point(panel, 0.5);
+    return hypot(middle.re, middle.im) > SHARP_SHARE * evaluator->plan.radius &&
+           panel_length(panel) <
+               margin * evaluator->roughness * evaluator->accuracy / evaluator->model->time_scale;
+}
+
+static evs_status measure(void *data, PanelBatch *batch, Fault *fault) {
+    const Sampling *sampling = data;
+    TRY(sample(sampling, batch, fault));
+    for (const Contour *contour = batch->contours; contour < batch->contours + batch->contour_count;
+         contour++) {
+        SampledFunction *function = &sampling->functions[contour->function];
+        for (size_t i = contour->first;
+             i < contour->first + contour->count && function->evaluator->roughness > 0; i++) {
+            function->strayed |= strays(function->evaluator, &batch->panels[i]);
+            /* This ends the search at once. */
+            if (function->strayed) batch->states[i] = PANEL_NOT_FINITE;
+        }
+    }
     return EVS_OK;
 }
 

@@ -23,6 +23,10 @@ typedef struct {
     int pinned;         /* so many zeros at the origin are left out, if the region holds it */
     double cluster;     /* if not 0, zeros this close need not be told apart */
 
+    /* Try plans that are rough toward their rim, which is enough to count there. If anything else turns out
+     * to be needed of that part, this is cleared and the search repeated. */
+    bool rough_rim;
+
     Outcome outcome;     /* one that comes in with a failure is skipped */
     bool region_refused; /* the failure is that D is not analytic in all of the region */
     int count;           /* a zero at the origin that the model declares is left out */
