@@ -12,3 +12,5 @@
 /* The numbers in the widest vector. Plain loops of this length suit every set, where gcc splits a vector type
  * that is too wide very badly. */
 enum { OCTET = 8 };
+/* Goes before such a loop. Once gcc has unrolled it, it seldom makes a vector of it. */
+#define AS_VECTOR _Pragma("GCC unroll 1")

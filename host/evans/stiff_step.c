@@ -115,6 +115,7 @@ static bool factor_stages(StiffStepper *stepper) {
 }
 
 static inline void subtract_octet(double *restrict target, double factor, const double *restrict source) {
+    AS_VECTOR
     for (int i = 0; i < OCTET; i++) target[i] -= factor * source[i];
 }
 
@@ -225,7 +226,10 @@ static bool find_rates(StiffStepper *stepper, size_t cell) {
     table_matrices(table, values, matrices);
     for (ptrdiff_t lambda = 0; lambda < 2; lambda++) {
         pencil_at(&(Pencil){table->n, 0, table->degree, matrices}, (double)lambda, matrix);
-        if (!eigenvalues(table->n, matrix, stepper->rates + lambda * table->n)) return false;
+        double complex *rates = stepper->rates + lambda * table->n;
+        if (!(table->is_complex ? eigenvalues(table->n, matrix, rates)
+                                : real_eigenvalues(table->n, matrix, rates)))
+            return false;
     }
     stepper->cell = cell;
     stepper->side = stepper->draft->side;
