@@ -76,7 +76,7 @@ static evs_status find_onset(const Family *whole, double *onset, Fault *fault) {
     family.axes[0].logarithmic = solved->logarithmic;
     SCOPED Neutrals found = {0};
     Gaps gaps = {0};
-    evs_status status = survey_lines(&family, &(SurveyLine){0, 0}, 1, &found, &gaps, fault);
+    evs_status status = survey_until_unstable(&family, &(SurveyLine){0, 0}, &found, &gaps, fault);
     if (found.count && !gaps.count && creal(found.at[0].gradient[0]) > 0)
         *onset = axis_value(&family.axes[0], found.at[0].place[0]);
     return status == EVS_UNRESOLVED ? EVS_OK : status;

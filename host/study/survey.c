@@ -12,6 +12,7 @@ enum { INTERVALS = 12, CLOSER_LOOKS = 6, LEAST_HALVINGS = 2, MOST_HALVINGS = 16 
 typedef struct {
     const SurveyLine *line;
     double t;
+    bool last; /* of its line */
     bool taken;
     double growth; /* -infinity if no zero is near the region, and NaN if unknown */
     double complex z;
@@ -28,8 +29,9 @@ static void set_place(const Reading *reading, double place[2]) {
 
 static void read_visit(const Family *family, const Visit *visit, Reading *reading, Fault *reason) {
     const Spectrum *spectrum = &visit->spectrum;
-    *reading = (Reading){reading->line, reading->t, true, spectrum->outcome.status ? NAN : -INFINITY,
-                         .scale = visit->scale};
+    *reading = (Reading){
+        reading->line,        reading->t, reading->last, true, spectrum->outcome.status ? NAN : -INFINITY,
+        .scale = visit->scale};
     if (outcome_raise(&spectrum->outcome, reason)) family_blame(family, visit->place, reason);
     for (const Zero *zero = spectrum->zeros.at; zero < spectrum->zeros.at + spectrum->zeros.count; zero++) {
         /* An unchecked zero on the axis, as a Hamiltonian system has, is off it by its rounding. */
@@ -61,7 +63,7 @@ static Reading halfway(const Reading *a, const Reading *b) {
 
 /* Whether the growth rate comes closest to 0 at this reading, so that a narrow window may hide beside it. */
 static bool suspicious(const Reading *at) {
-    const Reading *before = at->t > 0 ? at - 1 : at + 1, *after = at->t < 1 ? at + 1 : at - 1;
+    const Reading *before = at->t > 0 ? at - 1 : at + 1, *after = at->last ? at - 1 : at + 1;
     double sign = at->growth < 0 ? -1 : 1, size = fabs(at->growth),
            near = fmin(sign * before->growth, sign * after->growth);
     return isfinite(size) && near >= size &&
@@ -73,7 +75,7 @@ static evs_status look_closer(Readings *readings, Fault *fault) {
     *readings = (Readings){0};
     for (const Reading *at = coarse.at; at < coarse.at + coarse.count; at++) {
         PUSH(*readings, *at, fault);
-        if (at->t < 1 && (suspicious(at) || suspicious(at + 1))) PUSH(*readings, halfway(at, at + 1), fault);
+        if (!at->last && (suspicious(at) || suspicious(at + 1))) PUSH(*readings, halfway(at, at + 1), fault);
     }
     return EVS_OK;
 }
@@ -144,20 +146,17 @@ static evs_status pin_down(Family *family, const Brackets *brackets, Neutrals *f
     return EVS_OK;
 }
 
-evs_status survey_lines(Family *family, const SurveyLine *lines, size_t count, Neutrals *found, Gaps *gaps,
-                        Fault *fault) {
-    SCOPED Readings readings = {0};
-    for (const SurveyLine *line = lines; line < lines + count; line++)
-        for (int i = 0; i <= INTERVALS; i++)
-            PUSH(readings, ((Reading){line, .t = (double)i / INTERVALS}), fault);
-    for (int look = 0; look <= CLOSER_LOOKS; look++) {
-        if (look) TRY(look_closer(&readings, fault));
-        TRY(take_readings(family, &readings, &gaps->reason, fault));
+/* Goes on from the first, evenly spaced readings. */
+static evs_status find_neutral_points(Family *family, Readings *readings, Neutrals *found, Gaps *gaps,
+                                      Fault *fault) {
+    for (int look = 0; look < CLOSER_LOOKS; look++) {
+        TRY(look_closer(readings, fault));
+        TRY(take_readings(family, readings, &gaps->reason, fault));
     }
     SCOPED Brackets brackets = {0};
-    for (size_t i = 1; i < readings.count; i++) {
-        Reading a = readings.at[i - 1], b = readings.at[i];
-        if (a.line != b.line) continue;
+    for (size_t i = 1; i < readings->count; i++) {
+        Reading a = readings->at[i - 1], b = readings->at[i];
+        if (a.last) continue;
         if (isnan(a.growth) || isnan(b.growth))
             gaps->count++;
         else if ((a.growth > 0) != (b.growth > 0))
@@ -165,4 +164,29 @@ evs_status survey_lines(Family *family, const SurveyLine *lines, size_t count, N
                  fault);
     }
     return pin_down(family, &brackets, found, fault);
+}
+
+static Reading even_reading(const SurveyLine *line, int number) {
+    return (Reading){line, (double)number / INTERVALS, .last = number == INTERVALS};
+}
+
+evs_status survey_lines(Family *family, const SurveyLine *lines, size_t count, Neutrals *found, Gaps *gaps,
+                        Fault *fault) {
+    SCOPED Readings readings = {0};
+    for (const SurveyLine *line = lines; line < lines + count; line++)
+        for (int i = 0; i <= INTERVALS; i++) PUSH(readings, even_reading(line, i), fault);
+    TRY(take_readings(family, &readings, &gaps->reason, fault));
+    return find_neutral_points(family, &readings, found, gaps, fault);
+}
+
+evs_status survey_until_unstable(Family *family, const SurveyLine *line, Neutrals *found, Gaps *gaps,
+                                 Fault *fault) {
+    SCOPED Readings readings = {0};
+    PUSH(readings, even_reading(line, 0), fault);
+    for (int i = 1; !readings.at[i - 1].last; i++) {
+        PUSH(readings, even_reading(line, i), fault);
+        TRY(take_readings(family, &readings, &gaps->reason, fault));
+        readings.at[i].last |= readings.at[i].growth > 0;
+    }
+    return find_neutral_points(family, &readings, found, gaps, fault);
 }

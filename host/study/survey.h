@@ -17,3 +17,6 @@ typedef struct {
 /* Adds the neutral points of each line in turn, up to any that cannot be solved for. */
 evs_status survey_lines(Family *family, const SurveyLine *lines, size_t count, Neutrals *found, Gaps *gaps,
                         Fault *fault);
+/* The same for one line, which is surveyed only as far as it is first found to be unstable. */
+evs_status survey_until_unstable(Family *family, const SurveyLine *line, Neutrals *found, Gaps *gaps,
+                                 Fault *fault);
