@@ -190,7 +190,7 @@ static evs_status count_regions(Search *searches, size_t count, Sampler sampler,
             search->outcome.status =
                 FAIL(&search->outcome.fault, EVS_UNRESOLVED, "the region holds %d zeros, and the limit is %d",
                      search->count, MAX_ZEROS);
-        else
+        else if (!search->count_only || search->count <= 0)
             TRY(admit(search, (Cell){.loop = loops.at[i], .winding = search->count}, cells, fault));
         search->budget = BASE_BUDGET + BUDGET_PER_ZERO * (long)search->count +
                          BUDGET_PER_PANEL * (long)loops.at[i].panels_used;
@@ -250,6 +250,6 @@ evs_status zeros_find(Search *searches, size_t count, Sampler sampler, Fault *fa
         }
     }
     for (size_t i = 0; i < count; i++)
-        if (!searches[i].outcome.status) absorb_into_clusters(&searches[i]);
+        if (!searches[i].outcome.status && !searches[i].count_only) absorb_into_clusters(&searches[i]);
     return EVS_OK;
 }

@@ -12,6 +12,7 @@ typedef struct {
     double resolution;    /* of log f along a contour */
     double branch_height; /* if not 0, f is continuous but not smooth at plus and minus i times this */
     double noise;         /* by how much log f itself may fail to be analytic */
+    bool count_only;      /* the winding number is all that is wanted */
 
     Outcome outcome; /* a search that comes in with a failure is skipped */
     int count;

@@ -128,6 +128,7 @@ evs_status neutral_solve(Family *family, Settling *points, size_t count, Fault *
  * so it is taken once. */
 evs_status neutral_list_counts(const Family *family, const Settling *points, size_t count, Visits *visits,
                                Fault *fault) {
+    bool all_zeros_grow = region_bounds(&family->region).a0 >= 0;
     for (const Settling *own = points; own < points + count; own++)
         for (int side = 1; side >= -1 && is_open(own); side -= 2) {
             const Neutral *point = &own->point;
@@ -141,13 +142,15 @@ evs_status neutral_list_counts(const Family *family, const Settling *points, siz
                  ((Visit){{point->place[0] + t * own->direction[0], point->place[1] + t * own->direction[1]},
                           VISIT_REGION,
                           WANT_UNCHECKED,
-                          .tol = fmin(family->tol, LOOSEST_COUNT)}),
+                          .tol = fmin(family->tol, LOOSEST_COUNT),
+                          .count_only = side > 0 && all_zeros_grow}),
                  fault);
         }
     return EVS_OK;
 }
 
 static int unstable_count(const Spectrum *spectrum) {
+    if (spectrum->count_only) return spectrum->count;
     int count = 0;
     for (size_t i = 0; i < spectrum->zeros.count; i++)
         count += creal(spectrum->zeros.at[i].z) > 0 ? spectrum->zeros.at[i].multiplicity : 0;

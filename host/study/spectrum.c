@@ -137,6 +137,7 @@ static void set_up_search(const Spectrum *spectrum, Search *search) {
     /* In a large unit the tolerance itself is still the aim, as far as rounding allows. */
     search->target = fmax(search->target * fmin(unit, 1), unit > 1 ? KERNEL_NOISE * unit : 0);
     search->cluster = spectrum->cluster;
+    search->count_only = spectrum->count_only;
     search->branch_height = problem->model->branch_height;
     search->noise = KERNEL_NOISE + (rough ? fmin(accuracy, MOST_NOISE) : 0);
     search->resolution = fmax(RESOLUTION, RESOLUTION_PER_NOISE * search->noise);

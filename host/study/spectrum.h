@@ -22,6 +22,7 @@ typedef struct {
     double reach;       /* plan for at least this |lambda|, so that several regions share their plans */
     int pinned;         /* so many zeros at the origin are left out, if the region holds it */
     double cluster;     /* if not 0, zeros this close need not be told apart */
+    bool count_only;    /* an unchecked search need not find the zeros that it counts */
 
     /* Try plans that are rough toward their rim, which is enough to count there. If anything else turns out
      * to be needed of that part, this is cleared and the search repeated. */

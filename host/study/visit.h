@@ -18,7 +18,8 @@ typedef struct {
     VisitKind kind;
     Want want; /* the same throughout a list */
     int level;
-    double tol; /* or 0 for the family's */
+    double tol;      /* or 0 for the family's */
+    bool count_only; /* as in Spectrum */
     double complex centre;
     double radius;
 
