@@ -145,6 +145,7 @@ KERNEL cx match_frames(const Plan *plan, cx lambda, const cx *left, const cx *ri
     }
     if (plan->bare) return cx_log(determinant);
     if (plan->nearest > 0) determinant = cx_mul(determinant, cx_inverse(cx_plus(lambda, -plan->origin)));
+    if (plan->nearest > 0 && !plan->zeros_only) determinant = cx_mul(determinant, lambda);
     cx value = cx_sub(cx_add(cx_log(determinant), log_radius), cx_times(lambda, plan->tilt));
     return cx_make(value.re + plan->log_scale, lane_wrap(value.im));
 }

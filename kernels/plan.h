@@ -54,8 +54,8 @@ typedef struct {
     double grown_length[SIDES];
     FarField far;
     int doublings; /* steps from the origin to lambda when following the far-field modes */
-    /* If `nearest` is not 0, the result is D / (lambda - origin), and nodes nearer than that to 0 are moved
-     * out. */
+    /* If `nearest` is not 0, the result is D / (lambda - origin), times lambda unless `zeros_only`. Nodes
+     * nearer than that to 0 are moved out. */
     double origin, nearest;
 } Plan;
 

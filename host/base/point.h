@@ -14,6 +14,10 @@ static inline Point to_point(double complex value) {
     return (Point){creal(value), cimag(value)};
 }
 
+static inline double point_norm2(Point point) {
+    return point.re * point.re + point.im * point.im;
+}
+
 /* A logarithm with its phase brought into [-pi, pi]. */
 static inline double complex principal(double complex logarithm) {
     return __builtin_complex(creal(logarithm), remainder(cimag(logarithm), 2 * M_PI));

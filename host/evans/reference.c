@@ -255,6 +255,6 @@ double complex reference_value(const Evaluator *evaluator, bool exterior, double
     for (int m = 0; m < half.minors; m++) product += state[LEFT][m] * state[RIGHT][m];
     if (!exterior) product = frame_overlap(n, k, state[LEFT], state[RIGHT]);
     if (plan->bare) return clog(product);
-    if (plan->nearest > 0) product /= lambda - plan->origin;
+    if (plan->nearest > 0) product *= (plan->zeros_only ? 1 : lambda) / (lambda - plan->origin);
     return principal(logarithm + clog(product));
 }

@@ -2,13 +2,11 @@
 #include "evans/scan.h"
 
 #include "base/point.h"
+#include "evans/bands.h"
 #include "evans/kato.h"
 
-/* A band of |lambda| gets a plan of its own if it has enough nodes to repay making one. */
-enum { BANDS = 6, BAND_WORTH = 1500 };
-/* The nodes of a batch that are checked, the points at which a constant factor may be fixed, and the nodes
- * that a thread takes at a time. */
-enum { SAMPLES = 48, PIVOTS = 3, SLICE = 4096 };
+/* The nodes of a batch that are checked, and the points at which a constant factor may be fixed. */
+enum { SAMPLES = 48, PIVOTS = 3 };
 /* In the model's unit of lambda. */
 static const double MAX_RADIUS = 1e8;
 /* Two values may differ by this share of the tolerance, since a ratio of values has the errors of both. */
@@ -21,63 +19,81 @@ static const double NEAR_EDGE = 1e-9;
 typedef struct {
     Scan *scan;
     Problem *problem;
-    double radius[BANDS]; /* descending; 0 for a band that is merged into a wider one */
+    Bands bands;
 } Job;
 
-static double norm2(Point point) {
-    return point.re * point.re + point.im * point.im;
+/* Where a batch's nodes lie. */
+typedef struct {
+    Region box;
+    Point largest, smallest, highest; /* by |lambda|, and by |Im lambda| */
+} Extent;
+
+static Region point_box(Point point) {
+    return region_box(point.re, point.re, point.im, point.im);
 }
 
-static int band_of(const Job *job, Point node) {
-    for (int band = BANDS - 1; band > 0; band--)
-        if (norm2(node) < job->radius[band] * job->radius[band]) return band;
-    return 0;
-}
-
-static void choose_bands(Job *job, const Point *nodes, size_t count) {
-    double largest = norm2(job->scan->anchor);
-    for (size_t i = 0; i < count; i++) largest = fmax(largest, norm2(nodes[i]));
-    job->radius[0] = sqrt(largest);
-    if (problem_uses_kato(job->problem) || job->problem->engine->active == BACKEND_REFERENCE) return;
-    size_t population[BANDS] = {0};
-    for (int band = 1; band < BANDS; band++) job->radius[band] = ldexp(job->radius[0], -band);
-    for (size_t i = 0; i < count; i++) population[band_of(job, nodes[i])]++;
-    for (int band = BANDS - 1; band > 0; band--)
-        if (population[band] < BAND_WORTH) {
-            population[band - 1] += population[band];
-            job->radius[band] = 0;
+/* With a GPU, passes over the nodes are most of what the host does. So this one does several things, and
+ * spares the calls of fmin. */
+static evs_status find_extent(const Problem *problem, const Point *nodes, size_t count, Extent *found,
+                              Fault *fault) {
+    double limit = MAX_RADIUS * fmax(1, model_unit(problem->model)), most = -1, least = INFINITY;
+    Extent extent = {.box = region_box(INFINITY, -INFINITY, INFINITY, -INFINITY)};
+    for (const Point *node = nodes; node < nodes + count; node++) {
+        double norm = point_norm2(*node);
+        if (!(norm <= limit * limit))
+            return FAIL(fault, EVS_BAD_INPUT, "lambda = %g%+gi is out of range: |lambda| must be at most %g",
+                        node->re, node->im, limit);
+        if (node->re < 0) {
+            Region alone = point_box(*node);
+            TRY(model_check_left(problem->model, &alone, fault));
         }
+        if (norm > most) {
+            most = norm;
+            extent.largest = *node;
+        }
+        if (norm < least) {
+            least = norm;
+            extent.smallest = *node;
+        }
+        if (node == nodes || fabs(node->im) > fabs(extent.highest.im)) extent.highest = *node;
+        if (node->re < extent.box.a0) extent.box.a0 = node->re;
+        if (node->re > extent.box.a1) extent.box.a1 = node->re;
+        if (node->im < extent.box.b0) extent.box.b0 = node->im;
+        if (node->im > extent.box.b1) extent.box.b1 = node->im;
+    }
+    *found = extent;
+    return EVS_OK;
 }
 
-/* Any zero at the origin is still divided out. */
+/* `plans` is as in bands_values. */
 static evs_status evaluate(const Job *job, Fineness fineness, const Point *nodes, size_t count, Point *values,
-                           Fault *fault) {
+                           const Plan *plans[BANDS], Fault *fault) {
     Engine *engine = job->problem->engine;
     Resolution *resolution;
     TRY(problem_resolution(job->problem, fineness, &resolution, fault));
-    size_t population[BANDS] = {0}, next[BANDS], used = 0;
-    for (size_t i = 0; i < count; i++) population[band_of(job, nodes[i])]++;
-    Span spans[BANDS] = {{0}};
-    for (size_t band = 0, first = 0; band < BANDS; first += population[band++]) {
-        next[band] = first;
-        if (!population[band]) continue;
-        spans[used] = (Span){NULL, first, population[band]};
-        TRY(resolution_evaluator(resolution, engine, FOR_VALUES, job->scan->modes, job->radius[band],
-                                 &spans[used++].evaluator, fault));
-    }
-    if (problem_uses_kato(job->problem))
-        return kato_values(engine, spans[0].evaluator, &job->scan->anchor, nodes, count, values, fault);
-    if (used == 1) return engine_values(engine, spans, 1, nodes, NULL, values, fault);
-    SCOPED size_t *place = NULL;
-    SCOPED Point *sorted = NULL;
-    NEW(place, count, fault);
-    NEW(sorted, 2 * count, fault);
-    for (size_t i = 0; i < count; i++) {
-        place[i] = next[band_of(job, nodes[i])]++;
-        sorted[place[i]] = nodes[i];
-    }
-    TRY(engine_values(engine, spans, used, sorted, NULL, sorted + count, fault));
-    for (size_t i = 0; i < count; i++) values[i] = sorted[count + place[i]];
+    if (!problem_uses_kato(job->problem))
+        return bands_values(&job->bands, engine, resolution, job->scan->modes, nodes, count, values, plans,
+                            fault);
+    Evaluator *evaluator;
+    TRY(resolution_evaluator(resolution, engine, FOR_VALUES, job->scan->modes, job->bands.radius[0],
+                             &evaluator, fault));
+    plans[0] = &evaluator->plan;
+    return kato_values(engine, evaluator, &job->scan->anchor, nodes, count, values, fault);
+}
+
+/* The value with any zero at the origin divided out, which is finite there too. */
+static double complex divided(const Plan *plan, Point node, Point value) {
+    if (plan->nearest == 0) return from_point(value);
+    bool was_moved = point_norm2(node) < plan->nearest * plan->nearest;
+    return from_point(value) - clog(was_moved ? I * plan->nearest : from_point(node));
+}
+
+static evs_status evaluate_divided(const Job *job, Fineness fineness, const Point *nodes, size_t count,
+                                   Point *values, Fault *fault) {
+    const Plan *plans[BANDS];
+    TRY(evaluate(job, fineness, nodes, count, values, plans, fault));
+    for (size_t i = 0; i < count; i++)
+        values[i] = to_point(divided(plans[band_of(&job->bands, nodes[i])], nodes[i], values[i]));
     return EVS_OK;
 }
 
@@ -85,9 +101,9 @@ typedef LIST(Point) Points;
 
 /* The pivots, an even spread, the extremes, and every node left of the axis, where the errors of a continued
  * D grow. */
-static evs_status pick_sample(const Job *job, const Point *nodes, size_t count, Points *sample,
-                              Fault *fault) {
-    size_t stride = 1 + (count - 1) / SAMPLES, extreme[3] = {0};
+static evs_status pick_sample(const Job *job, const Point *nodes, size_t count, const Extent *extent,
+                              Points *sample, Fault *fault) {
+    size_t stride = 1 + (count - 1) / SAMPLES;
     /* The reference chooses its steps anew for each node, so one node's error says nothing of the next one's.
      */
     if (job->problem->engine->active == BACKEND_REFERENCE) stride = 1;
@@ -96,14 +112,13 @@ static evs_status pick_sample(const Job *job, const Point *nodes, size_t count, 
              to_point(from_point(job->scan->anchor) *
                       (job->problem->model->needs_kato ? 1 : cexp(0.7 * I * i))),
              fault);
-    for (size_t i = 0; i < count; i++) {
-        if (norm2(nodes[i]) > norm2(nodes[extreme[0]])) extreme[0] = i;
-        if (norm2(nodes[i]) < norm2(nodes[extreme[1]])) extreme[1] = i;
-        if (fabs(nodes[i].im) > fabs(nodes[extreme[2]].im)) extreme[2] = i;
-        if (i % stride == 0 || (nodes[i].re < 0 && !job->problem->model->needs_kato))
-            PUSH(*sample, nodes[i], fault);
-    }
-    for (size_t i = 0; i < LENGTH(extreme) && stride > 1; i++) PUSH(*sample, nodes[extreme[i]], fault);
+    for (size_t i = 0; i < count; i += stride) PUSH(*sample, nodes[i], fault);
+    if (stride == 1) return EVS_OK;
+    for (size_t i = 0; i < count && extent->box.a0 < 0 && !job->problem->model->needs_kato; i++)
+        if (nodes[i].re < 0) PUSH(*sample, nodes[i], fault);
+    PUSH(*sample, extent->largest, fault);
+    PUSH(*sample, extent->smallest, fault);
+    PUSH(*sample, extent->highest, fault);
     return EVS_OK;
 }
 
@@ -123,7 +138,7 @@ static evs_status explained_by_zero(const Job *job, int level, Point node, doubl
                                     bool *explained, Fault *fault) {
     double tol = job->scan->tol;
     Point pair[2] = {node, {node.re + tol * model_unit(job->problem->model), node.im}}, values[2] = {{0}};
-    TRY(evaluate(job, level_fineness(tol, level), pair, 2, values, fault));
+    TRY(evaluate_divided(job, level_fineness(tol, level), pair, 2, values, fault));
     double complex fine = from_point(values[0]), moved = from_point(values[1]);
     double change = cabs(1 - cexp(fine - moved));
     *explained = change > STEEP * tol && cabs(cexp(coarse - moved) - cexp(fine - moved)) < change;
@@ -139,7 +154,8 @@ static evs_status compare(const Job *job, const Points *sample, Fineness rougher
     NEW(coarse, 2 * sample->count, fault);
     Point *fine = coarse + sample->count;
     for (int step = 0; step < 2; step++) {
-        TRY(evaluate(job, step ? better : rougher, sample->at, sample->count, step ? fine : coarse, fault));
+        TRY(evaluate_divided(job, step ? better : rougher, sample->at, sample->count, step ? fine : coarse,
+                             fault));
         TRY(check_finite(sample->at, step ? fine : coarse, sample->count, fault));
     }
     size_t pivot = 0;
@@ -167,7 +183,7 @@ static evs_status check_doubts(const Job *job, const Points *sample, Fault *faul
     for (varied.variant = 1; varied.variant <= MAX_DOUBT_KINDS; varied.variant++) {
         bool agree;
         double complex constant;
-        if (model_doubt_size(model, varied.variant, best, job->radius[0]) == 0) continue;
+        if (model_doubt_size(model, varied.variant, best, job->bands.radius[0]) == 0) continue;
         TRY(compare(job, sample, varied, best, &agree, &constant, fault));
         if (agree) continue;
         fault_append(fault, ", because %s", model->doubts[varied.variant - 1].cause);
@@ -176,20 +192,12 @@ static evs_status check_doubts(const Job *job, const Points *sample, Fault *faul
     return EVS_OK;
 }
 
-static Region box_around(const Point *nodes, size_t count) {
-    Region box = region_box(INFINITY, -INFINITY, INFINITY, -INFINITY);
-    for (const Point *node = nodes; node < nodes + count; node++)
-        box = region_box(fmin(box.a0, node->re), fmax(box.a1, node->re), fmin(box.b0, node->im),
-                         fmax(box.b1, node->im));
-    return box;
-}
-
-/* The modes for these nodes that belong to the same D as those at `home`. */
-static evs_status choose_modes(Problem *problem, double tol, Point home, const Point *nodes, size_t count,
-                               ModeChoice *modes, Fault *fault) {
+/* The modes for nodes in the box that belong to the same D as those at `home`. */
+static evs_status choose_modes(Problem *problem, double tol, Point home, Region box, ModeChoice *modes,
+                               Fault *fault) {
     Resolution *resolution;
     TRY(problem_resolution(problem, level_fineness(tol, 0), &resolution, fault));
-    Domain domain = {box_around(nodes, count), box_around(&home, 1), .analytic = false};
+    Domain domain = {box, point_box(home), .analytic = false};
     return model_choose_modes(problem->model, &resolution->table, &domain, modes, fault);
 }
 
@@ -202,59 +210,51 @@ static evs_status set_anchor(Scan *scan, Problem *problem, Point first, Fault *f
     if (model->is_complex || scan->anchor.im == 0) return EVS_OK;
     Point on_axis = {first.re, 0};
     ModeChoice here, there;
-    TRY(choose_modes(problem, scan->tol, first, &first, 1, &here, fault));
+    TRY(choose_modes(problem, scan->tol, first, point_box(first), &here, fault));
     Fault ignored = {0};
-    if (!choose_modes(problem, scan->tol, on_axis, &on_axis, 1, &there, &ignored) && there.k == here.k &&
-        there.continued == here.continued &&
+    if (!choose_modes(problem, scan->tol, on_axis, point_box(on_axis), &there, &ignored) &&
+        there.k == here.k && there.continued == here.continued &&
         (!there.continued || first.re > there.edge + NEAR_EDGE * fabs(first.im)))
         scan->anchor = on_axis;
     return EVS_OK;
 }
 
-static evs_status check_nodes(const Problem *problem, const Point *nodes, size_t count, Fault *fault) {
-    double limit = MAX_RADIUS * fmax(1, model_unit(problem->model));
-    for (size_t i = 0; i < count; i++) {
-        if (!(norm2(nodes[i]) <= limit * limit))
-            return FAIL(fault, EVS_BAD_INPUT, "lambda = %g%+gi is out of range: |lambda| must be at most %g",
-                        nodes[i].re, nodes[i].im, limit);
-        if (nodes[i].re >= 0) continue;
-        Region node = box_around(nodes + i, 1);
-        TRY(model_check_left(problem->model, &node, fault));
+static evs_status deliver(const Job *job, const Point *nodes, size_t count, const Extent *extent,
+                          Point *values, Fault *fault) {
+    const Scan *scan = job->scan;
+    const Plan *plans[BANDS];
+    TRY(evaluate(job, level_fineness(scan->tol, scan->level), nodes, count, values, plans, fault));
+    TRY(check_finite(nodes, values, count, fault));
+    /* The kernels move the nodes that are next to a zero at the origin. */
+    const Plan *innermost = plans[band_of(&job->bands, extent->smallest)];
+    double moved = innermost->nearest * innermost->nearest;
+    for (size_t i = 0; i < count && point_norm2(extent->smallest) < moved; i++) {
+        double complex lambda = from_point(nodes[i]);
+        if (point_norm2(nodes[i]) < moved)
+            values[i] = to_point(
+                principal(divided(innermost, nodes[i], values[i]) + log(cabs(lambda)) + I * carg(lambda)));
     }
+    for (size_t i = 0; i < count && scan->offset != 0; i++)
+        values[i] = to_point(principal(from_point(values[i]) + scan->offset));
     return EVS_OK;
-}
-
-typedef struct {
-    const Model *model;
-    const Point *nodes;
-    Point *values;
-    size_t count;
-    double complex offset;
-} Delivery;
-
-/* Multiplies one slice of the values by the zero at the origin, and by the scan's constant. */
-static void restore_factors(void *data, size_t slice) {
-    const Delivery *delivery = data;
-    for (size_t i = slice * SLICE; i < size_min((slice + 1) * SLICE, delivery->count); i++) {
-        double complex lambda = delivery->model->zero_at_origin ? from_point(delivery->nodes[i]) : 1;
-        delivery->values[i] = to_point(principal(from_point(delivery->values[i]) + delivery->offset +
-                                                 log(cabs(lambda)) + I * carg(lambda)));
-    }
 }
 
 evs_status scan_values(Scan *scan, Problem *problem, double tol, const Point *nodes, size_t count,
                        Point *values, Fault *fault) {
-    TRY(check_nodes(problem, nodes, count, fault));
+    Extent extent;
+    TRY(find_extent(problem, nodes, count, &extent, fault));
     TRY(engine_choose(problem->engine, (double)count, fault));
     if (!count) return EVS_OK;
     if (scan->tol != tol) *scan = (Scan){.tol = tol};
     Scan trial = *scan;
     if (!scan->delivered) TRY(set_anchor(&trial, problem, nodes[0], fault));
-    TRY(choose_modes(problem, tol, trial.anchor, nodes, count, &trial.modes, fault));
-    Job job = {.scan = &trial, .problem = problem};
-    choose_bands(&job, nodes, count);
+    TRY(choose_modes(problem, tol, trial.anchor, extent.box, &trial.modes, fault));
+    double radius = sqrt(fmax(point_norm2(trial.anchor), point_norm2(extent.largest)));
+    Job job = {&trial, problem, {{radius}}};
+    if (!problem_uses_kato(problem) && problem->engine->active != BACKEND_REFERENCE)
+        job.bands = bands_choose(radius, nodes, count);
     SCOPED Points sample = {0};
-    TRY(pick_sample(&job, nodes, count, &sample, fault));
+    TRY(pick_sample(&job, nodes, count, &extent, &sample, fault));
     for (;; trial.level++) {
         bool agree;
         double complex constant;
@@ -268,11 +268,7 @@ evs_status scan_values(Scan *scan, Problem *problem, double tol, const Point *no
         if (trial.delivered) trial.offset += constant;
     }
     TRY(check_doubts(&job, &sample, fault));
-    TRY(evaluate(&job, level_fineness(tol, trial.level), nodes, count, values, fault));
-    TRY(check_finite(nodes, values, count, fault));
-    if (problem->model->zero_at_origin || trial.offset != 0)
-        TRY(engine_parallel(problem->engine, (count + SLICE - 1) / SLICE, restore_factors,
-                            &(Delivery){problem->model, nodes, values, count, trial.offset}, fault));
+    TRY(deliver(&job, nodes, count, &extent, values, fault));
     trial.delivered = true;
     *scan = trial;
     return EVS_OK;

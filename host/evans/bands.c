@@ -1,0 +1,87 @@
+/* Along a contour a band's nodes come in long runs, which go to the engine as they lie. Others are sorted
+ * first. */
+#include "evans/bands.h"
+
+#include "base/point.h"
+
+/* A band gets a plan of its own if it has enough nodes to repay making one. Beyond MOST_RUNS, sorting costs
+ * less than the part-filled warps and the checks that each run brings. */
+enum { BAND_WORTH = 1500, MOST_RUNS = 4 * BANDS };
+
+int band_of(const Bands *bands, Point node) {
+    double norm = point_norm2(node);
+    int own = 0;
+    for (int band = 1; band < BANDS; band++)
+        own = norm < bands->radius[band] * bands->radius[band] ? band : own;
+    return own;
+}
+
+Bands bands_choose(double radius, const Point *nodes, size_t count) {
+    Bands bands;
+    size_t population[BANDS] = {0};
+    for (int band = 0; band < BANDS; band++) bands.radius[band] = ldexp(radius, -band);
+    for (size_t i = 0; i < count; i++) population[band_of(&bands, nodes[i])]++;
+    for (int band = BANDS - 1; band > 0; band--)
+        if (population[band] < BAND_WORTH) {
+            population[band - 1] += population[band];
+            bands.radius[band] = 0;
+        }
+    return bands;
+}
+
+/* The nodes of each band, and their runs if there are at most MOST_RUNS. */
+typedef struct {
+    size_t population[BANDS], run_count;
+    Span runs[MOST_RUNS];
+    int run_bands[MOST_RUNS];
+} Census;
+
+static void take_census(const Bands *bands, const Point *nodes, size_t count, Census *census) {
+    for (size_t first = 0, end = 0; first < count; first = end) {
+        int band = band_of(bands, nodes[first]);
+        while (end < count && band_of(bands, nodes[end]) == band) end++;
+        census->population[band] += end - first;
+        if (census->run_count < MOST_RUNS) {
+            census->runs[census->run_count] = (Span){NULL, first, end - first};
+            census->run_bands[census->run_count] = band;
+        }
+        census->run_count++;
+    }
+}
+
+static evs_status sorted_values(const Bands *bands, Engine *engine, const Span spans[BANDS],
+                                const Point *nodes, size_t count, Point *values, Fault *fault) {
+    SCOPED Point *sorted = memory_unset(2 * count, sizeof *sorted);
+    if (!sorted) return FAIL_MEMORY(fault);
+    Span used[BANDS];
+    size_t used_count = 0, next_node[BANDS], next_value[BANDS];
+    for (int band = 0; band < BANDS; band++) {
+        if (spans[band].count) used[used_count++] = spans[band];
+        next_node[band] = spans[band].first;
+        next_value[band] = count + spans[band].first;
+    }
+    for (size_t i = 0; i < count; i++) sorted[next_node[band_of(bands, nodes[i])]++] = nodes[i];
+    TRY(engine_values(engine, used, used_count, sorted, NULL, sorted + count, fault));
+    for (size_t i = 0; i < count; i++) values[i] = sorted[next_value[band_of(bands, nodes[i])]++];
+    return EVS_OK;
+}
+
+evs_status bands_values(const Bands *bands, Engine *engine, Resolution *resolution, ModeChoice modes,
+                        const Point *nodes, size_t count, Point *values, const Plan *plans[BANDS],
+                        Fault *fault) {
+    Census census = {0};
+    Span spans[BANDS];
+    take_census(bands, nodes, count, &census);
+    for (size_t band = 0, first = 0; band < BANDS; first += census.population[band++]) {
+        spans[band] = (Span){NULL, first, census.population[band]};
+        plans[band] = NULL;
+        if (!spans[band].count) continue;
+        TRY(resolution_evaluator(resolution, engine, FOR_VALUES, modes, bands->radius[band],
+                                 &spans[band].evaluator, fault));
+        plans[band] = &spans[band].evaluator->plan;
+    }
+    if (census.run_count > MOST_RUNS) return sorted_values(bands, engine, spans, nodes, count, values, fault);
+    for (size_t run = 0; run < census.run_count; run++)
+        census.runs[run].evaluator = spans[census.run_bands[run]].evaluator;
+    return engine_values(engine, census.runs, census.run_count, nodes, NULL, values, fault);
+}
