@@ -7,7 +7,7 @@
 
 #include <string.h>
 
-/* The host repeats one node in VALUE_STRIDE, twice, one panel in PANEL_STRIDE and one plan in PLAN_STRIDE.
+/* The host repeats one node in VALUE_STRIDE, one panel in PANEL_STRIDE and one plan in PLAN_STRIDE.
  * The checked node moves by the odd SHIFT from one stride to the next, and so visits every thread of a warp.
  */
 enum { VALUE_STRIDE = 1024, PANEL_STRIDE = 32, PLAN_STRIDE = 32, SHIFT = 37, GROUP = 64, PLAN_NODES = 2 };
@@ -20,13 +20,15 @@ static const double MOMENT_ROUNDING = 1e-6, NOISE_WEIGHT = 10;
  * times their accuracy. */
 static const double PLAN_SLACK = 100;
 
-/* `expected` is the host's value at the node, and then beside it. */
-static bool agrees(Point delivered, const Point expected[2], double rounding) {
-    if (!isfinite(expected[0].re) || !isfinite(expected[1].re))
-        return !isfinite(delivered.re) || !isnan(expected[0].re);
-    double sensitivity = cabs(principal(from_point(expected[1]) - from_point(expected[0])));
-    return cabs(principal(from_point(delivered) - from_point(expected[0]))) <= rounding + sensitivity ||
-           sensitivity > 1;
+static double distance(Point a, Point b) {
+    return cabs(principal(from_point(a) - from_point(b)));
+}
+
+/* `beside` is the host's value a little way from the node. */
+static bool agrees(Point delivered, Point expected, Point beside, double rounding) {
+    if (!isfinite(expected.re) || !isfinite(beside.re)) return !isfinite(delivered.re) || !isnan(expected.re);
+    double sensitivity = distance(beside, expected);
+    return distance(delivered, expected) <= rounding + sensitivity || sensitivity > 1;
 }
 
 typedef struct {
@@ -38,19 +40,24 @@ static evs_status audit_group(Engine *host, Evaluator *evaluator, Delivered deli
                               size_t count, bool *wrong, Fault *fault) {
     size_t per_node = (size_t)SIDES * evaluator->plan.n * evaluator->plan.k;
     double rounding = fmax(ROUNDING, evaluator->accuracy);
-    Point nodes[2 * GROUP], expected[2 * GROUP];
+    Point nodes[GROUP], expected[GROUP], beside[GROUP];
     SCOPED Point *frames = NULL;
-    if (delivered.frames) NEW(frames, 2 * count * per_node, fault);
-    for (size_t i = 0; i < 2 * count; i++) {
-        nodes[i] = delivered.nodes[chosen[i / 2]];
-        if (i % 2) nodes[i].re += rounding / evaluator->model->time_scale;
+    if (delivered.frames) NEW(frames, count * per_node, fault);
+    for (size_t i = 0; i < count; i++) {
+        nodes[i] = delivered.nodes[chosen[i]];
         if (frames)
-            memcpy(frames + i * per_node, delivered.frames + chosen[i / 2] * per_node,
-                   per_node * sizeof *frames);
+            memcpy(frames + i * per_node, delivered.frames + chosen[i] * per_node, per_node * sizeof *frames);
     }
-    TRY(engine_values(host, &(Span){evaluator, 0, 2 * count}, 1, nodes, frames, expected, fault));
+    const Span span = {evaluator, 0, count};
+    TRY(engine_values(host, &span, 1, nodes, frames, expected, fault));
+    bool alike = true;
     for (size_t i = 0; i < count; i++)
-        *wrong |= !agrees(delivered.values[chosen[i]], expected + 2 * i, rounding);
+        alike &= distance(delivered.values[chosen[i]], expected[i]) <= rounding;
+    if (alike) return EVS_OK;
+    for (size_t i = 0; i < count; i++) nodes[i].re += rounding / evaluator->model->time_scale;
+    TRY(engine_values(host, &span, 1, nodes, frames, beside, fault));
+    for (size_t i = 0; i < count; i++)
+        *wrong |= !agrees(delivered.values[chosen[i]], expected[i], beside[i], rounding);
     return EVS_OK;
 }
 
