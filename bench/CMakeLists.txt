@@ -5,7 +5,11 @@ target_compile_definitions(evanscan_bench PRIVATE COMMAND_PATH="$<TARGET_FILE:ev
 add_dependencies(evanscan_bench evanscan_command)
 # Beside the library, where the CUDA module is looked for.
 set_target_properties(evanscan_bench PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
-target_sources(evanscan_bench PRIVATE measure.c jobs.c host_share.c)
+target_sources(evanscan_bench PRIVATE measure.c jobs.c)
+
+add_library(evs_stand_in MODULE stand_in.c)
+target_link_libraries(evs_stand_in PRIVATE evs_inside)
+set_target_properties(evs_stand_in PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 foreach(name ${kernel_names})
   add_library(evs_peak_${name} OBJECT peak.c)

@@ -320,7 +320,7 @@ int main(void) {
         {"easy", 5, 0.1, 0}, {"stiff", 9.25, 0.01, 0}, {"system n=4", 0, 0, 4}, {"system n=8", 0, 0, 8}};
     puts("subject,backend,quantity,value,unit");
     if (!getenv("BENCH_QUICK")) measure_streaming();
-    if (!getenv("BENCH_QUICK")) measure_host_shares();
+
     bool gpu = has_gpu();
     for (size_t i = 0; i < LENGTH(SUBJECTS); i++) measure_subject(&SUBJECTS[i], gpu);
     return 0;

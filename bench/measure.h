@@ -21,4 +21,3 @@ evs_problem *open_wave(evs_context *context, double Ea, double viscosity);
 /* `unit` is the time of the reference for 100 nodes of the easy wave. */
 void measure_jobs(Task unit);
 void measure_streaming(void);
-void measure_host_shares(void);

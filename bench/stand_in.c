@@ -1,0 +1,144 @@
+/* A module that stands in for the GPU's, and does its work on the CPU. As it closes it prints the seconds
+ * that this work took. The rest of the command's time is what stays on the host under `cuda`, which includes
+ * the copies that the real module makes to and from pinned memory. It says nothing of a GPU's speed. */
+#include "contour/quadrature.h"
+#include "evans/engine.h"
+
+#include <stdio.h>
+#include <string.h>
+#include <time.h>
+
+enum { CHUNK_NODES = 1 << 16, STEPS_PER_CALL = 32, ATTEMPTS_PER_CALL = 500 };
+static const size_t ROOM = (size_t)1 << 33;
+static const double PEAK = 1e13;
+
+struct Gpu {
+    const Simd *simd;
+    double seconds;
+    Point pinned[2][CHUNK_NODES]; /* nodes and values */
+};
+
+struct GpuPlan {
+    Plan plan;
+};
+
+static double thread_seconds(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+static void stop_clock(Gpu **gpu) {
+    (*gpu)->seconds += thread_seconds();
+}
+
+/* The rest of the scope counts as the device's time. */
+#define ON_DEVICE(gpu)                                                                                       \
+    (gpu)->seconds -= thread_seconds();                                                                      \
+    SCOPED_BY(stop_clock) __attribute__((unused)) Gpu *timed = (gpu)
+#define UNUSED __attribute__((unused))
+
+static GpuStatus open_device(UNUSED int device, UNUSED int rank, Gpu **gpu, UNUSED GpuCall *call) {
+    *gpu = calloc(1, sizeof **gpu);
+    if (*gpu) (*gpu)->simd = engine_simd(0);
+    return *gpu ? GPU_OK : GPU_FAILED;
+}
+
+static void close_device(Gpu *gpu) {
+    fprintf(stderr, "stand-in: %.6f seconds\n", gpu->seconds);
+    free(gpu);
+}
+
+static const char *name(UNUSED const Gpu *gpu) {
+    return "a stand-in on the CPU";
+}
+
+static double peak(UNUSED const Gpu *gpu) {
+    return PEAK;
+}
+
+static size_t room(UNUSED const Gpu *gpu) {
+    return ROOM;
+}
+
+static void march_once(Gpu *gpu, March *march) {
+    ON_DEVICE(gpu);
+    gpu->simd->march(march);
+}
+
+static GpuStatus march_all(Gpu *gpu, March *const *marches, size_t count, GpuSink sink,
+                           UNUSED GpuCall *call) {
+    for (size_t i = 0; i < count; i++) {
+        March own = *marches[i];
+        size_t table_size = (size_t)own.cells * TABLE_TERMS * own.width;
+        own.room = STEPS_PER_CALL * march_step_size(&own, SERIES_TERMS);
+        own.attempts_per_call = ATTEMPTS_PER_CALL;
+        SCOPED double *space = memory_unset(own.layout.size + own.room + table_size, sizeof *space);
+        if (!space) return GPU_FAILED;
+        own.work = space;
+        own.output = space + own.layout.size;
+        /* The two sides share a table. */
+        if (own.side == LEFT)
+            own.table = memcpy(own.output + own.room, own.table, table_size * sizeof *space);
+        for (GpuVerdict verdict = GPU_GO_ON; own.state.status == MARCH_UNFINISHED && verdict == GPU_GO_ON;) {
+            march_once(gpu, &own);
+            marches[i]->state = own.state;
+            verdict = sink.collect(sink.data, i, own.output);
+        }
+    }
+    return GPU_OK;
+}
+
+static GpuStatus upload(UNUSED Gpu *gpu, const Plan *plan, GpuPlan **resident, UNUSED GpuCall *call) {
+    *resident = malloc(sizeof **resident);
+    if (*resident) (*resident)->plan = *plan;
+    return *resident ? GPU_OK : GPU_FAILED;
+}
+
+static void release(UNUSED Gpu *gpu, GpuPlan *resident) {
+    free(resident);
+}
+
+static void integrate(const Gpu *gpu, const Plan *plan, const Point *nodes, const Point *frames, size_t count,
+                      Point *values) {
+    size_t lanes = gpu->simd->lanes, per_node = (size_t)SIDES * plan->n * plan->k;
+    for (size_t i = 0; i < count; i += lanes)
+        gpu->simd->evaluate(plan, nodes + i, frames ? frames + i * per_node : NULL,
+                            (int)size_min(lanes, count - i), values + i);
+}
+
+static void evaluate_chunk(Gpu *gpu, const Plan *plan, const Point *frames, size_t count) {
+    ON_DEVICE(gpu);
+    integrate(gpu, plan, gpu->pinned[0], frames, count, gpu->pinned[1]);
+}
+
+static GpuStatus evaluate(Gpu *gpu, const GpuSpan *spans, size_t span_count, const Point *nodes,
+                          const Point *frames, Point *values, UNUSED GpuCall *call) {
+    for (const GpuSpan *span = spans; span < spans + span_count; span++) {
+        const Plan *plan = &span->plan->plan;
+        for (size_t first = span->first, end = first + span->count; first < end; first += CHUNK_NODES) {
+            size_t count = size_min(CHUNK_NODES, end - first);
+            memcpy(gpu->pinned[0], nodes + first, count * sizeof *nodes);
+            evaluate_chunk(gpu, plan, frames ? frames + first * SIDES * plan->n * plan->k : NULL, count);
+            memcpy(values + first, gpu->pinned[1], count * sizeof *values);
+        }
+    }
+    return GPU_OK;
+}
+
+static GpuStatus measure(Gpu *gpu, const GpuSpan *spans, PanelBatch *batch, UNUSED GpuCall *call) {
+    ON_DEVICE(gpu);
+    size_t count = batch->panel_count * PANEL_NODES;
+    SCOPED Point *nodes = memory_unset(2 * count, sizeof *nodes);
+    if (!nodes) return GPU_FAILED;
+    quadrature_nodes(batch, nodes);
+    for (const GpuSpan *span = spans; span < spans + batch->contour_count; span++)
+        integrate(gpu, &span->plan->plan, nodes + span->first, NULL, span->count,
+                  nodes + count + span->first);
+    quadrature_reduce(batch, nodes + count);
+    return GPU_OK;
+}
+
+__attribute__((visibility("default")))
+const GpuModule evs_gpu_module = {GPU_MODULE_VERSION, open_device, close_device, name,     peak,   room,
+                                  march_all,          upload,      release,      evaluate, measure};
