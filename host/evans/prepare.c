@@ -26,51 +26,66 @@ void evaluator_wall_frame(const Evaluator *evaluator, int side, double complex l
     evaluator_scale_frame(evaluator, side, false, frame);
 }
 
-/* Newton's correction to a real zero, from the phase of D just above the axis. Its error goes as offset^2. */
-static double origin_step(const Evaluator *evaluator, const Engine *engine, Point node,
-                          const atomic_int *stop) {
-    Point value;
-    if (engine->active == BACKEND_REFERENCE)
-        value = to_point(reference_value(evaluator, engine->exterior, from_point(node), NULL, stop));
-    else
-        engine->simd->evaluate(&evaluator->plan, &node, NULL, 1, &value);
-    return -node.im / tan(value.im);
+/* The nodes at which a new evaluator is tried: two just above the axis near 0, and two on the outer part of
+ * the real axis. In SIMD lanes they cost what one does. */
+enum { NEAR, TWICE_AS_FAR, INNER, OUTER, TRIAL_NODES };
+
+typedef struct {
+    Point nodes[TRIAL_NODES], values[TRIAL_NODES];
+} Trial;
+
+static Trial try_evaluator(const Evaluator *evaluator, const Engine *engine, Point near,
+                           const atomic_int *stop) {
+    const Plan *plan = &evaluator->plan;
+    Trial trial = {.nodes = {near, {near.re, 2 * near.im}, {0.3 * plan->radius, 0}, {0.9 * plan->radius, 0}}};
+    for (int first = 0, lanes = engine->simd->lanes;
+         first < TRIAL_NODES && engine->active != BACKEND_REFERENCE; first += lanes)
+        engine->simd->evaluate(plan, trial.nodes + first, NULL, (int)size_min(lanes, TRIAL_NODES - first),
+                               trial.values + first);
+    for (int i = NEAR; i <= TWICE_AS_FAR && engine->active == BACKEND_REFERENCE; i++)
+        trial.values[i] =
+            to_point(reference_value(evaluator, engine->exterior, from_point(trial.nodes[i]), NULL, stop));
+    return trial;
 }
 
-/* Finds where the computed D has the zero that belongs at 0. Dividing it out leaves a function whose relative
- * accuracy holds right up to the origin. */
-static evs_status locate_origin(Evaluator *evaluator, const Engine *engine, Fault *fault) {
-    Plan *plan = &evaluator->plan;
-    double scale = fmin(1 / evaluator->model->time_scale, plan->radius), offset = ORIGIN_OFFSET * scale,
-           origin = 0;
-    for (int iteration = 0; iteration < ORIGIN_ITERATIONS + ORIGIN_RETREATS; iteration++) {
-        /* In a very stiff wave, rounding may blur the zero by more than the offset. */
-        if (iteration >= ORIGIN_ITERATIONS) offset *= 4;
-        double step = origin_step(evaluator, engine, (Point){origin, offset}, fault->stop);
-        if (fabs(step) < offset / 10 && fabs(origin) < ORIGIN_REACH * scale) {
-            /* Richardson's rule removes the error in offset^2. */
-            plan->origin =
-                origin +
-                (4 * step - origin_step(evaluator, engine, (Point){origin, 2 * offset}, fault->stop)) / 3;
-            plan->nearest = offset;
-            return fault_poll(fault);
-        }
-        origin += step;
-    }
-    TRY(fault_poll(fault));
-    return FAIL(fault, EVS_UNRESOLVED,
-                "the computed D lacks the simple zero at the origin that translation requires; try a tighter "
-                "tolerance");
+/* Newton's correction to a real zero, from the phase of D just above the axis. Its error goes as offset^2. */
+static double origin_step(const Trial *trial, int node) {
+    return -trial->nodes[node].im / tan(trial->values[node].im);
 }
 
 /* The slope of log |D| along the outer part of the real axis. A long wave's phase is nearly all that slope's.
  */
-static void find_tilt(Plan *plan, const Simd *simd) {
-    const Point nodes[] = {{0.3 * plan->radius, 0}, {0.9 * plan->radius, 0}};
-    Point values[LENGTH(nodes)];
-    simd->evaluate(plan, nodes, NULL, LENGTH(nodes), values);
-    double slope = (values[1].re - values[0].re) / (nodes[1].re - nodes[0].re);
-    plan->tilt = isfinite(slope) ? slope : 0;
+static double tilt_of(const Trial *trial) {
+    double slope = (trial->values[OUTER].re - trial->values[INNER].re) /
+                   (trial->nodes[OUTER].re - trial->nodes[INNER].re);
+    return isfinite(slope) ? slope : 0;
+}
+
+static double origin_scale(const Evaluator *evaluator) {
+    return fmin(1 / evaluator->model->time_scale, evaluator->plan.radius);
+}
+
+/* Finds where the computed D has the zero that belongs at 0, starting from a trial there. Dividing it out
+ * leaves a function whose relative accuracy holds right up to the origin. */
+static evs_status locate_origin(Evaluator *evaluator, const Engine *engine, Trial trial, Fault *fault) {
+    for (int iteration = 1;; iteration++) {
+        double origin = trial.nodes[NEAR].re, offset = trial.nodes[NEAR].im, step = origin_step(&trial, NEAR);
+        TRY(fault_poll(fault));
+        if (fabs(step) < offset / 10 && fabs(origin) < ORIGIN_REACH * origin_scale(evaluator)) {
+            /* Richardson's rule removes the error in offset^2. */
+            evaluator->plan.origin = origin + (4 * step - origin_step(&trial, TWICE_AS_FAR)) / 3;
+            evaluator->plan.nearest = offset;
+            return EVS_OK;
+        }
+        if (iteration == ORIGIN_ITERATIONS + ORIGIN_RETREATS)
+            return FAIL(
+                fault, EVS_UNRESOLVED,
+                "the computed D lacks the simple zero at the origin that translation requires; try a tighter "
+                "tolerance");
+        /* In a very stiff wave, rounding may blur the zero by more than the offset. */
+        if (iteration >= ORIGIN_ITERATIONS) offset *= 4;
+        trial = try_evaluator(evaluator, engine, (Point){origin + step, offset}, fault->stop);
+    }
 }
 
 /* Frames are orthonormalised and errors measured in these units, so the user's own must not matter. A far
@@ -116,11 +131,15 @@ static evs_status finish(const Engine *engine, const Preparation *preparation, F
         TRY(engine_parallel(engine, SIDES, march_side, &(Sides){engine->simd, evaluator->drafts}, fault));
         TRY(planner_close(evaluator, fault));
     }
-    if (planned && for_zeros && !engine_uses_kato(engine, evaluator->model))
-        find_tilt(&evaluator->plan, engine->simd);
+
     if (evaluator->model->needs_kato && evaluator->modes.detour > 0 && for_zeros)
         TRY(kato_measure_basis_order(engine, evaluator, fault));
-    return evaluator->model->zero_at_origin ? locate_origin(evaluator, engine, fault) : EVS_OK;
+    bool tilted = planned && for_zeros && !engine_uses_kato(engine, evaluator->model);
+    if (!tilted && !evaluator->model->zero_at_origin) return EVS_OK;
+    Trial trial =
+        try_evaluator(evaluator, engine, (Point){0, ORIGIN_OFFSET * origin_scale(evaluator)}, fault->stop);
+    if (tilted) evaluator->plan.tilt = tilt_of(&trial);
+    return evaluator->model->zero_at_origin ? locate_origin(evaluator, engine, trial, fault) : EVS_OK;
 }
 
 typedef struct {
