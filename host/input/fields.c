@@ -55,8 +55,8 @@ evs_status row_split(Row *row, char *line, Fault *fault) {
 
 evs_status row_number(Row *row, const Lines *lines, size_t field, Point *value, bool *imaginary,
                       Fault *fault) {
-    char *text = row->fields.at[field], shown[48];
-    snprintf(shown, sizeof shown, "%s", text);
+    char *text = row->fields.at[field], shown[48] = "";
+    memcpy(shown, text, strnlen(text, sizeof shown - 1));
     if (strchr(text, '.') && !row->decimal_point) row->decimal_point = lines->number;
     if (strchr(text, ',')) {
         bool doubtful = row->separator != ';' && number_could_be_thousands(text, ',');

@@ -28,8 +28,9 @@ static bool scan_magnitude(const char **text, double *value) {
     }
     char copy[400];
     if (!digits || length + 1 >= sizeof copy) return false;
-    snprintf(copy, sizeof copy, "%.*s%s%.*s", (int)mantissa, at, marker ? "e" : "", (int)exponent,
-             at + length - exponent);
+    char *end = mempcpy(copy, at, mantissa);
+    if (marker) *end++ = 'e';
+    *(char *)mempcpy(end, at + length - exponent, exponent) = 0;
     *value = strtod(copy, NULL);
     *text += length;
     return isfinite(*value);
