@@ -135,8 +135,11 @@ bool audit_steps(const March *march, const double *output) {
     return read == state->written;
 }
 
-bool audit_is_due(Engine *engine) {
-    return engine->plans_marched++ % PLAN_STRIDE == 0;
+bool audit_is_due(Engine *engine, const Plan *plan) {
+    long size = (long)plan->coefficient_count;
+    if ((engine->coefficients_unchecked += size) < PLAN_STRIDE * size) return false;
+    engine->coefficients_unchecked -= PLAN_STRIDE * size;
+    return true;
 }
 
 /* The cosines of the angles at which two arbitrary frames meet, multiplied together. That is free of the

@@ -10,7 +10,7 @@ evs_status audit_moments(Engine *engine, const Span *spans, const Contour *befor
                          bool *wrong, Fault *fault);
 /* Whether a march's state and output are well formed, so that they can be read at all. */
 bool audit_steps(const March *march, const double *output);
-/* Whether the next plan from the device is one that the host should repeat. */
-bool audit_is_due(Engine *engine);
+/* Whether this plan from the device is one that the host should repeat. */
+bool audit_is_due(Engine *engine, const Plan *plan);
 /* Makes the evaluator's plan again on the host, and compares what the two do to a frame. */
 evs_status audit_plan(const Engine *engine, const Evaluator *evaluator, bool *wrong, Fault *fault);

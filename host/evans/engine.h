@@ -21,7 +21,8 @@ typedef struct {
     double expected_nodes;
 
     /* What the device has delivered, by which audit.c picks its samples. */
-    atomic_long panels_unchecked, plans_marched;
+    atomic_long panels_unchecked, coefficients_unchecked;
+    atomic_bool any_plan_checked;
     pthread_mutex_t gpu_lock; /* guards the rest, so that one thread at a time has the GPU */
     bool gpu_failed;
     char note[GPU_MESSAGE_SIZE + 64]; /* why `auto` is not on the GPU */

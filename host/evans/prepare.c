@@ -146,8 +146,13 @@ typedef struct {
     Engine *engine;
     Preparation *preparations;
     bool marched; /* on the device */
+    LIST(Preparation *) audited;
     atomic_bool wrong;
 } Workshop;
+
+static void workshop_free(Workshop *workshop) {
+    free(workshop->audited.at);
+}
 
 static void open_task(void *data, size_t index) {
     const Workshop *workshop = data;
@@ -163,18 +168,37 @@ static void start_again(const Preparation *preparation) {
 }
 
 static void close_task(void *data, size_t index) {
-    Workshop *workshop = data;
+    const Workshop *workshop = data;
     Preparation *own = &workshop->preparations[index];
-    bool wrong = false;
     if (own->outcome.status || !own->evaluator->drafts) return;
     /* A refusal is left to the host to confirm. */
     if (!workshop->marched || planner_close(own->evaluator, &own->outcome.fault) == EVS_UNRESOLVED)
         start_again(own);
     else if (!own->evaluator->plan.terms)
         own->outcome.status = EVS_NO_MEMORY;
-    else if (audit_is_due(workshop->engine))
-        own->outcome.status = audit_plan(workshop->engine, own->evaluator, &wrong, &own->outcome.fault);
+}
+
+static void audit_task(void *data, size_t index) {
+    Workshop *workshop = data;
+    Preparation *own = workshop->audited.at[index];
+    bool wrong = false;
+    own->outcome.status = audit_plan(workshop->engine, own->evaluator, &wrong, &own->outcome.fault);
     if (wrong) workshop->wrong = true;
+}
+
+/* If no plan has been checked yet and none is due, the smallest is, so that even a short job checks one. */
+static evs_status choose_audits(Workshop *workshop, size_t count, Fault *fault) {
+    Preparation *smallest = NULL;
+    for (Preparation *own = workshop->preparations; own < workshop->preparations + count; own++) {
+        const Plan *plan = &own->evaluator->plan;
+        if (own->outcome.status || !plan->terms) continue;
+        if (audit_is_due(workshop->engine, plan)) PUSH(workshop->audited, own, fault);
+        if (!smallest || plan->coefficient_count < smallest->evaluator->plan.coefficient_count)
+            smallest = own;
+    }
+    if (smallest && !atomic_exchange(&workshop->engine->any_plan_checked, true) && !workshop->audited.count)
+        PUSH(workshop->audited, smallest, fault);
+    return EVS_OK;
 }
 
 static void finish_task(void *data, size_t index) {
@@ -194,11 +218,13 @@ static evs_status plan_on_device(Workshop *workshop, size_t count, Fault *fault)
     if (!drafts.count) return EVS_OK;
     TRY(device_march(workshop->engine, drafts.at, drafts.count, &workshop->marched, fault));
     TRY(engine_parallel(workshop->engine, count, close_task, workshop, fault));
+    TRY(choose_audits(workshop, count, fault));
+    TRY(engine_parallel(workshop->engine, workshop->audited.count, audit_task, workshop, fault));
     return workshop->wrong ? device_reject(workshop->engine, fault) : EVS_OK;
 }
 
 evs_status evaluators_prepare(Engine *engine, Preparation *preparations, size_t count, Fault *fault) {
-    Workshop workshop = {.engine = engine, .preparations = preparations};
+    SCOPED_BY(workshop_free) Workshop workshop = {.engine = engine, .preparations = preparations};
     for (Preparation *own = preparations; own < preparations + count; own++) {
         own->outcome.fault.stop = fault->stop;
         own->outcome.status = begin(engine, own, &own->outcome.fault);
