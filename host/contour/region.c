@@ -33,10 +33,10 @@ bool region_is_symmetric(const Region *region) {
     return region->b0 == -region->b1 && region->centre.im == 0;
 }
 
-static Point corner(const Region *region, double a, double b) {
+static inline Point corner(const Region *region, double a, double b) {
     if (!region->polar) return (Point){a, b};
-    return (Point){region->centre.re + (fabs(b) == M_PI / 2 ? 0 : a * cos(b)),
-                   region->centre.im + a * sin(b)};
+    if (fabs(b) == M_PI / 2) return (Point){region->centre.re, region->centre.im + (b > 0 ? a : -a)};
+    return (Point){region->centre.re + a * cos(b), region->centre.im + a * sin(b)};
 }
 
 double region_depth(const Region *region, double complex z) {
@@ -126,7 +126,7 @@ Point region_boundary_point(const Region *region, double t) {
     /* The walk starts in the middle of the right edge, and its second half retraces the first from the far
      * side. */
     double middle = (region->b0 + region->b1) / 2, edge = t <= 0.5 ? region->b1 : region->b0,
-           along = 2 * fmin(t, 1 - t);
+           along = 2 * (t <= 0.5 ? t : 1 - t);
     double height = region->b1 - middle, width = region->a1 - region->a0;
     double out = region->polar ? 0.4 : height / (2 * height + width), back = region->polar ? 0.04 : out;
     if (along < out) return corner(region, region->a1, middle + (edge - middle) * along / out);

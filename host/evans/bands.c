@@ -16,8 +16,9 @@ int band_of(const Bands *bands, Point node) {
     return own;
 }
 
-Bands bands_choose(double radius, const Point *nodes, size_t count) {
-    Bands bands;
+Bands bands_choose(double radius, double least_radius, const Point *nodes, size_t count) {
+    Bands bands = {{radius}};
+    if (least_radius >= radius / 2) return bands;
     size_t population[BANDS] = {0};
     for (int band = 0; band < BANDS; band++) bands.radius[band] = ldexp(radius, -band);
     for (size_t i = 0; i < count; i++) population[band_of(&bands, nodes[i])]++;
@@ -37,7 +38,9 @@ typedef struct {
 } Census;
 
 static void take_census(const Bands *bands, const Point *nodes, size_t count, Census *census) {
-    for (size_t first = 0, end = 0; first < count; first = end) {
+    bool one_band = true;
+    for (int band = 1; band < BANDS; band++) one_band &= bands->radius[band] == 0;
+    for (size_t first = 0, end = one_band ? count : 0; first < count; first = end) {
         int band = band_of(bands, nodes[first]);
         while (end < count && band_of(bands, nodes[end]) == band) end++;
         census->population[band] += end - first;

@@ -8,8 +8,8 @@ typedef struct {
     double radius[BANDS]; /* descending; 0 for a band that is merged into a wider one */
 } Bands;
 
-/* `radius` is that of the widest, which holds all the nodes. */
-Bands bands_choose(double radius, const Point *nodes, size_t count);
+/* The nodes lie between `radius` and `least_radius`. */
+Bands bands_choose(double radius, double least_radius, const Point *nodes, size_t count);
 /* log D at the nodes, each with its band's plan. `plans` gets those, and null for a band with no nodes. */
 evs_status bands_values(const Bands *bands, Engine *engine, Resolution *resolution, ModeChoice modes,
                         const Point *nodes, size_t count, Point *values, const Plan *plans[BANDS],

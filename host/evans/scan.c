@@ -250,9 +250,12 @@ evs_status scan_values(Scan *scan, Problem *problem, double tol, const Point *no
     if (!scan->delivered) TRY(set_anchor(&trial, problem, nodes[0], fault));
     TRY(choose_modes(problem, tol, trial.anchor, extent.box, &trial.modes, fault));
     double radius = sqrt(fmax(point_norm2(trial.anchor), point_norm2(extent.largest)));
+    /* Halving an earlier batch's radius gives plans that are there already. */
+    radius = radius < trial.radius ? ldexp(trial.radius, -ilogb(trial.radius / radius)) : radius;
+    trial.radius = fmax(trial.radius, radius);
     Job job = {&trial, problem, {{radius}}};
     if (!problem_uses_kato(problem) && problem->engine->active != BACKEND_REFERENCE)
-        job.bands = bands_choose(radius, nodes, count);
+        job.bands = bands_choose(radius, sqrt(point_norm2(extent.smallest)), nodes, count);
     SCOPED Points sample = {0};
     TRY(pick_sample(&job, nodes, count, &extent, &sample, fault));
     for (;; trial.level++) {

@@ -8,6 +8,7 @@ typedef struct {
     ModeChoice modes;
     double tol;
     int level;
+    double radius; /* of the widest band so far */
     bool delivered;
     double complex offset; /* keeps the constant factor when the level rises between batches */
 } Scan;
