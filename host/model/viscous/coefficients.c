@@ -70,6 +70,8 @@ evs_status viscous_table(const Profile *profile, double accuracy, Table *table, 
     bool planar = wave->wavenumber == 0;
     TRY(planar ? table_create(table, 7, VISCOUS, LENGTH(VISCOUS), profile->x[0], fault)
                : table_create(table, 9, TRANSVERSE_ENTRIES, TRANSVERSE_ENTRY_COUNT, profile->x[0], fault));
+    /* Few cells are halved, so this room spares copying. */
+    RESERVE(table->coefficients, profile->cells * TABLE_TERMS * table->width, fault);
     for (size_t cell = 1; cell <= profile->cells; cell++)
         TRY(table_fit(table, profile->x[cell], viscous_at, profile, accuracy, fault));
     WaveEnds ends = wave_ends(wave);
