@@ -9,6 +9,10 @@
 
 #include "module.h"
 
+/* As the least number of resident blocks in __launch_bounds__, this lets a kernel take as many registers as
+ * it needs. Otherwise the compiler spills some to raise the occupancy. */
+enum { ALL_REGISTERS = 1 };
+
 /* It grows on demand and is then reused. */
 struct Buffer {
     void *memory;
@@ -211,10 +215,10 @@ static GpuStatus device_start(Gpu *gpu, GpuCall *call) {
     CHECK(find_peak(gpu, &properties, call));
     snprintf(gpu->name, sizeof gpu->name, "%.200s, driver for CUDA %d.%d", properties.name, driver / 1000,
              driver % 1000 / 10);
-    /* Plans may take half of the memory, and the two slots and the marches an eighth each. Under a display's
-     * watchdog, a chunk is sized to take about half a second at 50 GFLOP/s, which the slowest supported cards
-     * pass. */
-    gpu->plan_bytes = available / 2;
+    /* Plans may take a quarter of the memory, and the two slots and the marches an eighth each. The rest is
+     * for the moments, the libraries and the stacks. Under a display's watchdog, a chunk is sized to take
+     * about half a second at 50 GFLOP/s, which the slowest supported cards pass. */
+    gpu->plan_bytes = available / 4;
     gpu->chunk_bytes = available / 8;
     gpu->chunk_work = watchdog ? 5e9 : 5e10;
     const char *limit = getenv("EVANSCAN_GPU_CHUNK");

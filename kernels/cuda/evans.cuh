@@ -4,6 +4,7 @@
 #include "../far_field.h"
 #include "../implicit.h"
 #include "../integrate.h"
+#include "device.cuh"
 
 enum { WARP = 32, BLOCK_THREADS = 128 };
 /* A viscous detonation's frame is SMALL_ROOM. Since k < n, no frame of that size has k above 4. */
@@ -107,12 +108,24 @@ static __host__ __device__ __forceinline__ Shape shape_of(const Plan *plan) {
     return ANY_SHAPE;
 }
 
+/* A frame larger than SMALL_ROOM does not fit in the registers twice, so its next value goes to shared
+ * memory. That has room for half a block. An odd length spreads the threads over its banks. */
+enum { SHARED_ROOM = 9 * 4 + 1, SHARING_THREADS = BLOCK_THREADS / 2 };
+#define THREADS_FOR_FRAME(size) ((size) > SMALL_ROOM ? (int)SHARING_THREADS : (int)BLOCK_THREADS)
+
+KERNEL cx *shared_scratch() {
+    __shared__ cx scratches[SHARING_THREADS][SHARED_ROOM];
+    return scratches[threadIdx.x];
+}
+
 template <int N, int K>
-static __global__ void __launch_bounds__(BLOCK_THREADS) integrate_fixed_kernel(EvansArguments arguments) {
+static __global__ void __launch_bounds__(THREADS_FOR_FRAME(N *K), ALL_REGISTERS)
+    integrate_fixed_kernel(EvansArguments arguments) {
+    static_assert(N * K <= SHARED_ROOM, "a larger frame needs more shared memory");
     Thread thread = find_thread(arguments);
     cx frame[N * K], scratch[N * K];
     if (thread.plan && plan_has_shape(thread.plan, N, K))
-        integrate_thread(arguments, thread, N, K, 0, frame, scratch);
+        integrate_thread(arguments, thread, N, K, 0, frame, N * K > SMALL_ROOM ? shared_scratch() : scratch);
 }
 
 /* The driver reserves the largest stack that has been launched for every thread that the card can hold. So

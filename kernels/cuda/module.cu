@@ -135,21 +135,26 @@ static GpuStatus begin_chunk(const Gpu *gpu, Slot *slot, Cursor *cursor, Chunk *
     return reserve(call, slot, VALUES, arguments->node_count, &arguments->values);
 }
 
-static unsigned blocks_for(size_t threads) {
-    return (unsigned)((threads + BLOCK_THREADS - 1) / BLOCK_THREADS);
+static unsigned blocks_for(size_t threads, int block_threads = BLOCK_THREADS) {
+    return (unsigned)((threads + block_threads - 1) / block_threads);
 }
 
 template <int ROOM> static GpuStatus launch_with_room(const Slot *slot, const Chunk *chunk, GpuCall *call) {
-#define LIST_KERNEL(n, k) integrate_fixed_kernel<n, k>,
-    void (*const integrators[])(EvansArguments) = { FIXED_SHAPES(LIST_KERNEL) integrate_any_kernel<ROOM> };
-    unsigned blocks = blocks_for((size_t)chunk->arguments.tile_count * WARP);
+#define LIST_KERNEL(n, k) {integrate_fixed_kernel<n, k>, THREADS_FOR_FRAME((n) * (k))},
+    const struct {
+        void (*kernel)(EvansArguments);
+        int threads;
+    } integrators[] = { FIXED_SHAPES(LIST_KERNEL){integrate_any_kernel<ROOM>, BLOCK_THREADS} };
+    size_t threads = (size_t)chunk->arguments.tile_count * WARP;
+    unsigned blocks = blocks_for(threads);
     CHECK(launch(call, far_field_kernel, dim3(blocks, SIDES), BLOCK_THREADS, slot->stream, chunk->arguments));
     if (chunk->implicit)
         CHECK(launch(call, implicit_kernel, dim3(blocks), BLOCK_THREADS, slot->stream, chunk->arguments));
     for (int shape = 0; shape <= ANY_SHAPE; shape++)
         if (chunk->shapes >> shape & 1)
-            CHECK(launch(call, integrators[shape], dim3(blocks, SIDES), BLOCK_THREADS, slot->stream,
-                         chunk->arguments));
+            CHECK(launch(call, integrators[shape].kernel,
+                         dim3(blocks_for(threads, integrators[shape].threads), SIDES),
+                         integrators[shape].threads, slot->stream, chunk->arguments));
     return launch(call, match_kernel<ROOM>, dim3(blocks), BLOCK_THREADS, slot->stream, chunk->arguments);
 }
 

@@ -8,7 +8,7 @@
 #define __device__
 #define __host__
 #define __forceinline__ inline __attribute__((always_inline, unused))
-#define __launch_bounds__(threads)
+#define __launch_bounds__(...)
 /* Blocks run one after the other, and the section is poisoned between them. */
 #define __shared__ static __attribute__((section("emulated_shared")))
 

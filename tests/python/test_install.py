@@ -111,12 +111,16 @@ def expect_self_contained(site_folder, loader_log):
 
 @pytest.mark.skipif(not HAS_CUDA, reason="built without a CUDA toolkit")
 @pytest.mark.parametrize("architecture", ["sm_80", "sm_90", "sm_100"])
-def test_the_viscous_kernel_does_not_spill(architecture):
+def test_no_kernel_spills(architecture):
     nvcc = re.search(r"CMAKE_CUDA_COMPILER:\w+=(.*)", (BUILD / "CMakeCache.txt").read_text())[1]
     if architecture not in call(nvcc, "--list-gpu-code").stdout:
         pytest.skip(f"this toolkit does not know {architecture}")
     report = call(
         nvcc, "-O3", "-cubin", f"-arch={architecture}", "-Xptxas=-v", ROOT / "kernels/cuda/module.cu"
     ).stderr
-    properties = re.search(r"Function properties for \w*integrate_fixed_kernelILi7ELi3E\w*\n(.*)", report)[1]
-    assert properties.strip() == "0 bytes stack frame, 0 bytes spill stores, 0 bytes spill loads"
+    properties = dict(re.findall(r"Function properties for (\w+)\n\s*(.*)", report))
+    assert any("march_kernel" in name for name in properties)
+    assert sum("integrate_fixed_kernel" in name for name in properties) == 4
+    for name, line in properties.items():
+        assert line.endswith(" 0 bytes spill stores, 0 bytes spill loads"), name
+        assert "integrate_fixed_kernel" not in name or line.startswith("0 bytes stack frame"), name
