@@ -1,11 +1,11 @@
 pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
 pkg_check_modules(BLAS REQUIRED IMPORTED_TARGET blas)
 
-add_library(evs_test_support STATIC support.c)
+add_library(evs_test_support STATIC support.c cuda_support.c)
 target_compile_definitions(evs_test_support PRIVATE DATA_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}/data")
 target_link_libraries(evs_test_support PUBLIC evs_inside PkgConfig::CMOCKA)
 
-foreach(name api boundary cuda detonations input models profile properties reference systems track zeros)
+foreach(name api boundary cuda cuda_plans detonations input models numerics plans profile properties reference systems track zeros)
   add_executable(test_${name} test_${name}.c)
   target_link_libraries(test_${name} PRIVATE evs_test_support)
   add_test(NAME ${name} COMMAND test_${name})
@@ -14,7 +14,7 @@ foreach(name api boundary cuda detonations input models profile properties refer
 endforeach()
 target_link_libraries(test_input PRIVATE evs_front)
 target_link_options(test_api PRIVATE -Wl,--wrap=aligned_alloc,--wrap=realloc)
-set_tests_properties(boundary cuda PROPERTIES COST 100)
+set_tests_properties(boundary cuda cuda_plans PROPERTIES COST 100)
 
 # The real CUDA sources, compiled for the host. It is never installed.
 enable_language(CXX)
@@ -22,11 +22,13 @@ add_library(evs_emulator MODULE emulator/module.cpp emulator/runtime.cpp emulato
 target_include_directories(evs_emulator BEFORE PRIVATE emulator)
 target_link_libraries(evs_emulator PRIVATE evs_options PkgConfig::NUMERICS PkgConfig::BLAS)
 set_target_properties(evs_emulator PROPERTIES CXX_STANDARD 14 CXX_VISIBILITY_PRESET hidden)
-set_property(TEST cuda APPEND PROPERTY ENVIRONMENT EVANSCAN_CUDA_MODULE=$<TARGET_FILE:evs_emulator>)
 
-# The same tests on a real GPU.
-add_test(NAME cuda_on_gpu COMMAND test_cuda gpu)
-set_tests_properties(cuda_on_gpu PROPERTIES SKIP_RETURN_CODE 77)
-if(cuda_module)
-  set_property(TEST cuda_on_gpu APPEND PROPERTY ENVIRONMENT EVANSCAN_CUDA_MODULE=$<TARGET_FILE:evanscan_cuda>)
-endif()
+# These tests run under the emulator, and again on a real GPU.
+foreach(name cuda cuda_plans)
+  set_property(TEST ${name} APPEND PROPERTY ENVIRONMENT EVANSCAN_CUDA_MODULE=$<TARGET_FILE:evs_emulator>)
+  add_test(NAME ${name}_on_gpu COMMAND test_${name} gpu)
+  set_tests_properties(${name}_on_gpu PROPERTIES SKIP_RETURN_CODE 77)
+  if(cuda_module)
+    set_property(TEST ${name}_on_gpu APPEND PROPERTY ENVIRONMENT EVANSCAN_CUDA_MODULE=$<TARGET_FILE:evanscan_cuda>)
+  endif()
+endforeach()

@@ -61,6 +61,13 @@ TEST(the_tip_of_the_nose_is_found_and_followed) {
     EXPECT_NEAR(fmin(ends[0], ends[1]), 3.93225, 1e-4);
     EXPECT_NEAR(fmax(ends[0], ends[1]), 4.13907, 1e-4);
     assert_int_equal(evs_result_length(test.result, "noses"), 1);
+    for (size_t row = 0; row <= last; row++)
+        EXPECT_NEAR(number_at(test.result, "rows/%zu/unstable_count", row), 2, 0);
+    CASE alone = case_open("threads=1");
+    OK(alone, evs_boundary(alone.context, alone.params, NULL, "viscosity", (double[]){0.342, 0.4}, "Ea",
+                           (double[]){2.3, 7.5}, 0, NULL, NAN, &alone.result));
+    assert_string_equal(strstr(evs_result_json(alone.result), "\"rows\""),
+                        strstr(evs_result_json(test.result), "\"rows\""));
 }
 
 TEST(any_two_parameters_and_either_model) {

@@ -1,35 +1,14 @@
-/* The CUDA back end: under the emulator, or with the argument "gpu" on a real device. */
-#include "emulator/control.h"
+/* The CUDA back end's nodes, moments and failures. */
+#include "cuda_support.h"
 #include "examples.h"
-#include "support.h"
 
 #include "api/handles.h"
 #include "model/gas/detonation.h"
 
-#include <dlfcn.h>
-
-enum { CHUNK = 256, BLOCK_NODES = 128, SKIPPED = 77 };
+enum { BLOCK_NODES = 128 };
 
 /* Next to a zero, rounding alone is more than 1e-10 of D, whatever the back end. */
 static const double CLEAR_OF_ORIGIN = 0.01;
-
-static Emulator *emulator; /* NULL on a real GPU */
-static Emulator pristine;
-
-static int reset(__attribute__((unused)) void **state) {
-    if (!emulator) return 0;
-    long live = emulator->live;
-    *emulator = pristine;
-    return live ? -1 : 0;
-}
-
-static void set_order(int order) {
-    if (emulator) emulator->order = order;
-}
-
-static void expect_agreement(size_t count, const double complex *values, const double complex *expected) {
-    for (size_t i = 0; i < count; i++) EXPECT_NEAR(principal(values[i] - expected[i]), 0, 1e-10);
-}
 
 TEST(reference_zeros) {
     set_order(ORDER_SHUFFLED);
@@ -296,14 +275,6 @@ TEST(choosing_a_device) {
                 "driver");
 }
 
-static bool has_gpu(void) {
-    CASE test = case_open("backend=cuda");
-    if (evs_describe(test.problem, &test.result)) printf("skipped: %s\n", evs_context_message(test.context));
-    return test.result;
-}
-
-#define CHECKED(test) cmocka_unit_test_teardown(test, reset)
-
 int main(int count, char **arguments) {
     const struct CMUnitTest anywhere[] = {CHECKED(reference_zeros),
                                           CHECKED(transverse_and_sonic_waves),
@@ -316,14 +287,8 @@ int main(int count, char **arguments) {
                                           CHECKED(a_failure_at_every_call), CHECKED(choosing_a_device),
                                           CHECKED(wrong_results_are_never_delivered),
                                           CHECKED(selftest_fails_a_device_that_spoils_large_batches)};
-    char chunk[16];
-    snprintf(chunk, sizeof chunk, "%d", CHUNK);
-    setenv("EVANSCAN_GPU_CHUNK", chunk, 1);
-    if (count > 1 && !strcmp(arguments[1], "gpu"))
-        return has_gpu() ? cmocka_run_group_tests(anywhere, NULL, NULL) : SKIPPED;
-    const char *path = getenv("EVANSCAN_CUDA_MODULE");
-    emulator = path ? dlsym(dlopen(path, RTLD_NOW), "emulator") : NULL;
-    if (!emulator) return fputs("EVANSCAN_CUDA_MODULE must name the emulator\n", stderr), 1;
-    pristine = *emulator;
-    return cmocka_run_group_tests(anywhere, NULL, NULL) + cmocka_run_group_tests(emulated, NULL, NULL);
+    int status = cuda_set_up(count, arguments);
+    if (status) return status;
+    return cmocka_run_group_tests(anywhere, NULL, NULL) +
+           (emulator ? cmocka_run_group_tests(emulated, NULL, NULL) : 0);
 }

@@ -132,6 +132,16 @@ TEST(an_invalid_range_is_refused) {
                 EVS_BAD_INPUT, "conflict");
 }
 
+TEST(a_track_does_not_depend_on_the_threads) {
+    CASE one = case_open("threads=1");
+    CASE three = case_open("threads=3");
+    track(&one, "Ea", 2.6, 5.6, 0);
+    track(&three, "Ea", 2.6, 5.6, 0);
+    assert_int_equal(evs_result_length(one.result, "events"), 4);
+    assert_string_equal(strstr(evs_result_json(one.result), "\"events\""),
+                        strstr(evs_result_json(three.result), "\"events\""));
+}
+
 static void map_free(evs_map **map) {
     evs_map_destroy(*map);
 }
@@ -172,6 +182,7 @@ int main(void) {
         cmocka_unit_test(published_inviscid_onsets),
         cmocka_unit_test(an_interrupted_track_keeps_what_it_has),
         cmocka_unit_test(an_invalid_range_is_refused),
+        cmocka_unit_test(a_track_does_not_depend_on_the_threads),
         cmocka_unit_test(map_rows_do_not_depend_on_their_batch),
         cmocka_unit_test(a_failed_point_does_not_stop_a_map),
     };

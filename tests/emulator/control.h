@@ -15,6 +15,7 @@ typedef struct {
     /* On this stream, counted from 1, each copy to the host of at least `corrupt_size` bytes delivers 42s. */
     int corrupt_stream;
     size_t corrupt_size;
+    double skew; /* if not 0, such a copy is only off by about this share, and keeps its whole numbers */
 
     long calls, launches, allocations;
     long live; /* allocations, streams and handles */

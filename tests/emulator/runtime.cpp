@@ -2,6 +2,7 @@
  * except while a stream runs. */
 #include "internal.h"
 
+#include <cmath>
 #include <cstdint>
 #include <cstdio>
 #include <cstdlib>
@@ -19,7 +20,7 @@
 #define ASAN_UNPOISON_MEMORY_REGION(start, size) ((void)0)
 #endif
 
-Emulator emulator = {1, 0, size_t(1) << 30, ORDER_FORWARD, 0, 2, 0, 0, 0, 0, 0, 0, 0};
+Emulator emulator = {1, 0, size_t(1) << 30, ORDER_FORWARD, 0, 2, 0, 0, 0, 0, 0, 0, 0, 0};
 
 struct Stream {
     int number = 0; /* 1 or 2, since a device has two */
@@ -219,6 +220,18 @@ cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
     return fails ? cudaErrorUnknown : cudaSuccess;
 }
 
+static void spoil(char *bytes, size_t size) {
+    for (size_t at = 0; at + sizeof(double) <= size; at += sizeof(double)) {
+        double number;
+        memcpy(&number, bytes + at, sizeof number);
+        if (emulator.skew == 0)
+            number = 42;
+        else if (number != std::floor(number))
+            number *= 1 + emulator.skew * std::sin((double)at);
+        memcpy(bytes + at, &number, sizeof number);
+    }
+}
+
 cudaError_t cudaMemcpyAsync(void *to, const void *from, size_t size, cudaMemcpyKind kind,
                             cudaStream_t stream) {
     bool up = kind == cudaMemcpyHostToDevice;
@@ -229,10 +242,8 @@ cudaError_t cudaMemcpyAsync(void *to, const void *from, size_t size, cudaMemcpyK
 
     bool corrupt = !up && stream->number == emulator.corrupt_stream && size >= emulator.corrupt_size;
     enqueue(stream, [=] {
-        const double garbage = 42;
         memcpy(to, from, size);
-        for (size_t at = 0; corrupt && at + sizeof garbage <= size; at += sizeof garbage)
-            memcpy((char *)to + at, &garbage, sizeof garbage);
+        if (corrupt) spoil((char *)to, size);
     });
     return cudaSuccess;
 }
