@@ -19,8 +19,9 @@ static const double MOST_GROWTH = 1e100;
 /* The series' tail grows with the step's length to about this share of its number of terms. */
 static const double TAIL_POWER = 0.8;
 /* Terms below this share of a substep's error are dropped on the way. The estimate of that error overstates
- * it, so the share is small. At its end, a step drops this share of its own allowance. */
-static const double NEGLIGIBLE_SHARE = 0.02, DROPPED_SHARE = 0.25;
+ * it, and an ill-conditioned zero feels dropped terms more than a substep's error, so the share is small. At
+ * its end, a step drops this share of its own allowance. */
+static const double NEGLIGIBLE_SHARE = 0.002, DROPPED_SHARE = 0.25;
 /* More substeps than this would take over ten seconds. */
 enum { MAX_ATTEMPTS = 1500000 };
 
