@@ -129,7 +129,11 @@ static evs_status queue_loops(const Search *searches, size_t index, const Trials
         double complex z = search->zeros.at[i].z;
         Trial trial = all->trials[index].at[i];
         Part disc = {region_disc(z, trial.radius), search->real && cimag(z) == 0, false};
-        if (isnan(trial.added)) TRY(loops_add(loops, searches, index, disc, SMALL_LOOP_PANELS, fault));
+        if (!isnan(trial.added)) continue;
+        TRY(loops_add(loops, searches, index, disc, SMALL_LOOP_PANELS, fault));
+        /* Zeros that were gathered on purpose are wanted for their mean. */
+        if (search->cluster > 0 && search->zeros.at[i].error > search->cluster)
+            loop_sharpen(search, &loops->at[loops->count - 1]);
     }
     return EVS_OK;
 }

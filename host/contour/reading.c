@@ -25,6 +25,12 @@ evs_status loops_add(Loops *loops, const Search *searches, size_t index, Part pa
     return EVS_OK;
 }
 
+void loop_sharpen(const Search *search, Loop *loop) {
+    Contour *contour = &loop->contour;
+    contour->resolution = fmin(contour->resolution, fmax(NOISE_MARGIN * search->noise,
+                                                         TARGET_SHARE * search->target / contour->scale));
+}
+
 Part search_whole_region(const Search *search) {
     return (Part){search->region, search->real && region_is_symmetric(&search->region), false};
 }

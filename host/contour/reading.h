@@ -12,6 +12,8 @@ enum { REGION_PANELS = 100000, SMALL_LOOP_PANELS = 250 };
 /* Queues the boundary of `part` for the function of search number `index`. */
 evs_status loops_add(Loops *loops, const Search *searches, size_t index, Part part, size_t panel_limit,
                      Fault *fault);
+/* Makes a wide loop fine enough to place the mean of its zeros to the target. */
+void loop_sharpen(const Search *search, Loop *loop);
 Part search_whole_region(const Search *search);
 /* A bound on the error of each of the loop's moments. */
 double loop_noise(const Search *search, const Loop *loop);
