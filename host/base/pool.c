@@ -75,7 +75,8 @@ int default_threads(void) {
 }
 
 static void pool_reset(Pool *pool) {
-    *pool = (Pool){.process = getpid(), .lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
+    *pool =
+        (Pool){.process = getpid(), .lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
 }
 
 Pool *pool_create(void) {
@@ -94,7 +95,8 @@ static void announce(Pool *pool) {
 static bool await_change(Pool *pool) {
     unsigned seen = pool->changes;
     pthread_mutex_unlock(&pool->lock);
-    for (double end = clock_seconds() + SPIN_SECONDS; pool->changes == seen && clock_seconds() < end;) sched_yield();
+    for (double end = clock_seconds() + SPIN_SECONDS; pool->changes == seen && clock_seconds() < end;)
+        sched_yield();
     pthread_mutex_lock(&pool->lock);
     struct timespec deadline;
     clock_gettime(CLOCK_REALTIME, &deadline);
@@ -173,7 +175,8 @@ static int start_workers(Pool *pool, int wanted) {
     return error;
 }
 
-evs_status pool_run(Pool *pool, int threads, bool insist, size_t count, PoolTask task, void *data, Fault *fault) {
+evs_status pool_run(Pool *pool, int threads, bool insist, size_t count, PoolTask task, void *data,
+                    Fault *fault) {
     if (!pool || threads < 2 || count < 2) {
         for (size_t index = 0; index < count; index++) task(data, index);
         return EVS_OK;
@@ -184,7 +187,8 @@ evs_status pool_run(Pool *pool, int threads, bool insist, size_t count, PoolTask
     int error = start_workers(pool, (int)size_min(threads, pool->busy + count) - 1);
     if (error && insist) {
         pthread_mutex_unlock(&pool->lock);
-        return FAIL(fault, EVS_NO_MEMORY, "cannot start %d threads: %s; ask for fewer", threads, strerror(error));
+        return FAIL(fault, EVS_NO_MEMORY, "cannot start %d threads: %s; ask for fewer", threads,
+                    strerror(error));
     }
     Batch batch = {task, data, count, .next = 1, .parent = current}, **link = &pool->oldest;
     while (*link) link = &(*link)->newer;

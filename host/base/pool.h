@@ -19,7 +19,8 @@ int default_threads(void);
  */
 Pool *pool_create(void);
 void pool_free(Pool **handle);
-/* Runs the tasks on up to `threads` threads, the caller's among them, and returns when all are done. The caller takes task 0. A task may call this again, and threads that have nothing else to do then help it. If a thread cannot be made, it fails if `insist`, and else
- * does without. */
+/* Runs the tasks on up to `threads` threads, the caller's among them, and returns when all are done. The
+ * caller takes task 0. A task may call this again, and threads that have nothing else to do then help it. If
+ * a thread cannot be made, it fails if `insist`, and else does without. */
 evs_status pool_run(Pool *pool, int threads, bool insist, size_t count, PoolTask task, void *data,
                     Fault *fault);

@@ -112,8 +112,9 @@ evs_status audit_moments(Engine *engine, const Span *spans, const Contour *befor
     for (size_t i = 0; i < batch->panel_count; i++)
         *wrong |= batch->states[i] < PANEL_RESOLVED || batch->states[i] > PANEL_NOT_FINITE;
     for (size_t i = 0; i < batch->contour_count && !*wrong; i++) {
-        if ((engine->panels_unchecked += (long)before[i].count) < 0) continue;
-        engine->panels_unchecked -= PANEL_STRIDE * (long)before[i].count;
+        long panels = (long)before[i].count;
+        if (atomic_fetch_add(&engine->panels_unchecked, panels) + panels < 0) continue;
+        engine->panels_unchecked -= PANEL_STRIDE * panels;
         TRY(audit_contour(engine, spans[i].evaluator, before[i], &batch->contours[i], batch, wrong, fault));
     }
     return EVS_OK;
@@ -137,7 +138,7 @@ bool audit_steps(const March *march, const double *output) {
 
 bool audit_is_due(Engine *engine, const Plan *plan) {
     long size = (long)plan->coefficient_count;
-    if ((engine->coefficients_unchecked += size) < PLAN_STRIDE * size) return false;
+    if (atomic_fetch_add(&engine->coefficients_unchecked, size) + size < PLAN_STRIDE * size) return false;
     engine->coefficients_unchecked -= PLAN_STRIDE * size;
     return true;
 }

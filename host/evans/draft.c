@@ -61,7 +61,7 @@ static evs_status foresee_size(Draft *draft, Fault *fault) {
     const double longest_stride = 8;
     size_t needed = draft->coefficients.count + draft->march.state.written;
     double share_done = 1 - draft->march.state.distance / draft->plan->length[draft->side];
-    if (needed > draft->coefficients.capacity && needed < FORECAST_SHARE * MAX_COEFFICIENTS &&
+    if (needed > draft->coefficients.capacity && (double)needed < FORECAST_SHARE * MAX_COEFFICIENTS &&
         draft->stretches.count && share_done > 0)
         RESERVE(draft->coefficients, (size_t)((double)needed * fmin(1 / share_done, longest_stride)), fault);
     return EVS_OK;

@@ -52,7 +52,7 @@ static evs_status take_readings(Family *family, Readings *readings, Fault *reaso
         if (!reading->taken) PUSH(visits, visit, fault);
     }
     TRY(family_visit(family, &visits, fault));
-    for (size_t i = 0, next = 0; next < visits.count; i++)
+    for (size_t i = 0, next = 0; i < readings->count && next < visits.count; i++)
         if (!readings->at[i].taken) read_visit(family, &visits.at[next++], &readings->at[i], reason);
     return EVS_OK;
 }
