@@ -82,6 +82,12 @@ TEST(a_pair_meets_on_the_real_axis_and_parts_again) {
                 number_at(test.result, "branches/0/points/%zu/im", last) > 0);
 }
 
+TEST(a_loose_tolerance_loses_no_zero) {
+    CASE test = case_open("viscosity=0.05 tol=1e-2");
+    track(&test, "Ea", 2, 8, 0);
+    expect_crossings(&test, 0.05, false);
+}
+
 /* The window is 0.03 wide, far less than a step. */
 TEST(a_brief_visit_is_seen) {
     CASE test = case_open("viscosity=0.34305");
@@ -177,6 +183,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(two_pairs_turn_back_whichever_way_they_are_followed),
         cmocka_unit_test(a_pair_meets_on_the_real_axis_and_parts_again),
+        cmocka_unit_test(a_loose_tolerance_loses_no_zero),
         cmocka_unit_test(a_brief_visit_is_seen),
         cmocka_unit_test(any_parameter_can_move),
         cmocka_unit_test(published_inviscid_onsets),

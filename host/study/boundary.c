@@ -222,6 +222,7 @@ evs_status boundary_run(Family *family, const double *at, size_t at_count, Bound
     /* The four edges, and a line through the middle for curves that close on themselves. */
     static const SurveyLine LINES[] = {{1, 0}, {1, 1}, {0, 0}, {0, 1}, {1, 0.5}};
     boundary->onset = NAN;
+    family_prepare_to_follow(family);
     evs_status status = explore(family, LINES, LENGTH(LINES), boundary, fault);
     if (!status) status = find_noses_and_onset(family, boundary, fault);
     if (!at_count) TRY(add_all_rows(family, boundary, fault));

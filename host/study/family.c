@@ -74,6 +74,7 @@ static evs_status check_place(Family *family, const double place[2], Fault *faul
     TRY(status);
     family->needs_kato |= model->needs_kato;
     family->is_complex |= model->is_complex;
+    family->has_doubts |= model->doubts != NULL;
     return EVS_OK;
 }
 
@@ -87,6 +88,13 @@ evs_status family_check(Family *family, Fault *fault) {
             TRY(check_place(family, place, fault));
         }
     return check_place(family, ODD_PLACES[0], fault);
+}
+
+void family_prepare_to_follow(Family *family) {
+    /* Looser zeros blur into clusters, and fall on the wrong side of an event. They would save little time.
+     */
+    const double loosest = 1e-4;
+    if (!family->has_doubts) family->tol = fmin(family->tol, loosest);
 }
 
 evs_status family_open(const Family *family, const double place[2], Problem *problem, Fault *fault) {

@@ -32,7 +32,7 @@ typedef struct {
     size_t axis_count;
     Axis axes[MAX_AXES];
     /* What family_check finds out about the models. */
-    bool needs_kato, is_complex;
+    bool needs_kato, is_complex, has_doubts;
     int pinned; /* zeros that stay at the origin, beyond any that the models declare; studies leave them out
                  */
     Outskirts outskirts;           /* of the model that reaches furthest, if the radii were to be found */
@@ -54,6 +54,9 @@ evs_status family_check(Family *family, Fault *fault);
 evs_status family_find_radii(Family *family, Fault *fault);
 /* Sets `pinned`. The back end must have been chosen. */
 evs_status family_find_pinned(Family *family, Fault *fault);
+/* Tightens a tolerance that is too loose for following zeros, unless the models' own doubts might then miss
+ * it. */
+void family_prepare_to_follow(Family *family);
 void family_free(Family *family);
 void family_report(const Family *family, double fraction);
 evs_status family_make(const Family *family, const double place[2], Model **model, Fault *fault);

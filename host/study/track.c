@@ -164,6 +164,7 @@ static evs_status travel_leg(Journey *journey, Fault *fault) {
 
 evs_status track_run(Family *family, size_t steps, Track *track, Fault *fault) {
     SCOPED_BY(journey_free) Journey journey = {family, track, steps, .pace = LONGEST_STEP};
+    family_prepare_to_follow(family);
     evs_status status = add_station(&journey, 0, 0, true, fault);
     while (!status && track->reached < 1) {
         status = travel_leg(&journey, fault);
