@@ -131,7 +131,7 @@ evs_status evs_track(evs_context *context, const evs_params *params, const evs_r
         return FAIL(fault, EVS_BAD_INPUT, "steps = %zu is out of range: it must be at most %zu", steps,
                     MAX_STEPS);
     TRY(add_range(&family, key, from, to, fault));
-    TRY(start_family(&family, 1, fault));
+    TRY(start_family(&family, (double)steps, fault));
     SCOPED_BY(track_free) Track track = {0};
     evs_status status = track_run(&family, steps, &track, fault);
     if (!leaves_result(status) || (status == EVS_UNRESOLVED && !track.counts.count)) return status;
