@@ -217,7 +217,5 @@ void evs_region_destroy(evs_region *region) {
 }
 
 void evs_region_nodes(const evs_region *region, size_t total, size_t first, size_t count, double *lambda) {
-    Region shape = region_or_default(region);
-    for (size_t i = 0; i < count; i++)
-        ((Point *)lambda)[i] = region_boundary_point(&shape, (double)(first + i) / (double)total);
+    region_nodes(region_or_default(region), total, first, count, (Point *)lambda);
 }

@@ -121,7 +121,7 @@ evs_status region_panels(const Region *region, bool mirror, Panels *panels, Faul
     return mirror ? EVS_OK : add_long_edge(region, region->b0, true, panels, fault);
 }
 
-Point region_boundary_point(const Region *region, double t) {
+static inline Point boundary_point(const Region *region, double t) {
     if (region_is_round(region)) return corner(region, region->a1, 2 * M_PI * t);
     /* The walk starts in the middle of the right edge, and its second half retraces the first from the far
      * side. */
@@ -133,6 +133,15 @@ Point region_boundary_point(const Region *region, double t) {
     if (along >= 1 - back) return corner(region, region->a0, middle + (edge - middle) * (1 - along) / back);
     double left = (1 - back - along) / (1 - back - out);
     return corner(region, region->a0 + width * (region->polar ? left * left * left : left), edge);
+}
+
+Point region_boundary_point(const Region *region, double t) {
+    return boundary_point(region, t);
+}
+
+void region_nodes(Region region, size_t total, size_t first, size_t count, Point *nodes) {
+    for (size_t i = 0; i < count; i++)
+        nodes[i] = boundary_point(&region, (double)(first + i) / (double)total);
 }
 
 void region_split(const Part *whole, int attempt, double crowd, Part parts[2]) {

@@ -34,6 +34,8 @@ Contour region_contour(const Region *region, bool mirror);
 evs_status region_panels(const Region *region, bool mirror, Panels *panels, Fault *fault);
 /* A point of the boundary; t runs once around from 0 to 1. */
 Point region_boundary_point(const Region *region, double t);
+/* Some of `total` such points at even steps of t. */
+void region_nodes(Region region, size_t total, size_t first, size_t count, Point *nodes);
 
 typedef struct {
     Region region;
