@@ -9,7 +9,7 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-ROUNDS = 3
+ROUNDS, STUDY_ROUNDS = 3, 5
 EASY = "roots --Ea 5"
 STUDIES = {
     "track": "track --vary Ea=2:8",
@@ -92,7 +92,7 @@ def measure_stiffness(program: str) -> None:
 def measure_study(name: str, line: str, program: str, release: str | None) -> None:
     jobs = [(program, line, 1, 1), (program, line, 2, 1), (program, line, 1, 2)]
     one, two, apart, *old = (
-        seconds for seconds, _ in race(jobs + ([(release, line, 1, 1)] if release else []))
+        seconds for seconds, _ in race(jobs + ([(release, line, 1, 1)] if release else []), STUDY_ROUNDS)
     )
     for seconds in old:
         record(name, "speed against release 0.1.0 on one thread", seconds / one, "ratio")

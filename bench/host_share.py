@@ -11,13 +11,11 @@ import sys
 import tempfile
 from pathlib import Path
 
-from commands import STUDIES, record, write_fast_system
-
-ROUNDS = 5
+from commands import ROUNDS, STUDIES, record, write_fast_system
 
 
-def processor_seconds(program: str, line: str, backend: str) -> float:
-    """Those of the stand-in's own work are left out."""
+def processor_seconds(program: str, line: str, backend: str) -> tuple[float, float]:
+    """All of them but for the stand-in's own work, and the part of that which the operating system took."""
     module = Path(program).resolve().parent / "libevs_stand_in.so"
     with subprocess.Popen(
         [program, *line.split(), "--backend", backend, "--threads", "1"],
@@ -31,25 +29,32 @@ def processor_seconds(program: str, line: str, backend: str) -> float:
         _, status, usage = os.wait4(child.pid, 0)
     if status:
         sys.exit(f"bench: 'evanscan {line}' failed: {messages}")
-    return usage.ru_utime + usage.ru_stime - sum(map(float, re.findall(r"stand-in: (\S+) seconds", messages)))
+    on_device = sum(map(float, re.findall(r"stand-in: (\S+) seconds", messages)))
+    return usage.ru_utime + usage.ru_stime - on_device, usage.ru_stime
 
 
-def measure(name: str, program: str, line: str, rounds: int = ROUNDS) -> None:
-    shares = [
-        processor_seconds(program, line, "cuda") / processor_seconds(program, line, "cpu")
-        for _ in range(rounds)
+def measure(name: str, program: str, line: str, rounds: int = 1) -> None:
+    turns = [
+        [processor_seconds(program, line, backend) for backend in ("cuda", "cpu")] for _ in range(rounds)
     ]
-    record(name, "share that stays on the host (measured on the CPU)", statistics.median(shares), "ratio")
+    for part, quantity in enumerate(("share that stays on the host", "the operating system's part of it")):
+        share = statistics.median(host[part] / whole for host, (whole, _) in turns)
+        record(name, f"{quantity} (measured on the CPU)", share, "ratio")
 
 
 def main(program: str) -> None:
-    measure("map", program, STUDIES["map"])
-    measure("track", program, STUDIES["track"])
-    measure("track of 200 steps", program, STUDIES["track"] + " --steps 200", 3)
-    measure("boundary", program, STUDIES["boundary"], 1)
+    measure("map of 1024 waves", program, "map --vary viscosity=0.05:0.4:32 --vary Ea=2:8:32")
+    measure("track of 1000 steps", program, STUDIES["track"] + " --steps 1000")
+    measure("map of 64 waves", program, STUDIES["map"], ROUNDS)
+    measure("track with its own steps", program, STUDIES["track"], ROUNDS)
     with tempfile.TemporaryDirectory() as folder:
-        measure("scan to npy", program, f"eval --Ea 5 --nodes 5000000 --output {folder}/scan.npy", 1)
-        measure("search of a system", program, write_fast_system(Path(folder), 1e2))
+        output = f" --output {folder}/scan.npy"
+        measure("scan to npy", program, "eval --Ea 5 --nodes 1e7" + output)
+        search = write_fast_system(Path(folder), 1e2)
+        measure("search of a system", program, search, ROUNDS)
+        measure(
+            "scan of a system", program, search.replace("count", "eval --nodes 2e5 --tol 1e-5", 1) + output
+        )
 
 
 if __name__ == "__main__":
