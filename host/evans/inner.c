@@ -15,9 +15,12 @@ void inner_free(Evaluator *evaluator) {
 
 static bool pays(const Engine *engine, const Evaluator *evaluator, double radius) {
     const Plan *plan = &evaluator->plan;
+    size_t steps = (size_t)plan->steps[LEFT] + plan->steps[RIGHT];
+    /* Steps with few terms were ended by the growth of the fast modes, which is the same in a small disc. */
+    if (plan->coefficient_count < steps * plan->n * plan->n * SERIES_TERMS / 2) return false;
     /* A GPU has nodes to spare, and a far field that is not in closed form costs more than the steps. */
     return engine->active == BACKEND_CPU && plan->zeros_only && !plan->implicit_steps &&
-           plan->far.kind != FAR_GIVEN && plan->steps[LEFT] + plan->steps[RIGHT] >= LEAST_STEPS &&
+           plan->far.kind != FAR_GIVEN && steps >= LEAST_STEPS &&
            radius * evaluator->model->time_scale >= LEAST_RADIUS;
 }
 
