@@ -28,6 +28,18 @@ KERNEL const double *fetch_pair(const int n, const double *from, double *room) {
 #endif
 }
 
+/* A plan that is larger than a CPU's cache streams from memory, and the processor's own look ahead stops at
+ * the end of each page. */
+KERNEL void look_ahead(const Plan *plan, const double *from, int count) {
+#ifdef __CUDACC__
+    (void)plan, (void)from, (void)count;
+#else
+    enum { LARGE_PLAN = 1 << 18, AHEAD = 512, LINE = 8 };
+    for (int j = 0; j < count && plan->coefficient_count > LARGE_PLAN; j += LINE)
+        __builtin_prefetch(from + AHEAD + j);
+#endif
+}
+
 /* n real polynomials at a complex point, by Goertzel's recurrence: two fused operations for each coefficient.
  */
 KERNEL void evaluate_row(const int n, const double *coefficients, int terms, cx z, lane twice_re, lane norm,
@@ -96,6 +108,7 @@ KERNEL lane integrate_side(const int n, const int k, const int is_complex, const
         ROW_LOOP
         for (int i = 0; i < n; i++) {
             cx row[MAX_ORDER];
+            look_ahead(plan, c, count * n);
             evaluate_row(n, c, count, z, twice_re, norm, row);
             c += (ptrdiff_t)count * n;
             if (is_complex) {
