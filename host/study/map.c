@@ -4,7 +4,7 @@
 #include "study/visit.h"
 
 /* Runs in a batch: enough that threads seldom wait at its end, and that each half of it fills a GPU. */
-enum { RUNS_PER_THREAD = 2, MOST_RUNS = 128, RUNS_FOR_GPU = 64 };
+enum { RUNS_PER_THREAD = 2, MOST_RUNS = 128, RUNS_FOR_GPU = 32 };
 
 size_t map_batch_size(const Map *map) {
     const Engine *engine = map->family.engine;
