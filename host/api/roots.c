@@ -192,23 +192,23 @@ evs_status evs_find_zeros(evs_context *context, evs_log_function function, void 
     if (region && half_plane_is_wanted(region))
         return FAIL(fault, EVS_BAD_INPUT,
                     "radius auto needs a problem: nothing is known of how your function grows");
+    SCOPED_BY(search_free)
     Search search = {
         .region = region_or_default(region), .resolution = FUNCTION_RESOLUTION, .noise = FUNCTION_NOISE};
     search.target = fmin(0.1 * context->tol, FUNCTION_TARGET * region_contour(&search.region, false).scale);
     evs_status status =
         zeros_find(&search, 1, (Sampler){measure_callback, &(Callback){function, user}}, fault);
-    SCOPED Zeros zeros = search.zeros;
     TRY(status);
     TRY(outcome_raise(&search.outcome, fault));
-    TRY(zeros_complete(&zeros, fault));
+    TRY(zeros_complete(&search.zeros, fault));
     SCOPED_BY(record_release) evs_result made = {0};
     describe_run(&made, context, "find_zeros");
     describe_region(&made, &search.region);
     if (!region)
         record_warn(&made, "no region was given, so only the right half annulus %g < |z| < %g was searched",
                     search.region.a0, search.region.a1);
-    list_zeros(&made, &zeros, search.count);
-    for (const Zero *zero = zeros.at; zero < zeros.at + zeros.count; zero++)
+    list_zeros(&made, &search.zeros, search.count);
+    for (const Zero *zero = search.zeros.at; zero < search.zeros.at + search.zeros.count; zero++)
         if (zero->error > context->tol)
             record_warn(&made, "rounding in the function limits the zero near %.9g%+.9gi to an error of %.1e",
                         creal(zero->z), cimag(zero->z), zero->error);

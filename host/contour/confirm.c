@@ -118,12 +118,13 @@ static evs_status read_discs(Search *search, const Loop *loop, double weight, Tr
     return EVS_OK;
 }
 
-static evs_status queue_loops(const Search *searches, size_t index, const Trials *all, bool with_boundary,
+static evs_status queue_loops(Search *searches, size_t index, const Trials *all, bool with_boundary,
                               Loops *loops, Fault *fault) {
-    const Search *search = &searches[index];
+    Search *search = &searches[index];
     if (with_boundary) {
         TRY(loops_add(loops, searches, index, search_whole_region(search), REGION_PANELS, fault));
         loops->at[loops->count - 1].contour.resolution = COUNTING_RESOLUTION;
+        loops->at[loops->count - 1].mesh = &search->mesh;
     }
     for (size_t i = 0; i < all->trials[index].count; i++) {
         double complex z = search->zeros.at[i].z;

@@ -140,6 +140,7 @@ static evs_status refine(Loop *loop, const PanelBatch *batch, Panels *next, Faul
     loop->panels_used += loop->contour.count;
     for (size_t i = loop->contour.first; i < loop->contour.first + loop->contour.count && !loop->trouble;
          i++) {
+        if (!batch->states[i] && loop->mesh) PUSH(*loop->mesh, batch->panels[i], fault);
         if (!batch->states[i]) continue;
         Point middle = panel_point(&batch->panels[i], 0.5);
         double length = panel_length(&batch->panels[i]);
@@ -163,6 +164,14 @@ static evs_status refine(Loop *loop, const PanelBatch *batch, Panels *next, Faul
     return EVS_OK;
 }
 
+static evs_status first_panels(Loop *loop, Panels *panels, Fault *fault) {
+    const Panels *known = loop->mesh;
+    if (!known || !known->count) return region_panels(&loop->part.region, loop->part.mirror, panels, fault);
+    loop->mesh = NULL;
+    for (size_t i = 0; i < known->count; i++) PUSH(*panels, known->at[i], fault);
+    return EVS_OK;
+}
+
 evs_status quadrature_run(Loop *loops, size_t count, Sampler sampler, Fault *fault) {
     pthread_once(&rule_made, make_rule);
     SCOPED Panels panels = {0};
@@ -171,7 +180,7 @@ evs_status quadrature_run(Loop *loops, size_t count, Sampler sampler, Fault *fau
     for (Loop *loop = loops; loop < loops + count; loop++) {
         loop->shortest = INFINITY;
         loop->contour.first = panels.count;
-        TRY(region_panels(&loop->part.region, loop->part.mirror, &panels, fault));
+        TRY(first_panels(loop, &panels, fault));
         loop->contour.count = panels.count - loop->contour.first;
     }
     while (panels.count) {

@@ -13,8 +13,10 @@ typedef struct {
     Contour contour;
     size_t panel_limit;
     double branch_height; /* as in Search */
-    PanelState trouble;   /* PANEL_RESOLVED if there was none */
-    Point where;          /* the trouble, or else the shortest panel that refinement made */
+    /* If not null, the panels to start from. If it is empty, it gets those that the loop ends with. */
+    Panels *mesh;
+    PanelState trouble; /* PANEL_RESOLVED if there was none */
+    Point where;        /* the trouble, or else the shortest panel that refinement made */
     double shortest;
     size_t panels_used;
 } Loop;

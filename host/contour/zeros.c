@@ -45,6 +45,11 @@ typedef struct {
 
 typedef LIST(Cell) Cells;
 
+void search_free(Search *search) {
+    free(search->zeros.at);
+    free(search->mesh.at);
+}
+
 static bool moments_vanish(const Search *search, const Loop *loop) {
     for (int p = 1; p < HANKEL; p++)
         if (cabs(from_point(contour_moment(&loop->contour, p))) > p * loop_noise(search, loop)) return false;
@@ -175,9 +180,12 @@ static evs_status review(Search *search, Cell cell, const Loop *children, Cells 
 
 static evs_status count_regions(Search *searches, size_t count, Sampler sampler, Cells *cells, Fault *fault) {
     SCOPED Loops loops = {0};
-    for (size_t i = 0; i < count; i++)
-        if (!searches[i].outcome.status)
-            TRY(loops_add(&loops, searches, i, search_whole_region(&searches[i]), REGION_PANELS, fault));
+    for (size_t i = 0; i < count; i++) {
+        if (searches[i].outcome.status) continue;
+        TRY(loops_add(&loops, searches, i, search_whole_region(&searches[i]), REGION_PANELS, fault));
+        searches[i].mesh.count = 0;
+        loops.at[loops.count - 1].mesh = &searches[i].mesh;
+    }
     TRY(quadrature_run(loops.at, loops.count, sampler, fault));
     for (size_t i = 0; i < loops.count; i++) {
         Search *search = &searches[loops.at[i].contour.function];

@@ -17,6 +17,7 @@ typedef struct {
     Outcome outcome; /* a search that comes in with a failure is skipped */
     int count;
     Zeros zeros;
+    Panels mesh;      /* of the boundary, from which a confirmation starts */
     double clearance; /* no zero is much nearer than this to the boundary, on either side */
     Point closest;    /* where one comes nearest */
     long budget;      /* the panels that the search may still take */
@@ -24,6 +25,7 @@ typedef struct {
     bool skip;        /* leave it out of the next confirmation */
 } Search;
 
+void search_free(Search *search);
 /* The sampler knows each search's function by its index. The status is that of the batch as a whole. */
 evs_status zeros_find(Search *searches, size_t count, Sampler sampler, Fault *fault);
 /* Counts again with a second approximation of each function, and adds to each zero's error `weight` times how

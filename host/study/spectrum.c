@@ -59,7 +59,7 @@ typedef struct {
 } Pass;
 
 static void pass_free(Pass *pass) {
-    for (size_t i = 0; i < pass->count; i++) free(pass->searches[i].zeros.at);
+    for (size_t i = 0; i < pass->count; i++) search_free(&pass->searches[i]);
     free(pass->orders);
     free(pass->attempts);
     free(pass->searches);
@@ -402,7 +402,7 @@ static bool needs_sharp_rim(const Attempt *attempt, const Search *search) {
 /* Leaves in the pass the spectra that need a finer level, or a sharp rim. */
 static evs_status run_pass(Pass *pass, Fault *fault) {
     for (size_t i = 0; i < pass->count; i++) {
-        free(pass->searches[i].zeros.at);
+        search_free(&pass->searches[i]);
         pass->searches[i] = (Search){.outcome.fault.stop = fault->stop};
         pass->attempts[i] = (Attempt){.spectrum = pass->attempts[i].spectrum};
     }
@@ -428,7 +428,7 @@ static evs_status run_pass(Pass *pass, Fault *fault) {
         pass->fallback_errors[remaining] = pass->fallback_errors[i];
         pass->attempts[remaining++] = pass->attempts[i];
     }
-    for (; pass->count > remaining; pass->count--) free(pass->searches[pass->count - 1].zeros.at);
+    for (; pass->count > remaining; pass->count--) search_free(&pass->searches[pass->count - 1]);
     return EVS_OK;
 }
 
