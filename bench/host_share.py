@@ -5,7 +5,7 @@ Both are processor times of the command on one thread, measured on the CPU. stan
 
 import os
 import re
-import statistics
+
 import subprocess
 import sys
 import tempfile
@@ -34,17 +34,18 @@ def processor_seconds(program: str, line: str, backend: str) -> tuple[float, flo
 
 
 def measure(name: str, program: str, line: str, rounds: int = 1) -> None:
+    """The two back ends take turns, and the best time of each counts."""
     turns = [
         [processor_seconds(program, line, backend) for backend in ("cuda", "cpu")] for _ in range(rounds)
     ]
-    for part, quantity in enumerate(("share that stays on the host", "the operating system's part of it")):
-        share = statistics.median(host[part] / whole for host, (whole, _) in turns)
-        record(name, f"{quantity} (measured on the CPU)", share, "ratio")
+    (host, system), (whole, _) = map(min, zip(*turns, strict=True))
+    record(name, "share that stays on the host (measured on the CPU)", host / whole, "ratio")
+    record(name, "the operating system's part of it (measured on the CPU)", system / whole, "ratio")
 
 
 def main(program: str) -> None:
-    measure("map of 1024 waves", program, "map --vary viscosity=0.05:0.4:32 --vary Ea=2:8:32")
-    measure("track of 1000 steps", program, STUDIES["track"] + " --steps 1000")
+    measure("map of 1024 waves", program, "map --vary viscosity=0.05:0.4:32 --vary Ea=2:8:32", 2)
+    measure("track of 1000 steps", program, STUDIES["track"] + " --steps 1000", 2)
     measure("map of 64 waves", program, STUDIES["map"], ROUNDS)
     measure("track with its own steps", program, STUDIES["track"], ROUNDS)
     with tempfile.TemporaryDirectory() as folder:
