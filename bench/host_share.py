@@ -5,7 +5,6 @@ Both are processor times of the command on one thread, measured on the CPU. stan
 
 import os
 import re
-
 import subprocess
 import sys
 import tempfile
