@@ -92,35 +92,13 @@ static void evaluate(const Plan *plan, const Point *nodes, const Point *frames, 
 
 static void split(int n, int k, int degree, const Point *matrices, const Point *nodes, int count,
                   Splitting *found, Point *factors) {
-    cx lambda = gather(nodes, 1, count), matrix[FRAME_SIZE], projector[FRAME_SIZE], bases[2 * FRAME_SIZE];
-    for (int i = 0; i < n * n; i++) {
-        cx sum = cx_of(0);
-        for (int j = degree; j >= 0; j--) {
-            Point entry = matrices[j * n * n + i];
-            sum = cx_add_mul(cx_make(lane_of(entry.re), lane_of(entry.im)), sum, lambda);
-        }
-        matrix[i] = projector[i] = sum;
-    }
-    lane_mask converged = stable_projector(n, projector);
-    cx rank = cx_of(0), growth = rank;
-    lane commutator = lane_of(0);
-    for (int i = 0; i < n; i++) {
-        rank = cx_add(rank, projector[i * n + i]);
-        for (int j = 0; j < n; j++) {
-            growth = cx_add_mul(growth, matrix[i * n + j], projector[j * n + i]);
-            cx entry = cx_of(0);
-            for (int m = 0; m < n; m++)
-                entry = cx_sub_mul(cx_add_mul(entry, matrix[i * n + m], projector[m * n + j]),
-                                   projector[i * n + m], matrix[m * n + j]);
-            commutator += cx_norm(entry);
-        }
-    }
-    converged &= commutator < 1e-24 * matrix_norm2(n, matrix) * matrix_norm2(n, projector);
+    Spaced work[splitting_work(MAX_ORDER)], bases[2 * FRAME_SIZE];
+    cx growth;
+    lane rank = split_far_field(n, k, degree, matrices, gather(nodes, 1, count), work, bases, &growth);
     ptrdiff_t size = (ptrdiff_t)n * k;
-    factor_projector(n, k, projector, bases, bases + size);
-    for (int i = 0; i < 2 * size; i++) scatter(bases[i], factors + i, 2 * size, count);
+    for (int i = 0; i < 2 * size; i++) scatter(bases[i].z, factors + i, 2 * size, count);
     for (int l = 0; l < count; l++)
-        found[l] = (Splitting){converged[l] ? (int)lround(rank.re[l]) : -1, {growth.re[l], growth.im[l]}};
+        found[l] = (Splitting){(int)lround(rank[l]), {growth.re[l], growth.im[l]}};
 }
 
 /* Rows in equal groups, as few as the registers allow. */
