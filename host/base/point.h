@@ -20,6 +20,7 @@ static inline double point_norm2(Point point) {
 
 /* A logarithm with its phase brought into [-pi, pi]. */
 static inline double complex principal(double complex logarithm) {
+    if (fabs(cimag(logarithm)) <= M_PI) return logarithm;
     return __builtin_complex(creal(logarithm), remainder(cimag(logarithm), 2 * M_PI));
 }
 
