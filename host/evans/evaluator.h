@@ -23,7 +23,7 @@ typedef struct Evaluator {
     double complex basis_order;
     /* The units of the variables, in which the plan, the limits and all frames are given. */
     double scale[MAX_ORDER];
-    double complex *limit[SIDES]; /* the matrices at the two ends */
+    double complex *limit[SIDES]; /* the entries of each Limit */
     Draft *drafts;                /* of the two sides, while the plan is being made */
     struct Evaluator *inner;      /* see inner.h; null until it is needed */
     GpuPlan *resident;
@@ -39,6 +39,11 @@ typedef struct {
 void evaluator_scale_frame(const Evaluator *evaluator, int side, bool back, double complex *frame);
 /* The frame at a wall, in the evaluator's variables. */
 void evaluator_wall_frame(const Evaluator *evaluator, int side, double complex lambda, double complex *frame);
+
+static inline int evaluator_limit_size(const Evaluator *evaluator, int side) {
+    const Table *table = evaluator->table;
+    return table->n * (table->ends[side].wall ? 2 * evaluator->modes.k : (table->degree + 1) * table->n);
+}
 
 static inline Pencil evaluator_pencil(const Evaluator *evaluator, int side) {
     return (Pencil){evaluator->plan.n, evaluator->plan.k, evaluator->table->degree, evaluator->limit[side]};

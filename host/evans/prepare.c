@@ -9,21 +9,24 @@
 #include "evans/planner.h"
 #include "evans/reference.h"
 
+#include <string.h>
+
 /* The zero at the origin is sought from this far above the axis, and must lie within ORIGIN_REACH of 0. Both
  * are shares of the scale on which D changes. */
 static const double ORIGIN_OFFSET = 1e-7, ORIGIN_REACH = 1e-2;
 enum { ORIGIN_ITERATIONS = 4, ORIGIN_RETREATS = 5 };
 
 void evaluator_scale_frame(const Evaluator *evaluator, int side, bool back, double complex *frame) {
-    int n = evaluator->plan.n;
-    for (int i = 0; i < n * evaluator->plan.k; i++)
+    int n = evaluator->table->n;
+    for (int i = 0; i < n * evaluator->modes.k; i++)
         frame[i] *= (side == LEFT) != back ? evaluator->scale[i % n] : 1 / evaluator->scale[i % n];
 }
 
 void evaluator_wall_frame(const Evaluator *evaluator, int side, double complex lambda,
                           double complex *frame) {
-    table_wall_frame(evaluator->table, side, evaluator->plan.k, lambda, frame);
-    evaluator_scale_frame(evaluator, side, false, frame);
+    const double complex *wall = evaluator->limit[side];
+    int size = evaluator->plan.n * evaluator->plan.k;
+    for (int i = 0; i < size; i++) frame[i] = wall[i] + lambda * wall[size + i];
 }
 
 /* The nodes at which a new evaluator is tried: two just above the axis near 0, and two on the outer part of
@@ -95,8 +98,16 @@ static evs_status choose_units(Evaluator *evaluator, double radius, Fault *fault
     for (int i = 0; i < table->n; i++) evaluator->scale[i] = 1;
     if (evaluator->model->needs_kato) table_balance(table, radius, evaluator->scale);
     for (int side = 0; side < SIDES; side++) {
-        NEW(evaluator->limit[side], (size_t)(table->degree + 1) * table->n * table->n, fault);
-        table_limit(table, side, evaluator->scale, evaluator->limit[side]);
+        const double complex *wall = table->ends[side].wall;
+        int size = evaluator_limit_size(evaluator, side);
+        NEW(evaluator->limit[side], size, fault);
+        if (!wall) {
+            table_limit(table, side, evaluator->scale, evaluator->limit[side]);
+            continue;
+        }
+        memcpy(evaluator->limit[side], wall, size * sizeof *wall);
+        for (int first = 0; first < size; first += size / 2)
+            evaluator_scale_frame(evaluator, side, false, evaluator->limit[side] + first);
     }
     return EVS_OK;
 }

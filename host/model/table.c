@@ -44,12 +44,6 @@ evs_status table_add_wall(Table *table, int side, int k, Fault *fault) {
     return EVS_OK;
 }
 
-void table_wall_frame(const Table *table, int side, int k, double complex lambda, double complex *frame) {
-    const double complex *wall = table->ends[side].wall;
-    int size = k * table->n;
-    for (int i = 0; i < size; i++) frame[i] = wall[i] + lambda * wall[size + i];
-}
-
 evs_status table_add_cell(Table *table, double to, double **coefficients, Fault *fault) {
     size_t size = TABLE_TERMS * table->width;
     RESERVE(table->coefficients, table->coefficients.count + size, fault);

@@ -58,8 +58,6 @@ void table_free(Table *table);
 double table_accuracy(double level_accuracy);
 /* Gives one side a zeroed wall for k columns. */
 evs_status table_add_wall(Table *table, int side, int k, Fault *fault);
-/* The frame at a wall, by column. */
-void table_wall_frame(const Table *table, int side, int k, double complex lambda, double complex *frame);
 /* Adds one cell that ends at `to`, and gives its zeroed coefficients. */
 evs_status table_add_cell(Table *table, double to, double **coefficients, Fault *fault);
 /* Extends the table to `to` with cells on which the integral of the error is about `accuracy`. */
