@@ -12,6 +12,36 @@
 #define HOP_RULE static inline
 #endif
 
+/* How a node is reached. */
+typedef struct {
+    Point from; /* the node itself, if nothing is carried to it */
+    /* If not 0, the k rows whose minor is the side's gauge, as bits. */
+    unsigned chart[SIDES];
+} Hop;
+
+/* Nodes, and where their results go. A plan with FAR_GIVEN needs either `frames` or `hops`.
+ *
+ * Rounding decides which basis of a subspace a processor finds. So with `hops`, each frame is divided by its
+ * gauge, the determinant of a fixed projection of it, and then any node can be computed anywhere. log D in
+ * Kato's basis is the value plus all the changes along the path. What could not be computed is NaN. */
+typedef struct {
+    const Point *nodes;
+    const Point *frames; /* [node][side][k][n], with the same n and k throughout */
+    const Hop *hops;
+    Point *values;
+    Point *changes; /* [node][side], with `hops` */
+} NodeBatch;
+
+/* An entry of the projection. Without a chart they are scrambled, so that no symmetry makes a gauge vanish.
+ */
+HOP_RULE double gauge_weight(unsigned chart, int column, int row) {
+    const unsigned scrambler = 2654435761U;
+    unsigned place = 1 + (unsigned)(column * MAX_ORDER + row);
+    if (!chart) return (double)(place * place * scrambler >> 16) / (1 << 16) - 0.5;
+    for (int earlier = 0; earlier < column; earlier++) chart &= chart - 1;
+    return (chart & -chart) == 1U << row;
+}
+
 /* A hop that would pass the origin, where the essential spectrum often touches, bows to the right. */
 HOP_RULE Point hop_point(Point start, Point end, double t) {
     double across = end.re - start.re, up = end.im - start.im;

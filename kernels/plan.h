@@ -15,7 +15,7 @@ typedef struct {
     double re, im;
 } Point;
 
-/* The routine of far_field.h that a model names. With FAR_GIVEN the host supplies the frames. */
+/* The routine of far_field.h that a model names. With FAR_GIVEN the frames are found numerically. */
 typedef enum { FAR_VISCOUS, FAR_TRANSVERSE, FAR_INVISCID, FAR_GIVEN } FarKind;
 
 typedef struct {
@@ -27,6 +27,13 @@ typedef struct {
     double slow_range;                 /* viscous: they hold for |lambda| well below this */
     double jump[5], ignition[5];       /* inviscid: the shock's vector is lambda jump + ignition */
 } FarField;
+
+/* What one side's frame starts from if the far field has no closed form: the matrices at infinity, as
+ * [power][row][column], or the frame a + lambda b at a wall, as [a, b][column][row]. */
+typedef struct {
+    int is_wall, size;
+    const Point *entries;
+} Limit;
 
 typedef struct {
     int n, k;       /* frames are n by k */
@@ -53,7 +60,9 @@ typedef struct {
      */
     double grown_length[SIDES];
     FarField far;
-    int doublings; /* steps from the origin to lambda when following the far-field modes */
+    Limit limits[SIDES]; /* for FAR_GIVEN */
+    double hop_error;    /* that carrying Kato's basis from one node to the next may make */
+    int doublings;       /* steps from the origin to lambda when following the far-field modes */
     /* If `nearest` is not 0, the result is D / (lambda - origin), times lambda unless `zeros_only`. Nodes
      * nearer than that to 0 are moved out. */
     double origin, nearest;

@@ -9,8 +9,6 @@
 
 /* A hop that needs more halvings than this, or a path that needs more stations, meets a branch point. */
 enum { MAX_ROUNDS = 40, MAX_STATIONS = 20000 };
-/* A leg's share of the accuracy, down to what rounding leaves. */
-static const double LEG_SHARE = 0.03, LEG_ROUNDING = 1e-12;
 /* Nearer to the essential spectrum than this share of |lambda|, the sign iteration is slow and rough. */
 static const double CLEAR_OF_EDGE = 1e-6;
 /* A minor below this share of the largest, in balanced units, may be mere rounding. */
@@ -68,10 +66,6 @@ bool stations_sign_serves(const Evaluator *evaluator, Point lambda) {
 
 static bool sign_serves(const Stations *stations, Point lambda) {
     return stations->engine->active != BACKEND_REFERENCE && stations_sign_serves(stations->evaluator, lambda);
-}
-
-double stations_leg_error(const Evaluator *evaluator) {
-    return fmax(LEG_SHARE * evaluator->accuracy, LEG_ROUNDING);
 }
 
 /* Splits the far field at up to one lane's worth of stations. */
@@ -135,7 +129,7 @@ static evs_status halve_legs(Stations *stations, const Legs *legs, int round, Le
             &leg.from, fault));
     }
     TRY(stations_survey(stations, fault));
-    double allowed = stations_leg_error(stations->evaluator);
+    double allowed = stations->evaluator->plan.hop_error;
     for (size_t first = 0; first < legs->count; first += siblings) {
         double complex sum = 0;
         for (size_t i = first; i < first + siblings; i++) {

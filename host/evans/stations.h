@@ -33,5 +33,3 @@ double complex stations_anchor_minor(const Stations *stations);
 
 /* Whether the chosen modes are clearly those that decay, so that the kernels' matrix sign finds them. */
 bool stations_sign_serves(const Evaluator *evaluator, Point lambda);
-/* The error that the transport may make over a part of a hop. */
-double stations_leg_error(const Evaluator *evaluator);

@@ -1,0 +1,101 @@
+/* One side's far field at one node, and the hop to it, for a thread of a device. Where the host refines a hop
+ * leg by leg, a thread cuts all of it into ever more equal pieces, which needs no list. */
+#pragma once
+#include "hop.h"
+#include "splitting.h"
+
+/* A hop that needs more pieces is left to the host. A stride spans up to two, so three stations are held. */
+enum { MOST_PIECES = 128, HELD_STATIONS = 3 };
+
+#define transport_work(n, k) (splitting_work(n) + HELD_STATIONS * 2 * (n) * (k))
+
+/* What a side starts from. The frame lies in the work space. */
+typedef struct {
+    const Spaced *frame;
+    cx log_radius, change;
+} Arrival;
+
+KERNEL cx cx_wrap(cx logarithm) {
+    return cx_make(logarithm.re, lane_wrap(logarithm.im));
+}
+
+/* The determinant of the products of two frames' columns. */
+KERNEL cx overlap(int n, int k, const Spaced *a, const Spaced *b, Spaced *work) {
+    for (int row = 0; row < k; row++)
+        for (int column = 0; column < k; column++) {
+            cx sum = cx_of(0);
+            for (int i = 0; i < n; i++) sum = cx_add_mul(sum, a[row * n + i].z, b[column * n + i].z);
+            work[row * k + column].z = sum;
+        }
+    return eliminate(k, k, work);
+}
+
+KERNEL cx log_gauge(int n, int k, const Spaced *frame, unsigned chart, Spaced *work) {
+    for (int i = 0; i < n * k; i++) work[i].z = cx_of(gauge_weight(chart, i / n, i % n));
+    return cx_log(overlap(n, k, work, frame, work + (ptrdiff_t)n * k));
+}
+
+/* The change of log det from one station's basis to another's, to second order. A station is a basis and its
+ * dual. */
+KERNEL cx stride(int n, int k, const Spaced *from, const Spaced *to, Spaced *work) {
+    ptrdiff_t size = (ptrdiff_t)n * k;
+    cx forward = overlap(n, k, to + size, from, work),
+       round_trip = cx_mul(forward, overlap(n, k, from + size, to, work));
+    Point factor = {round_trip.re, round_trip.im};
+    return is_short_stride(factor) ? cx_log(cx_mul(forward, cx_inverse(cx_sqrt(round_trip)))) : cx_of(NAN);
+}
+
+KERNEL Arrival arrive_at_wall(const Limit *wall, Point node, Spaced *work) {
+    int size = wall->size / 2;
+    for (int i = 0; i < size; i++)
+        work[i].z = cx_add_mul(cx_of_point(wall->entries[i]), cx_of_point(node),
+                               cx_of_point(wall->entries[size + i]));
+    Arrival arrival = {work, cx_of(0), cx_of(0)};
+    return arrival;
+}
+
+/* `work` has room for transport_work numbers. */
+KERNEL Arrival arrive(const Plan *plan, int side, Point node, const Hop *hop, Spaced *work) {
+    const Limit *limit = &plan->limits[side];
+    if (limit->is_wall) return arrive_at_wall(limit, node, work);
+    int n = plan->n, k = plan->k, degree = limit->size / (n * n) - 1;
+    /* The adjoint problem on the left starts from the dual basis. */
+    ptrdiff_t station_size = (ptrdiff_t)2 * n * k, frame_offset = side == LEFT ? station_size / 2 : 0;
+    Spaced *stations = work + (ptrdiff_t)splitting_work(n);
+    bool moves = hop->from.re != node.re || hop->from.im != node.im;
+    Arrival failed = {stations, cx_of(NAN), cx_of(NAN)};
+    cx earlier = cx_of(0);
+    for (int pieces = 2; pieces <= MOST_PIECES; pieces *= 2) {
+        /* The transport in strides of one piece and of two, and the gauges at the hop's two ends. */
+        cx fine = cx_of(0), coarse = fine, first_gauge = fine, gauge = fine, growth = fine;
+        Spaced *here = stations;
+        for (int i = moves ? 0 : pieces; i <= pieces; i++) {
+            here = stations + i % HELD_STATIONS * station_size;
+            Point place = i == pieces ? node : hop_point(hop->from, node, (double)i / pieces);
+            lane rank =
+                split_far_field(n, k, degree, limit->entries, cx_of_point(place), work, here, &growth);
+            if (!(lane_abs(rank - k) < 0.5)) return failed;
+            if (i % pieces == 0) gauge = log_gauge(n, k, here + frame_offset, hop->chart[side], work);
+            if (!i || !moves) first_gauge = gauge;
+            for (int span = 1; moves && i && span <= 2 - i % 2; span++) {
+                cx change = stride(n, k, stations + (i - span) % HELD_STATIONS * station_size, here, work);
+                if (span == 1)
+                    fine = cx_add(fine, change);
+                else
+                    coarse = cx_add(coarse, change);
+            }
+        }
+        /* Richardson's rule removes the error of second order, and from four pieces on that of fourth order.
+         */
+        cx better = cx_add(fine, cx_times(cx_wrap(cx_sub(fine, coarse)), 1.0 / 3)),
+           correction = cx_wrap(cx_sub(better, pieces == 2 ? coarse : earlier));
+        earlier = better;
+        if (!(cx_norm(correction) <= plan->hop_error * plan->hop_error)) continue;
+        if (pieces > 2) better = cx_add(better, cx_times(correction, 1.0 / 15));
+        Arrival arrival = {
+            here + frame_offset, cx_sub(cx_times(growth, plan->grown_length[side]), gauge),
+            cx_wrap(cx_add(cx_times(better, side == LEFT ? -1 : 1), cx_sub(gauge, first_gauge)))};
+        return arrival;
+    }
+    return failed;
+}
