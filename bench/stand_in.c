@@ -3,6 +3,7 @@
  * the copies that the real module makes to and from pinned memory. It says nothing of a GPU's speed. */
 #include "contour/quadrature.h"
 #include "evans/engine.h"
+#include "stand_in_hops.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -15,7 +16,9 @@ static const double PEAK = 1e13;
 struct Gpu {
     const Simd *simd;
     double seconds;
-    Point pinned[2][CHUNK_NODES]; /* nodes and values */
+    /* In place of the pinned buffers. */
+    Point nodes[CHUNK_NODES], values[CHUNK_NODES], changes[SIDES * CHUNK_NODES];
+    Hop hops[CHUNK_NODES];
 };
 
 struct GpuPlan {
@@ -107,22 +110,47 @@ static void integrate(const Gpu *gpu, const Plan *plan, const Point *nodes, cons
                             (int)size_min(lanes, count - i), values + i);
 }
 
-static void evaluate_chunk(Gpu *gpu, const Plan *plan, const Point *frames, size_t count) {
+/* Finds each node's frames as a thread of the device does, and integrates them. */
+static bool hop_chunk(Gpu *gpu, const Plan *plan, size_t count) {
     ON_DEVICE(gpu);
-    integrate(gpu, plan, gpu->pinned[0], frames, count, gpu->pinned[1]);
+    size_t per_node = (size_t)SIDES * plan->n * plan->k;
+    SCOPED Point *frames = memory_unset(count * (per_node + 1), sizeof *frames);
+    Point *log_radii = frames + count * per_node;
+    if (!frames || !stand_in_hops(plan, gpu->nodes, gpu->hops, count, frames, log_radii, gpu->changes))
+        return false;
+    integrate(gpu, plan, gpu->nodes, frames, count, gpu->values);
+    for (size_t i = 0; i < count; i++)
+        gpu->values[i] = to_point(from_point(gpu->values[i]) + from_point(log_radii[i]));
+    return true;
 }
 
-static GpuStatus evaluate(Gpu *gpu, const GpuSpan *spans, size_t span_count, const Point *nodes,
-                          const Point *frames, Point *values, UNUSED GpuCall *call) {
+static void evaluate_chunk(Gpu *gpu, const Plan *plan, const Point *frames, size_t count) {
+    ON_DEVICE(gpu);
+    integrate(gpu, plan, gpu->nodes, frames, count, gpu->values);
+}
+
+static GpuStatus evaluate(Gpu *gpu, const GpuSpan *spans, size_t span_count, const NodeBatch *batch,
+                          GpuCall *call) {
+    size_t unaudited = 0;
     for (const GpuSpan *span = spans; span < spans + span_count; span++) {
         const Plan *plan = &span->plan->plan;
         for (size_t first = span->first, end = first + span->count; first < end; first += CHUNK_NODES) {
             size_t count = size_min(CHUNK_NODES, end - first);
-            memcpy(gpu->pinned[0], nodes + first, count * sizeof *nodes);
-            evaluate_chunk(gpu, plan, frames ? frames + first * SIDES * plan->n * plan->k : NULL, count);
-            memcpy(values + first, gpu->pinned[1], count * sizeof *values);
+            memcpy(gpu->nodes, batch->nodes + first, count * sizeof(Point));
+            if (batch->hops) {
+                memcpy(gpu->hops, batch->hops + first, count * sizeof(Hop));
+                if (!hop_chunk(gpu, plan, count)) return GPU_FAILED;
+                memcpy(batch->changes + first * SIDES, gpu->changes, count * SIDES * sizeof(Point));
+            } else
+                evaluate_chunk(gpu, plan,
+                               batch->frames ? batch->frames + first * SIDES * plan->n * plan->k : NULL,
+                               count);
+            memcpy(batch->values + first, gpu->values, count * sizeof(Point));
+            for (unaudited += count; unaudited >= CHUNK_NODES; unaudited -= CHUNK_NODES)
+                call->meanwhile(call->audit, CHUNK_NODES);
         }
     }
+    call->meanwhile(call->audit, unaudited);
     return GPU_OK;
 }
 

@@ -5,81 +5,13 @@
 #include "contour/quadrature.h"
 #include "evans/planner.h"
 
-#include <string.h>
-
-/* The host repeats one node in VALUE_STRIDE, one panel in PANEL_STRIDE and one plan in PLAN_STRIDE.
- * The checked node moves by the odd SHIFT from one stride to the next, and so visits every thread of a warp.
- */
-enum { VALUE_STRIDE = 1024, PANEL_STRIDE = 32, PLAN_STRIDE = 32, SHIFT = 37, GROUP = 64, PLAN_NODES = 2 };
-/* Rounding differs between processors. In log D it is below this, or below the plan's accuracy, and next to a
- * zero below what a move of lambda by that much does. */
-static const double ROUNDING = 1e-8;
+/* The host repeats one panel in PANEL_STRIDE and one plan in PLAN_STRIDE. */
+enum { PANEL_STRIDE = 32, PLAN_STRIDE = 32, PLAN_NODES = 2 };
 /* A moment may differ by this, and by this many times its own noise. */
 static const double MOMENT_ROUNDING = 1e-6, NOISE_WEIGHT = 10;
 /* Rounding may tip a choice of substep, and then two plans differ by their errors. These are below so many
  * times their accuracy. */
 static const double PLAN_SLACK = 100;
-
-static double distance(Point a, Point b) {
-    return cabs(principal(from_point(a) - from_point(b)));
-}
-
-/* `beside` is the host's value a little way from the node. */
-static bool agrees(Point delivered, Point expected, Point beside, double rounding) {
-    if (!isfinite(expected.re) || !isfinite(beside.re)) return !isfinite(delivered.re) || !isnan(expected.re);
-    double sensitivity = distance(beside, expected);
-    return distance(delivered, expected) <= rounding + sensitivity || sensitivity > 1;
-}
-
-typedef struct {
-    const Point *nodes, *frames, *values;
-} Delivered;
-
-/* Up to GROUP nodes of one span. */
-static evs_status audit_group(Engine *host, Evaluator *evaluator, Delivered delivered, const size_t *chosen,
-                              size_t count, bool *wrong, Fault *fault) {
-    size_t per_node = (size_t)SIDES * evaluator->plan.n * evaluator->plan.k;
-    double rounding = fmax(ROUNDING, evaluator->accuracy);
-    Point nodes[GROUP], expected[GROUP], beside[GROUP];
-    SCOPED Point *frames = NULL;
-    if (delivered.frames) NEW(frames, count * per_node, fault);
-    for (size_t i = 0; i < count; i++) {
-        nodes[i] = delivered.nodes[chosen[i]];
-        if (frames)
-            memcpy(frames + i * per_node, delivered.frames + chosen[i] * per_node, per_node * sizeof *frames);
-    }
-    const Span span = {evaluator, 0, count};
-    TRY(engine_values(host, &span, 1, nodes, frames, expected, fault));
-    bool alike = true;
-    for (size_t i = 0; i < count; i++)
-        alike &= distance(delivered.values[chosen[i]], expected[i]) <= rounding;
-    if (alike) return EVS_OK;
-    for (size_t i = 0; i < count; i++) nodes[i].re += rounding / evaluator->model->time_scale;
-    TRY(engine_values(host, &span, 1, nodes, frames, beside, fault));
-    for (size_t i = 0; i < count; i++)
-        *wrong |= !agrees(delivered.values[chosen[i]], expected[i], beside[i], rounding);
-    return EVS_OK;
-}
-
-evs_status audit_values(const Engine *engine, const Span *spans, size_t span_count, const Point *nodes,
-                        const Point *frames, const Point *values, size_t run, bool *wrong, Fault *fault) {
-    Engine host = engine_on_host(engine);
-    size_t stride = size_min(VALUE_STRIDE, run / 2 + 1), shift = 0;
-    *wrong = false;
-    for (const Span *span = spans; span < spans + span_count; span++) {
-        size_t chosen[GROUP], count = 0, last = span->first + span->count - 1;
-        /* The last of each span is checked too, since the last chunk may be short. */
-        for (size_t done = 0; span->count && done < span->count + stride; done += stride) {
-            shift += SHIFT;
-            chosen[count++] = size_min(span->first + done + shift % stride, last);
-            if (count < GROUP && done < span->count) continue;
-            TRY(audit_group(&host, span->evaluator, (Delivered){nodes, frames, values}, chosen, count, wrong,
-                            fault));
-            count = 0;
-        }
-    }
-    return EVS_OK;
-}
 
 static evs_status audit_contour(const Engine *engine, Evaluator *evaluator, Contour own,
                                 const Contour *delivered, const PanelBatch *batch, bool *wrong,
@@ -101,8 +33,8 @@ static evs_status audit_contour(const Engine *engine, Evaluator *evaluator, Cont
     for (int p = 0; p < MOMENTS && !disputed; p++)
         *wrong |= !(cabs(from_point(own.integral[p]) - from_point(delivered->integral[p])) <= allowed);
     /* In a contour that is lost in rounding, any panel may go either way. */
-    *wrong |= disputed > 1 + own.count / 2 &&
-              own.scale * evaluator->model->time_scale > MOMENT_ROUNDING / ROUNDING * evaluator->accuracy;
+    *wrong |= disputed > 1 + own.count / 2 && own.scale * evaluator->model->time_scale >
+                                                  MOMENT_ROUNDING / AUDIT_ROUNDING * evaluator->accuracy;
     return EVS_OK;
 }
 
@@ -169,6 +101,6 @@ evs_status audit_plan(const Engine *engine, const Evaluator *evaluator, bool *wr
     for (int i = 0; i < PLAN_NODES; i++)
         *wrong |= isfinite(expected[i]) &&
                   !(fabs(delivered[i] - expected[i]) <=
-                    fmax(ROUNDING, PLAN_SLACK * evaluator->accuracy) * fmax(1, expected[i]));
+                    fmax(AUDIT_ROUNDING, PLAN_SLACK * evaluator->accuracy) * fmax(1, expected[i]));
     return EVS_OK;
 }

@@ -2,9 +2,10 @@
 #pragma once
 #include "evans/engine.h"
 
-/* Every run of `run` nodes holds at least one that is checked. */
-evs_status audit_values(const Engine *engine, const Span *spans, size_t span_count, const Point *nodes,
-                        const Point *frames, const Point *values, size_t run, bool *wrong, Fault *fault);
+/* Rounding differs between processors. In log D it is below this, or below the plan's accuracy, and next to a
+ * zero below what a move of lambda by that much does. */
+#define AUDIT_ROUNDING 1e-8
+
 /* `before` holds the batch's contours as they went to the device. */
 evs_status audit_moments(Engine *engine, const Span *spans, const Contour *before, const PanelBatch *batch,
                          bool *wrong, Fault *fault);

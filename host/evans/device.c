@@ -3,6 +3,7 @@
 
 #include "base/module.h"
 #include "evans/audit.h"
+#include "evans/audit_nodes.h"
 
 #include <dlfcn.h>
 #include <stdint.h>
@@ -24,8 +25,7 @@ static int should_stop(const void *data) {
 }
 
 static GpuCall gpu_call(const Fault *fault) {
-    return (GpuCall){
-        .should_stop = should_stop, .data = (const void *)fault->stop, .shortest_chunk = SIZE_MAX};
+    return (GpuCall){.should_stop = should_stop, .data = (const void *)fault->stop};
 }
 
 static void unlock(Engine **engine) {
@@ -162,8 +162,7 @@ static size_t spans_that_fit(const Engine *engine, const Span *spans, size_t cou
 
 /* Nodes with their values, or else contours. */
 typedef struct {
-    const Point *nodes, *frames;
-    Point *values;
+    const NodeBatch *nodes;
     PanelBatch *batch;
 } Request;
 
@@ -182,11 +181,16 @@ static GpuStatus measure_part(Engine *engine, const GpuSpan *resident, const Pan
 }
 
 static GpuStatus evaluate_part(Engine *engine, const GpuSpan *resident, const Span *spans, size_t count,
-                               Request request, GpuCall *call) {
+                               NodeBatch part, GpuCall *call) {
     const Plan *plan = &spans->evaluator->plan;
-    const Point *frames = request.frames ? request.frames + spans->first * SIDES * plan->n * plan->k : NULL;
-    return engine->module->values(engine->gpu, resident, count, request.nodes + spans->first, frames,
-                                  request.values + spans->first, call);
+    part.nodes += spans->first;
+    part.values += spans->first;
+    if (part.frames) part.frames += spans->first * SIDES * plan->n * plan->k;
+    if (part.hops) {
+        part.hops += spans->first;
+        part.changes += spans->first * SIDES;
+    }
+    return engine->module->values(engine->gpu, resident, count, &part, call);
 }
 
 static evs_status send_spans(Engine *engine, const Span *spans, size_t count, Request request, GpuCall *call,
@@ -201,23 +205,25 @@ static evs_status send_spans(Engine *engine, const Span *spans, size_t count, Re
         part = spans_that_fit(engine, spans + first, count - first);
         status = upload(engine, spans + first, part, resident, call);
         if (!status)
-            status = request.batch ? measure_part(engine, resident, request.batch, first, part, call)
-                                   : evaluate_part(engine, resident, spans + first, part, request, call);
+            status = request.batch
+                         ? measure_part(engine, resident, request.batch, first, part, call)
+                         : evaluate_part(engine, resident, spans + first, part, *request.nodes, call);
     }
     *done = !status;
     return gpu_outcome(engine, status, call, fault);
 }
 
-evs_status device_values(Engine *engine, const Span *spans, size_t span_count, const Point *nodes,
-                         const Point *frames, Point *values, bool *done, Fault *fault) {
+evs_status device_values(Engine *engine, const Span *spans, size_t span_count, const NodeBatch *batch,
+                         bool *done, Fault *fault) {
     *done = false;
     if (engine->active != BACKEND_CUDA) return EVS_OK;
+    SCOPED_BY(node_audit_free) NodeAudit audit = node_audit(engine, spans, span_count, batch, fault);
     GpuCall call = gpu_call(fault);
+    call.meanwhile = node_audit_foresee;
+    call.audit = &audit;
     bool wrong = false;
-    TRY(send_spans(engine, spans, span_count, (Request){nodes, frames, values, NULL}, &call, done, fault));
-    if (*done)
-        TRY(audit_values(engine, spans, span_count, nodes, frames, values, call.shortest_chunk, &wrong,
-                         fault));
+    TRY(send_spans(engine, spans, span_count, (Request){.nodes = batch}, &call, done, fault));
+    if (*done) TRY(node_audit_judge(&audit, &wrong, fault));
     *done &= !wrong;
     return wrong ? device_reject(engine, fault) : EVS_OK;
 }

@@ -8,9 +8,9 @@
 evs_status device_open(Engine *engine, Fault *fault);
 /* Runs the drafts' marches. If they are not `done`, the drafts are spoilt. */
 evs_status device_march(Engine *engine, Draft *const *drafts, size_t count, bool *done, Fault *fault);
-/* As engine_values. */
-evs_status device_values(Engine *engine, const Span *spans, size_t span_count, const Point *nodes,
-                         const Point *frames, Point *values, bool *done, Fault *fault);
+/* The spans follow each other from node 0. */
+evs_status device_values(Engine *engine, const Span *spans, size_t span_count, const NodeBatch *batch,
+                         bool *done, Fault *fault);
 /* Samples and reduces the contours, one span each. */
 evs_status device_measure(Engine *engine, const Span *spans, PanelBatch *batch, bool *done, Fault *fault);
 /* Reports that the host's check has caught the GPU out. */

@@ -140,6 +140,7 @@ static evs_status host_values(const Engine *engine, const Span *spans, size_t sp
 evs_status engine_values(Engine *engine, const Span *spans, size_t span_count, const Point *nodes,
                          const Point *frames, Point *values, Fault *fault) {
     bool done;
-    TRY(device_values(engine, spans, span_count, nodes, frames, values, &done, fault));
+    TRY(device_values(engine, spans, span_count, &(NodeBatch){nodes, frames, .values = values}, &done,
+                      fault));
     return done ? EVS_OK : host_values(engine, spans, span_count, nodes, frames, values, fault);
 }

@@ -24,6 +24,9 @@ enum {
     TILES,
     NODES,
     GIVEN,
+    HOPS,
+    HOP_WORK,
+    CHANGES,
     FRAMES,
     VALUES,
     SAMPLES,
@@ -31,6 +34,8 @@ enum {
     HOST_TILES,
     HOST_NODES,
     HOST_GIVEN,
+    HOST_HOPS,
+    HOST_CHANGES,
     HOST_VALUES,
     SLOT_BUFFERS
 };
@@ -77,11 +82,12 @@ struct Gpu {
 };
 
 struct GpuPlan {
-    Plan *resident; /* followed, in one allocation, by its coefficients and term counts */
+    Plan *resident; /* followed, in one allocation, by its limits, coefficients and term counts */
     int shape;
     bool implicit;
     int frame_size;
-    double work;
+    int hop_space; /* the numbers that a thread needs for a hop */
+    double work, hop_work;
 };
 
 static GpuStatus failure(GpuCall *call, const char *what, const char *reason) {

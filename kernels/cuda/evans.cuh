@@ -4,6 +4,7 @@
 #include "../far_field.h"
 #include "../implicit.h"
 #include "../integrate.h"
+#include "../transport.h"
 #include "device.cuh"
 
 enum { WARP = 32, BLOCK_THREADS = 128 };
@@ -24,6 +25,11 @@ struct EvansArguments {
     const Point *nodes, *given;
     Point *frames; /* [side][frame_size entries, then the log radius][node] */
     Point *values;
+    /* As in NodeBatch. The work space is [side][tile][hop_space][thread of the warp]. */
+    const Hop *hops;
+    Point *changes;
+    Spaced *hop_work;
+    int hop_space;
 };
 
 struct Thread {
@@ -69,6 +75,22 @@ static __global__ void far_field_kernel(EvansArguments arguments) {
         store(frame_entry(arguments, side, i, thread.node),
               given ? load(arguments.given + (thread.node * SIDES + side) * size + i) : frame[i]);
     store(frame_entry(arguments, side, arguments.frame_size, thread.node), log_radius);
+}
+
+/* Takes the place of far_field_kernel. It works in global memory, because a stack for the largest system
+ * would be reserved for every thread of the card. */
+static __global__ void __launch_bounds__(BLOCK_THREADS, ALL_REGISTERS) hop_kernel(EvansArguments arguments) {
+    Thread thread = find_thread(arguments);
+    if (!thread.plan) return;
+    int side = (int)blockIdx.y, index = (int)(blockIdx.x * blockDim.x + threadIdx.x);
+    Spaced *warps =
+        arguments.hop_work + ((size_t)side * arguments.tile_count + index / WARP) * arguments.hop_space;
+    Arrival arrival = arrive(thread.plan, side, arguments.nodes[thread.node], arguments.hops + thread.node,
+                             (Spaced *)((cx *)warps + index % WARP));
+    for (int i = 0; i < thread.plan->n * thread.plan->k; i++)
+        store(frame_entry(arguments, side, i, thread.node), arrival.frame[i].z);
+    store(frame_entry(arguments, side, arguments.frame_size, thread.node), arrival.log_radius);
+    store(arguments.changes + thread.node * SIDES + side, arrival.change);
 }
 
 /* Its stack is 10 kB, so it is launched only for plans that have such steps. */

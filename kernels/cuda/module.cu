@@ -7,6 +7,8 @@
 
 /* In units of the work that one coefficient of a step makes. */
 static const double FAR_FIELD_WORK = 1e4, IMPLICIT_STEP_WORK = 1e4;
+/* That of a hop, for each n^3. */
+static const double HOP_WORK_PER_CUBE = 1e3;
 
 /* cuBLAS picks its kernel, and so its rounding, by the product's shape. With one shape, a panel's sums do not
  * depend on its batch. The columns past the last panel are never read. */
@@ -47,13 +49,20 @@ static GpuStatus drain(Gpu *gpu, GpuStatus status, GpuCall *call) {
 static GpuStatus plan_send(Gpu *gpu, const Plan *plan, Plan *copy, GpuPlan *made, GpuCall *call) {
     size_t head = (sizeof(Plan) + 255) / 256 * 256, coefficients = plan->coefficient_count * sizeof(double);
     size_t terms = (size_t)(plan->steps[LEFT] + plan->steps[RIGHT]) * sizeof(int);
+    size_t limits = (size_t)(plan->limits[LEFT].size + plan->limits[RIGHT].size) * sizeof(Point);
     cudaStream_t stream = gpu->slots[0].stream;
     void *memory = NULL;
     CHECK(cudaSetDevice(gpu->device));
-    CHECK(cudaMalloc(&memory, head + coefficients + terms));
+    CHECK(cudaMalloc(&memory, head + limits + coefficients + terms));
     made->resident = (Plan *)memory;
     char *body = (char *)memory + head;
     *copy = *plan;
+    for (int side = 0; side < SIDES && limits; side++) {
+        size_t bytes = plan->limits[side].size * sizeof(Point);
+        copy->limits[side].entries = (const Point *)body;
+        CHECK(cudaMemcpyAsync(body, plan->limits[side].entries, bytes, cudaMemcpyHostToDevice, stream));
+        body += bytes;
+    }
     copy->coefficients = (const double *)body;
     copy->terms = (const int *)(body + coefficients);
     CHECK(cudaMemcpyAsync(memory, copy, sizeof(Plan), cudaMemcpyHostToDevice, stream));
@@ -69,6 +78,8 @@ static GpuStatus plan_upload(Gpu *gpu, const Plan *plan, GpuPlan **resident, Gpu
     made->implicit = plan->implicit_steps > 0;
     made->frame_size = plan->n * plan->k;
     made->work = (double)plan->coefficient_count + FAR_FIELD_WORK + IMPLICIT_STEP_WORK * plan->implicit_steps;
+    made->hop_space = transport_work(plan->n, plan->k);
+    made->hop_work = HOP_WORK_PER_CUBE * plan->n * plan->n * plan->n;
     Plan copy;
     GpuStatus status = drain(gpu, plan_send(gpu, plan, &copy, made, call), call);
     if (status)
@@ -82,6 +93,7 @@ static GpuStatus plan_upload(Gpu *gpu, const Plan *plan, GpuPlan **resident, Gpu
 struct Cursor {
     const GpuSpan *span, *end;
     size_t node;
+    bool hops;
 };
 
 struct Chunk {
@@ -116,13 +128,17 @@ static GpuStatus begin_chunk(const Gpu *gpu, Slot *slot, Cursor *cursor, Chunk *
     for (double work = 0; cursor->span < cursor->end && arguments->tile_count < most_tiles;) {
         const GpuPlan *plan = cursor->span->plan;
         int frame_size = plan->frame_size > arguments->frame_size ? plan->frame_size : arguments->frame_size;
-        size_t bytes = (size_t)(arguments->tile_count + 1) * WARP * (5 * frame_size + 16) * sizeof(Point);
-        work += plan->work * WARP;
+        int hop_space =
+            cursor->hops && plan->hop_space > arguments->hop_space ? plan->hop_space : arguments->hop_space;
+        size_t bytes = (size_t)(arguments->tile_count + 1) * WARP *
+                       (5 * frame_size + SIDES * hop_space + 16) * sizeof(Point);
+        work += (plan->work + (cursor->hops ? plan->hop_work : 0)) * WARP;
         if (arguments->tile_count && (work > gpu->chunk_work || bytes > gpu->chunk_bytes)) break;
         Tile tile = take_tile(cursor, chunk->first);
         if (!tile.count) continue;
         tiles[arguments->tile_count++] = tile;
         arguments->frame_size = frame_size;
+        arguments->hop_space = hop_space;
         chunk->implicit |= plan->implicit;
         chunk->shapes |= 1U << plan->shape;
     }
@@ -147,7 +163,8 @@ template <int ROOM> static GpuStatus launch_with_room(const Slot *slot, const Ch
     } integrators[] = { FIXED_SHAPES(LIST_KERNEL){integrate_any_kernel<ROOM>, BLOCK_THREADS} };
     size_t threads = (size_t)chunk->arguments.tile_count * WARP;
     unsigned blocks = blocks_for(threads);
-    CHECK(launch(call, far_field_kernel, dim3(blocks, SIDES), BLOCK_THREADS, slot->stream, chunk->arguments));
+    CHECK(launch(call, chunk->arguments.hops ? hop_kernel : far_field_kernel, dim3(blocks, SIDES),
+                 BLOCK_THREADS, slot->stream, chunk->arguments));
     if (chunk->implicit)
         CHECK(launch(call, implicit_kernel, dim3(blocks), BLOCK_THREADS, slot->stream, chunk->arguments));
     for (int shape = 0; shape <= ANY_SHAPE; shape++)
@@ -165,57 +182,80 @@ static GpuStatus launch_evans(const Slot *slot, const Chunk *chunk, GpuCall *cal
                                : launch_with_room<LARGE_ROOM>(slot, chunk, call);
 }
 
-/* Waits for the slot's last chunk, and takes its values if any are on their way. */
-static GpuStatus collect(Slot *slot, Point *values, GpuCall *call) {
+/* Waits for the slot's last chunk, and takes its results if any are on their way. */
+static GpuStatus collect(Slot *slot, const NodeBatch *batch, GpuCall *call) {
     CHECK(cudaStreamSynchronize(slot->stream));
-    if (values && slot->count)
-        memcpy(values + slot->first, slot->buffers[HOST_VALUES].memory, slot->count * sizeof(Point));
+    size_t bytes = batch ? slot->count * sizeof(Point) : 0;
+    if (bytes) memcpy(batch->values + slot->first, slot->buffers[HOST_VALUES].memory, bytes);
+    if (bytes && batch->hops)
+        memcpy(batch->changes + slot->first * SIDES, slot->buffers[HOST_CHANGES].memory, SIDES * bytes);
     slot->count = 0;
     return call->should_stop(call->data) ? GPU_STOPPED : GPU_OK;
 }
 
-/* Only a copy from pinned memory overlaps kernels. */
-static GpuStatus send_pinned(Slot *slot, int host, int device, const Point *points, size_t count,
-                             const Point **sent, GpuCall *call) {
-    Point *pinned, *resident;
+/* Only a copy from or to pinned memory overlaps kernels. */
+template <typename Item>
+static GpuStatus send_pinned(Slot *slot, int host, int device, const Item *items, size_t count,
+                             const Item **sent, GpuCall *call) {
+    Item *pinned, *resident;
     CHECK(reserve(call, slot, host, count, &pinned));
-    memcpy(pinned, points, count * sizeof(Point));
+    memcpy(pinned, items, count * sizeof(Item));
     CHECK(send(call, slot, device, pinned, count, slot->stream, &resident));
     *sent = resident;
     return GPU_OK;
 }
 
-static GpuStatus run_values(Gpu *gpu, Cursor cursor, const Point *nodes, const Point *frames, Point *values,
-                            GpuCall *call) {
+/* The pinned buffer must have been reserved. */
+static GpuStatus fetch_pinned(Slot *slot, int host, const Point *resident, size_t count, GpuCall *call) {
+    CHECK(cudaMemcpyAsync(slot->buffers[host].memory, resident, count * sizeof(Point), cudaMemcpyDeviceToHost,
+                          slot->stream));
+    return GPU_OK;
+}
+
+/* Sends what the chunk's nodes need, and makes room for their results. */
+static GpuStatus send_nodes(Slot *slot, Chunk *chunk, const NodeBatch *batch, GpuCall *call) {
+    EvansArguments *arguments = &chunk->arguments;
+    size_t count = arguments->node_count, per_node = (size_t)SIDES * arguments->frame_size;
+    Point *pinned;
+    CHECK(reserve(call, slot, HOST_VALUES, count, &pinned));
+    CHECK(send_pinned(slot, HOST_NODES, NODES, batch->nodes + chunk->first, count, &arguments->nodes, call));
+    if (batch->frames)
+        CHECK(send_pinned(slot, HOST_GIVEN, GIVEN, batch->frames + chunk->first * per_node, count * per_node,
+                          &arguments->given, call));
+    if (!batch->hops) return GPU_OK;
+    CHECK(reserve(call, slot, HOST_CHANGES, SIDES * count, &pinned));
+    CHECK(reserve(call, slot, CHANGES, SIDES * count, &arguments->changes));
+    CHECK(reserve(call, slot, HOP_WORK, (size_t)SIDES * arguments->tile_count * arguments->hop_space,
+                  &arguments->hop_work));
+    return send_pinned(slot, HOST_HOPS, HOPS, batch->hops + chunk->first, count, &arguments->hops, call);
+}
+
+static GpuStatus run_values(Gpu *gpu, Cursor cursor, const NodeBatch *batch, GpuCall *call) {
     CHECK(cudaSetDevice(gpu->device));
     for (int turn = 0; cursor.span < cursor.end; turn ^= 1) {
         Slot *slot = &gpu->slots[turn];
         Chunk chunk;
-        CHECK(collect(slot, values, call));
+        CHECK(collect(slot, batch, call));
         CHECK(begin_chunk(gpu, slot, &cursor, &chunk, call));
-        size_t count = chunk.arguments.node_count, per_node = (size_t)SIDES * chunk.arguments.frame_size;
+        size_t count = chunk.arguments.node_count;
         if (!count) continue;
-        if (cursor.span < cursor.end && count < call->shortest_chunk) call->shortest_chunk = count;
-        CHECK(send_pinned(slot, HOST_NODES, NODES, nodes + chunk.first, count, &chunk.arguments.nodes, call));
-        if (frames)
-            CHECK(send_pinned(slot, HOST_GIVEN, GIVEN, frames + chunk.first * per_node, count * per_node,
-                              &chunk.arguments.given, call));
-        Point *pinned;
-        CHECK(reserve(call, slot, HOST_VALUES, count, &pinned));
+        CHECK(send_nodes(slot, &chunk, batch, call));
         CHECK(launch_evans(slot, &chunk, call));
-        CHECK(cudaMemcpyAsync(pinned, chunk.arguments.values, count * sizeof(Point), cudaMemcpyDeviceToHost,
-                              slot->stream));
+        CHECK(fetch_pinned(slot, HOST_VALUES, chunk.arguments.values, count, call));
+        if (batch->hops)
+            CHECK(fetch_pinned(slot, HOST_CHANGES, chunk.arguments.changes, SIDES * count, call));
         slot->first = chunk.first;
         slot->count = count;
+        if (call->meanwhile) call->meanwhile(call->audit, count);
     }
-    for (Slot &slot : gpu->slots) CHECK(collect(&slot, values, call));
+    for (Slot &slot : gpu->slots) CHECK(collect(&slot, batch, call));
     return GPU_OK;
 }
 
-static GpuStatus evaluate(Gpu *gpu, const GpuSpan *spans, size_t span_count, const Point *nodes,
-                          const Point *frames, Point *values, GpuCall *call) {
-    Cursor cursor = {spans, spans + span_count, 0};
-    return drain(gpu, run_values(gpu, cursor, nodes, frames, values, call), call);
+static GpuStatus evaluate(Gpu *gpu, const GpuSpan *spans, size_t span_count, const NodeBatch *batch,
+                          GpuCall *call) {
+    Cursor cursor = {spans, spans + span_count, 0, batch->hops != NULL};
+    return drain(gpu, run_values(gpu, cursor, batch, call), call);
 }
 
 /* What comes back from a measurement, in pinned memory. The owners go out through it too. */
@@ -334,7 +374,7 @@ static GpuStatus run_measure(Gpu *gpu, Cursor cursor, const PanelBatch *batch, R
 
 static GpuStatus measure(Gpu *gpu, const GpuSpan *spans, PanelBatch *batch, GpuCall *call) {
     if (!batch->panel_count) return GPU_OK;
-    Cursor cursor = {spans, spans + batch->contour_count, 0};
+    Cursor cursor = {spans, spans + batch->contour_count, 0, false};
     Results results = Results();
     CHECK(drain(gpu, run_measure(gpu, cursor, batch, &results, call), call));
     /* A positive info means slow convergence. That can spoil only a guess of the rank, which counts then

@@ -1,6 +1,7 @@
 /* The CUDA back end as the library sees it: one table of functions, in a module that is loaded at run time.
  */
 #pragma once
+#include "../hop.h"
 #include "../march.h"
 #include "../moments.h"
 
@@ -8,7 +9,7 @@
 extern "C" {
 #endif
 
-enum { GPU_MODULE_VERSION = 3, GPU_MESSAGE_SIZE = 256 };
+enum { GPU_MODULE_VERSION = 4, GPU_MESSAGE_SIZE = 256 };
 /* GPU_WRONG is for a call that went through, but delivered what cannot be right. */
 typedef enum { GPU_OK, GPU_FAILED, GPU_STOPPED, GPU_WRONG } GpuStatus;
 
@@ -25,7 +26,9 @@ typedef struct {
     int (*should_stop)(const void *data);
     const void *data;
     char message[GPU_MESSAGE_SIZE];
-    size_t shortest_chunk; /* is lowered to the nodes in each chunk of values but the last */
+    /* If not null, this is called while the device has a chunk of values, with the number of its nodes. */
+    void (*meanwhile)(void *audit, size_t count);
+    void *audit;
 } GpuCall;
 
 typedef enum { GPU_GO_ON, GPU_ABANDON, GPU_GARBAGE } GpuVerdict;
@@ -48,10 +51,9 @@ typedef struct {
     GpuStatus (*march)(Gpu *gpu, March *const *marches, size_t count, GpuSink sink, GpuCall *call);
     GpuStatus (*upload)(Gpu *gpu, const Plan *plan, GpuPlan **resident, GpuCall *call);
     void (*release)(Gpu *gpu, GpuPlan *resident);
-    /* The spans follow each other from node 0. With `frames`, which is [node][side][k][n], they share n and
-     * k. */
-    GpuStatus (*values)(Gpu *gpu, const GpuSpan *spans, size_t span_count, const Point *nodes,
-                        const Point *frames, Point *values, GpuCall *call);
+    /* The spans follow each other from node 0. */
+    GpuStatus (*values)(Gpu *gpu, const GpuSpan *spans, size_t span_count, const NodeBatch *batch,
+                        GpuCall *call);
     /* `spans` holds one for each contour, counted in nodes. On failure the batch is unchanged. */
     GpuStatus (*measure)(Gpu *gpu, const GpuSpan *spans, PanelBatch *batch, GpuCall *call);
 } GpuModule;

@@ -1,0 +1,27 @@
+#include "stand_in_hops.h"
+
+#include "base/memory.h"
+
+// NOLINTBEGIN(bugprone-reserved-identifier): these are CUDA's own names
+#define __device__
+#define __forceinline__ inline __attribute__((unused))
+// NOLINTEND(bugprone-reserved-identifier)
+#define EVS_DEVICE
+#include "transport.h"
+
+bool stand_in_hops(const Plan *plan, const Point *nodes, const Hop *hops, size_t count, Point *frames,
+                   Point *log_radii, Point *changes) {
+    SCOPED Spaced *work = memory_new(transport_work(plan->n, plan->k), sizeof *work);
+    for (size_t node = 0; node < count && work; node++) {
+        cx log_radius = cx_of(0);
+        for (int side = 0; side < SIDES; side++) {
+            Arrival arrival = arrive(plan, side, nodes[node], &hops[node], work);
+            for (int i = 0; i < plan->n * plan->k; i++)
+                *frames++ = (Point){arrival.frame[i].z.re, arrival.frame[i].z.im};
+            *changes++ = (Point){arrival.change.re, arrival.change.im};
+            log_radius = cx_add(log_radius, arrival.log_radius);
+        }
+        log_radii[node] = (Point){log_radius.re, log_radius.im};
+    }
+    return work;
+}
