@@ -2,14 +2,16 @@
  */
 #include "evans/kato.h"
 
+#include "evans/kato_device.h"
 #include "evans/stations.h"
 #include "numerics/schur.h"
 
 #include <string.h>
 
 enum {
-    STRETCH = 64, /* the nodes that a thread takes at a time: whole panels */
-    BATCH = 16384 /* the nodes whose frames are held at once */
+    STRETCH = 64,       /* the nodes that a thread takes at a time: whole panels */
+    BATCH = 16384,      /* the nodes whose frames are held at once; each batch starts from the anchor again */
+    BATCHES_AT_ONCE = 8 /* that go to a device together */
 };
 
 /* Carries the basis once around the origin, and sees how one of its minors has turned. */
@@ -153,20 +155,43 @@ static evs_status star_values(Engine *engine, Evaluator *evaluator, const Point 
     return EVS_OK;
 }
 
-evs_status kato_values(Engine *engine, Evaluator *evaluator, const Point *anchor, const Point *nodes,
-                       size_t count, Point *values, Fault *fault) {
-    for (size_t first = 0; first < count; first += BATCH) {
-        size_t size = size_min(BATCH, count - first);
+static evs_status path_on_host(Engine *engine, const KatoPath *path, const Point *nodes, Point *values,
+                               Fault *fault) {
+    Evaluator *evaluator = path->span.evaluator;
+    for (size_t first = path->span.first, end = first + path->span.count; first < end; first += BATCH) {
+        size_t size = size_min(BATCH, end - first);
         evs_status status =
-            batch_values(engine, evaluator, anchor, NULL, nodes + first, size, values + first, fault);
-        if (status == EVS_UNRESOLVED && anchor)
-            status = star_values(engine, evaluator, anchor, nodes + first, size, values + first, fault);
+            batch_values(engine, evaluator, path->anchor, path->is_local ? &path->centre : NULL,
+                         nodes + first, size, values + first, fault);
+        if (status == EVS_UNRESOLVED && path->anchor)
+            status = star_values(engine, evaluator, path->anchor, nodes + first, size, values + first, fault);
         TRY(status);
     }
     return EVS_OK;
 }
 
-evs_status kato_local_values(Engine *engine, Evaluator *evaluator, Point centre, const Point *nodes,
-                             size_t count, Point *values, Fault *fault) {
-    return batch_values(engine, evaluator, NULL, &centre, nodes, count, values, fault);
+evs_status kato_paths(Engine *engine, KatoPath *paths, size_t count, const Point *nodes, Point *values,
+                      Fault *fault) {
+    TRY(kato_on_device(engine, paths, count, nodes, values, fault));
+    for (KatoPath *path = paths; path < paths + count; path++) {
+        evs_status status = path->done ? EVS_OK : path_on_host(engine, path, nodes, values, fault);
+        if (status != EVS_UNRESOLVED) TRY(status);
+        if (status) path->outcome = (Outcome){status, *fault};
+        /* Paths from an anchor are parts of one scan, which has now failed. */
+        if (status && path->anchor) return status;
+    }
+    return EVS_OK;
+}
+
+evs_status kato_values(Engine *engine, Evaluator *evaluator, const Point *anchor, const Point *nodes,
+                       size_t count, Point *values, Fault *fault) {
+    for (size_t first = 0; first < count;) {
+        KatoPath paths[BATCHES_AT_ONCE];
+        size_t used = 0;
+        for (; used < BATCHES_AT_ONCE && first < count; first += BATCH)
+            paths[used++] =
+                (KatoPath){.span = {evaluator, first, size_min(BATCH, count - first)}, .anchor = anchor};
+        TRY(kato_paths(engine, paths, used, nodes, values, fault));
+    }
+    return EVS_OK;
 }

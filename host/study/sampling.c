@@ -13,21 +13,24 @@ static bool is_local(const Contour *contour, const Evaluator *evaluator) {
            contour->scale * evaluator->model->time_scale < small;
 }
 
-/* The span starts with the contour. A failure of the far field spoils one function's values, and not the
- * batch. */
-static evs_status sample_on_host_frames(const Sampling *sampling, const Contour *contour, Span span,
-                                        const Point *nodes, Point *values, Fault *fault) {
-    /* Off the centre, where modes may meet. */
-    Point inside = {contour->centre.re + contour->scale / 8, contour->centre.im};
-    nodes += span.first;
-    values += span.first;
-    evs_status status =
-        is_local(contour, span.evaluator)
-            ? kato_local_values(sampling->engine, span.evaluator, inside, nodes, span.count, values, fault)
-            : kato_values(sampling->engine, span.evaluator, NULL, nodes, span.count, values, fault);
-    if (status != EVS_UNRESOLVED) return status;
-    sampling->functions[contour->function].far_field = (Outcome){status, *fault};
-    for (size_t i = 0; i < span.count; i++) values[i] = (Point){NAN, NAN};
+/* A failure of the far field spoils one function's values, and not the batch. */
+static evs_status sample_in_kato_basis(const Sampling *sampling, const Span *spans, const PanelBatch *batch,
+                                       const Point *nodes, Point *values, Fault *fault) {
+    SCOPED KatoPath *paths = NULL;
+    NEW(paths, batch->contour_count, fault);
+    for (size_t i = 0; i < batch->contour_count; i++) {
+        const Contour *contour = &batch->contours[i];
+        /* Off the centre, where modes may meet. */
+        Point inside = {contour->centre.re + contour->scale / 8, contour->centre.im};
+        paths[i] = (KatoPath){spans[i], .is_local = is_local(contour, spans[i].evaluator), .centre = inside};
+    }
+    TRY(kato_paths(sampling->engine, paths, batch->contour_count, nodes, values, fault));
+    for (size_t i = 0; i < batch->contour_count; i++) {
+        if (!paths[i].outcome.status) continue;
+        sampling->functions[batch->contours[i].function].far_field = paths[i].outcome;
+        for (size_t node = 0; node < spans[i].count; node++)
+            values[spans[i].first + node] = (Point){NAN, NAN};
+    }
     return EVS_OK;
 }
 
@@ -62,9 +65,8 @@ static evs_status sample(const Sampling *sampling, PanelBatch *batch, Fault *fau
     NEW(nodes, 2 * count, fault);
     Point *values = nodes + count;
     quadrature_nodes(batch, nodes);
-    if (!kato) TRY(sample_by_panel(sampling->engine, spans, batch, nodes, values, fault));
-    for (size_t i = 0; i < batch->contour_count && kato; i++)
-        TRY(sample_on_host_frames(sampling, &batch->contours[i], spans[i], nodes, values, fault));
+    TRY(kato ? sample_in_kato_basis(sampling, spans, batch, nodes, values, fault)
+             : sample_by_panel(sampling->engine, spans, batch, nodes, values, fault));
     quadrature_reduce(batch, values);
     return EVS_OK;
 }
@@ -109,9 +111,10 @@ evs_status sampling_compare_angles(const Engine *engine, const Evaluator *a, con
     for (int which = 0; which < 2; which++) {
         Evaluator bare = which ? *b : *a;
         bare.plan.bare = true;
-        TRY(bare.model->needs_kato
-                ? kato_local_values(&host, &bare, nodes[0], nodes, POINTS, values[which], fault)
-                : engine_values(&host, &(Span){&bare, 0, POINTS}, 1, nodes, NULL, values[which], fault));
+        KatoPath path = {{&bare, 0, POINTS}, .is_local = true, .centre = nodes[0]};
+        TRY(bare.model->needs_kato ? kato_paths(&host, &path, 1, nodes, values[which], fault)
+                                   : engine_values(&host, &path.span, 1, nodes, NULL, values[which], fault));
+        TRY(outcome_raise(&path.outcome, fault));
     }
     *alike = true;
     for (int i = 0; i < POINTS; i++) *alike &= fabs(values[0][i].re - values[1][i].re) < M_LN2;

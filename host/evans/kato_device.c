@@ -1,0 +1,134 @@
+/* Turns paths into hops, which do not depend on each other, and adds up the changes that come back. */
+#include "evans/kato_device.h"
+
+#include "evans/device.h"
+#include "evans/hops.h"
+
+#include <string.h>
+
+/* If the device gives up more than one hop in so many, the host does the whole path sooner than it does
+ * those. */
+enum { HOPS_PER_FAILURE = 4 };
+
+/* What is known of a path before it is sent. */
+typedef struct {
+    KatoPath *path;
+    unsigned chart[SIDES];
+    double complex log_factor; /* that makes the anchor's minor 1 */
+} Start;
+
+/* Continued modes are followed from node to node with LAPACK, which only the host does. */
+static bool suits_device(const KatoPath *path, const Point *nodes) {
+    const Evaluator *evaluator = path->span.evaluator;
+    bool suits = path->span.count && !evaluator->plan.bare && evaluator->basis_order == 0 &&
+                 (!path->anchor || stations_sign_serves(evaluator, *path->anchor));
+    for (size_t i = 0; i < path->span.count && suits; i++)
+        suits = stations_sign_serves(evaluator, nodes[path->span.first + i]);
+    return suits;
+}
+
+static evs_status start_side(const Engine *engine, Start *start, int side, Fault *fault) {
+    const KatoPath *path = start->path;
+    const Evaluator *evaluator = path->span.evaluator;
+    if (evaluator->table->ends[side].wall || (!path->anchor && !path->is_local)) return EVS_OK;
+    SCOPED_BY(stations_free) Stations stations = {.engine = engine, .evaluator = evaluator, .side = side};
+    TRY(stations_add(&stations, path->anchor ? *path->anchor : path->centre, NULL, fault));
+    TRY(stations_survey(&stations, fault));
+    if (path->anchor) {
+        start->log_factor += hops_log_gauge(&stations, 0, 0) - clog(stations_anchor_minor(&stations));
+        return EVS_OK;
+    }
+    int rows[MAX_ORDER];
+    stations_pivot_rows(&stations, rows);
+    for (int i = 0; i < evaluator->plan.k; i++) start->chart[side] |= 1U << rows[i];
+    return EVS_OK;
+}
+
+static void lay_hops(const Start *start, const Point *nodes, Hop *hops) {
+    const KatoPath *path = start->path;
+    for (size_t i = 0; i < path->span.count; i++) {
+        bool follows = path->anchor ? i > 0 : !path->is_local && i % PANEL_NODES;
+        hops[i] = (Hop){nodes[i - follows], {start->chart[LEFT], start->chart[RIGHT]}};
+    }
+    if (path->anchor) hops->from = *path->anchor;
+}
+
+/* Does on the host the hops that the device gave up. `mended` is false if some are still missing. */
+static evs_status mend(const Engine *engine, Span span, const NodeBatch *batch, bool *mended, Fault *fault) {
+    SCOPED LIST(size_t) missing = {0};
+    for (size_t i = span.first; i < span.first + span.count; i++)
+        if (!hops_arrived(batch, i)) PUSH(missing, i, fault);
+    size_t count = missing.count;
+    *mended = count <= span.count / HOPS_PER_FAILURE;
+    if (!count || !*mended) return EVS_OK;
+    SCOPED Point *points = NULL;
+    SCOPED Hop *hops = NULL;
+    NEW(points, (2 + SIDES) * count, fault);
+    NEW(hops, count, fault);
+    NodeBatch again = {points, NULL, hops, points + count, points + 2 * count};
+    for (size_t i = 0; i < count; i++) {
+        points[i] = batch->nodes[missing.at[i]];
+        hops[i] = batch->hops[missing.at[i]];
+    }
+    Engine host = engine_on_host(engine);
+    TRY(hops_on_host(&host, span.evaluator, &again, count, fault));
+    for (size_t i = 0; i < count; i++) {
+        *mended &= hops_arrived(&again, i);
+        batch->values[missing.at[i]] = again.values[i];
+        memcpy(batch->changes + missing.at[i] * SIDES, again.changes + i * SIDES, SIDES * sizeof(Point));
+    }
+    return EVS_OK;
+}
+
+static void add_up(const Start *start, Span span, const NodeBatch *batch, Point *values) {
+    double complex sum = start->log_factor;
+    for (size_t i = span.first; i < span.first + span.count; i++) {
+        sum = principal(sum + from_point(batch->changes[i * SIDES + LEFT]) +
+                        from_point(batch->changes[i * SIDES + RIGHT]));
+        *values++ = to_point(principal(from_point(batch->values[i]) + sum));
+    }
+}
+
+/* The spans lay the paths' nodes end to end. */
+static evs_status send_paths(Engine *engine, const Start *starts, const Span *spans, size_t count,
+                             const Point *nodes, Point *values, Fault *fault) {
+    size_t total = spans[count - 1].first + spans[count - 1].count;
+    SCOPED Point *points = memory_unset((2 + SIDES) * total, sizeof *points);
+    SCOPED Hop *hops = memory_unset(total, sizeof *hops);
+    if (!points || !hops) return FAIL_MEMORY(fault);
+    for (size_t i = 0; i < count; i++) {
+        const Point *own = nodes + starts[i].path->span.first;
+        memcpy(points + spans[i].first, own, spans[i].count * sizeof *own);
+        lay_hops(&starts[i], own, hops + spans[i].first);
+    }
+    NodeBatch batch = {points, NULL, hops, points + total, points + 2 * total};
+    bool done;
+    TRY(device_values(engine, spans, count, &batch, &done, fault));
+    for (size_t i = 0; i < count && done; i++) {
+        KatoPath *path = starts[i].path;
+        TRY(mend(engine, spans[i], &batch, &path->done, fault));
+        if (path->done) add_up(&starts[i], spans[i], &batch, values + path->span.first);
+    }
+    return EVS_OK;
+}
+
+evs_status kato_on_device(Engine *engine, KatoPath *paths, size_t count, const Point *nodes, Point *values,
+                          Fault *fault) {
+    if (engine->active != BACKEND_CUDA) return EVS_OK;
+    SCOPED LIST(Start) starts = {0};
+    SCOPED LIST(Span) spans = {0};
+    size_t total = 0;
+    for (KatoPath *path = paths; path < paths + count; path++) {
+        if (!suits_device(path, nodes)) continue;
+        Start start = {.path = path};
+        evs_status status = start_side(engine, &start, LEFT, fault);
+        if (!status) status = start_side(engine, &start, RIGHT, fault);
+        /* The host will meet that again, and report it. */
+        if (status == EVS_UNRESOLVED) continue;
+        TRY(status);
+        PUSH(starts, start, fault);
+        PUSH(spans, ((Span){path->span.evaluator, total, path->span.count}), fault);
+        total += path->span.count;
+    }
+    return spans.count ? send_paths(engine, starts.at, spans.at, spans.count, nodes, values, fault) : EVS_OK;
+}
