@@ -5,7 +5,7 @@ add_library(evs_test_support STATIC support.c cuda_support.c)
 target_compile_definitions(evs_test_support PRIVATE DATA_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}/data")
 target_link_libraries(evs_test_support PUBLIC evs_inside PkgConfig::CMOCKA)
 
-foreach(name api boundary cuda cuda_plans detonations input models numerics plans profile properties reference systems track zeros)
+foreach(name api boundary cuda cuda_plans cuda_systems detonations input models numerics plans profile properties reference systems track zeros)
   add_executable(test_${name} test_${name}.c)
   target_link_libraries(test_${name} PRIVATE evs_test_support)
   add_test(NAME ${name} COMMAND test_${name})
@@ -24,7 +24,7 @@ target_link_libraries(evs_emulator PRIVATE evs_options PkgConfig::NUMERICS PkgCo
 set_target_properties(evs_emulator PROPERTIES CXX_STANDARD 14 CXX_VISIBILITY_PRESET hidden)
 
 # These tests run under the emulator, and again on a real GPU.
-foreach(name cuda cuda_plans)
+foreach(name cuda cuda_plans cuda_systems)
   set_property(TEST ${name} APPEND PROPERTY ENVIRONMENT EVANSCAN_CUDA_MODULE=$<TARGET_FILE:evs_emulator>)
   add_test(NAME ${name}_on_gpu COMMAND test_${name} gpu)
   set_tests_properties(${name}_on_gpu PROPERTIES SKIP_RETURN_CODE 77)

@@ -1,6 +1,5 @@
 /* The CUDA back end's nodes, moments and failures. */
 #include "cuda_support.h"
-#include "examples.h"
 
 #include "api/handles.h"
 #include "model/gas/detonation.h"
@@ -116,20 +115,6 @@ TEST(a_map_is_batched_across_waves) {
     for (int row = 0; row < 3; row++)
         EXPECT_NEAR(number_at(tests[1].result, "rows/%d/growth", row),
                     number_at(tests[0].result, "rows/%d/growth", row), 1e-10);
-    for (int i = 0; i < 2; i++) case_close(&tests[i]);
-}
-
-TEST(a_users_system) {
-    Case tests[2] = {case_open("backend=cpu"), case_open("backend=cuda")};
-    for (int i = 0; i < 2; i++) {
-        evs_problem_destroy(tests[i].problem);
-        OK(tests[i],
-           example_create(tests[i].context, (Example){6, 1, fill_schroedinger, 2 + 0.2 * I, 14, 501, 0},
-                          &tests[i].problem));
-        case_box(&tests[i], 2, 7, -1, 1);
-        assert_int_equal(case_roots(&tests[i]), 3);
-    }
-    expect_same_zeros(&tests[0], &tests[1], 1e-10);
     for (int i = 0; i < 2; i++) case_close(&tests[i]);
 }
 
@@ -281,8 +266,7 @@ int main(int count, char **arguments) {
                                           CHECKED(awkward_node_counts),
                                           CHECKED(one_launch_takes_unlike_waves),
                                           CHECKED(moments_match_the_host_and_repeat_bit_for_bit),
-                                          CHECKED(a_map_is_batched_across_waves),
-                                          CHECKED(a_users_system)};
+                                          CHECKED(a_map_is_batched_across_waves)};
     const struct CMUnitTest emulated[] = {CHECKED(a_job_larger_than_the_device),
                                           CHECKED(a_failure_at_every_call), CHECKED(choosing_a_device),
                                           CHECKED(wrong_results_are_never_delivered),
