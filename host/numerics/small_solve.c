@@ -28,26 +28,50 @@ static inline int choose_pivot(const double *column, const int64_t *masks) {
     return (int)(best & ROW_BITS);
 }
 
+/* Turns the pivot's column into the multiples of its row that the other rows lose. It takes whole vectors,
+ * since a load that follows a store to part of it must wait. */
+static inline void make_multipliers(double *column, int pivot, double inverse, int64_t *masks) {
+    for (int64_t row = 0; row < DENSE_SIZE; row++) {
+        int64_t keep = -(int64_t)(row != pivot), bits;
+        memcpy(&bits, &column[row], sizeof bits);
+        bits &= keep;
+        memcpy(&column[row], &bits, sizeof bits);
+        masks[row] &= keep;
+    }
+    for (int row = 0; row < DENSE_SIZE; row++) column[row] *= inverse;
+}
+
+/* So many unknowns are eliminated from a later column at once, because storing it costs more than the sums.
+ */
+enum { BLOCK = 4 };
+
+static inline void subtract_block(double *restrict column, const int *pivots,
+                                  const double (*restrict multipliers)[DENSE_SIZE]) {
+    double factors[BLOCK];
+    for (int i = 0; i < BLOCK; i++) factors[i] = column[pivots[i]];
+    for (int row = 0; row < DENSE_SIZE; row++)
+        for (int i = 0; i < BLOCK; i++) column[row] -= factors[i] * multipliers[i][row];
+}
+
 VECTORISED void dense_solve(double (*columns)[DENSE_SIZE], int sides, double (*solutions)[DENSE_SIZE]) {
     int pivots[DENSE_SIZE];
     double inverses[DENSE_SIZE];
     int64_t masks[DENSE_SIZE];
     for (int row = 0; row < DENSE_SIZE; row++) masks[row] = -1;
-    for (int unknown = 0; unknown < DENSE_SIZE; unknown++) {
-        const double *own = columns[unknown];
-        int pivot = pivots[unknown] = choose_pivot(own, masks);
-        double inverse = inverses[unknown] = 1 / own[pivot], others[DENSE_SIZE];
-        /* Whole vectors, since a load that follows a store to part of it must wait. */
-        for (int64_t row = 0; row < DENSE_SIZE; row++) {
-            int64_t keep = -(int64_t)(row != pivot), bits;
-            memcpy(&bits, &own[row], sizeof bits);
-            bits &= keep;
-            memcpy(&others[row], &bits, sizeof bits);
-            masks[row] &= keep;
+    for (int first = 0; first < DENSE_SIZE; first += BLOCK) {
+        _Alignas(64) double block[BLOCK][DENSE_SIZE];
+        memcpy(block, columns[first], sizeof block);
+#pragma GCC unroll BLOCK
+        for (int i = 0; i < BLOCK; i++) {
+            int pivot = pivots[first + i] = choose_pivot(block[i], masks);
+            inverses[first + i] = 1 / block[i][pivot];
+            make_multipliers(block[i], pivot, inverses[first + i], masks);
+            /* The earlier multipliers are updated too, so that they all apply to a column as it was. */
+            for (int other = 0; other < BLOCK; other++)
+                if (other != i) subtract(block[other], block[other][pivot], block[i], DENSE_SIZE);
         }
-        for (int row = 0; row < DENSE_SIZE; row++) others[row] *= inverse;
-        for (int later = unknown + 1; later < DENSE_SIZE + sides; later++)
-            subtract(columns[later], columns[later][pivot], others, DENSE_SIZE);
+        for (int later = first + BLOCK; later < DENSE_SIZE + sides; later++)
+            subtract_block(columns[later], pivots + first, block);
     }
     for (int side = 0; side < sides; side++)
         for (int unknown = 0; unknown < DENSE_SIZE; unknown++)
