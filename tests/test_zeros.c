@@ -71,6 +71,26 @@ static Function scattered(uint64_t seed, int count) {
     return function;
 }
 
+TEST(dense_nodes_lie_on_the_boundary_however_they_are_split) {
+    enum { TOTAL = 4000000, PIECE = 1001 };
+    const Region regions[] = {region_default(), region_disc(1 + 2 * I, 3), region_box(0, 1, -1, 2)};
+    for (const Region *region = regions; region < regions + LENGTH(regions); region++)
+        for (size_t first = 0; first < TOTAL; first += PIECE) {
+            Point nodes[PIECE], alone;
+            size_t count = size_min(PIECE, TOTAL - first);
+            region_nodes(*region, TOTAL, first, count, nodes);
+            region_nodes(*region, TOTAL, first + count / 2, 1, &alone);
+            assert_memory_equal(&alone, &nodes[count / 2], sizeof alone);
+            for (size_t i = 0; i < count; i++) {
+                Point exact = region_boundary_point(region, (double)(first + i) / TOTAL);
+                double miss = point_norm2((Point){nodes[i].re - exact.re, nodes[i].im - exact.im});
+                EXPECT(miss <= 1e-28 * point_norm2(exact) + 1e-28 && (exact.re != 0 || nodes[i].re == 0) &&
+                           (exact.im != 0 || nodes[i].im == 0),
+                       "node %zu is %g off", first + i, sqrt(miss));
+            }
+        }
+}
+
 TEST(no_zero) {
     expect_everywhere(with(&(Function){.rate = 3}, 4, 1));
 }
@@ -168,6 +188,7 @@ TEST(what_is_not_analytic_is_reported) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(dense_nodes_lie_on_the_boundary_however_they_are_split),
         cmocka_unit_test(no_zero),
         cmocka_unit_test(many_zeros),
         cmocka_unit_test(zeros_on_and_beside_cuts),

@@ -121,27 +121,67 @@ evs_status region_panels(const Region *region, bool mirror, Panels *panels, Faul
     return mirror ? EVS_OK : add_long_edge(region, region->b0, true, panels, fault);
 }
 
-static inline Point boundary_point(const Region *region, double t) {
-    if (region_is_round(region)) return corner(region, region->a1, 2 * M_PI * t);
+/* A point in a region's own coordinates. */
+typedef struct {
+    double a, b;
+} Place;
+
+static inline Place boundary_place(const Region *region, double t) {
+    if (region_is_round(region)) return (Place){region->a1, 2 * M_PI * t};
     /* The walk starts in the middle of the right edge, and its second half retraces the first from the far
      * side. */
     double middle = (region->b0 + region->b1) / 2, edge = t <= 0.5 ? region->b1 : region->b0,
            along = 2 * (t <= 0.5 ? t : 1 - t);
     double height = region->b1 - middle, width = region->a1 - region->a0;
     double out = region->polar ? 0.4 : height / (2 * height + width), back = region->polar ? 0.04 : out;
-    if (along < out) return corner(region, region->a1, middle + (edge - middle) * along / out);
-    if (along >= 1 - back) return corner(region, region->a0, middle + (edge - middle) * (1 - along) / back);
+    if (along < out) return (Place){region->a1, middle + (edge - middle) * along / out};
+    if (along >= 1 - back) return (Place){region->a0, middle + (edge - middle) * (1 - along) / back};
     double left = (1 - back - along) / (1 - back - out);
-    return corner(region, region->a0 + width * (region->polar ? left * left * left : left), edge);
+    return (Place){region->a0 + width * (region->polar ? left * left * left : left), edge};
 }
 
 Point region_boundary_point(const Region *region, double t) {
-    return boundary_point(region, t);
+    Place place = boundary_place(region, t);
+    return corner(region, place.a, place.b);
 }
 
+/* With a GPU, a sine for each node of a dense scan would be a good part of what the host does. So nodes come
+ * in runs, and on an arc a run is turned from its first node by a series, which is exact up to this angle. */
+enum { RUN = 32 };
+static const double SHORT_TURN = 1e-3;
+
+/* Nodes on the axes are exact, so a run that reaches one is no short arc. */
+static bool is_short_arc(const Region *region, Place from, Place to) {
+    return region->polar && from.a == to.a && fabs(to.b - from.b) < SHORT_TURN && from.b * to.b > 0 &&
+           fabs(from.b) != M_PI / 2 && fabs(to.b) != M_PI / 2;
+}
+
+static void turn_along_arc(Point centre, Place from, double step, int first, int count, Point *nodes) {
+    double re = from.a * cos(from.b), im = from.a * sin(from.b);
+    for (int i = 0; i < count; i++) {
+        double angle = (first + i) * step, square = angle * angle;
+        double cosine = 1 - square * (0.5 - square * (1.0 / 24)), sine = angle * (1 - square * (1.0 / 6));
+        nodes[i] = (Point){centre.re + (re * cosine - im * sine), centre.im + (im * cosine + re * sine)};
+    }
+}
+
+/* Runs start at multiples of RUN, so that no node depends on how a scan is split. */
 void region_nodes(Region region, size_t total, size_t first, size_t count, Point *nodes) {
-    for (size_t i = 0; i < count; i++)
-        nodes[i] = boundary_point(&region, (double)(first + i) / (double)total);
+    for (size_t done = 0, length; done < count; done += length) {
+        size_t lead = (first + done) % RUN;
+        double start = (double)(first + done - lead);
+        Place from = boundary_place(&region, start / (double)total),
+              to = boundary_place(&region, (start + RUN) / (double)total);
+        length = size_min(RUN - lead, count - done);
+        if (is_short_arc(&region, from, to)) {
+            turn_along_arc(region.centre, from, (to.b - from.b) / RUN, (int)lead, (int)length, nodes + done);
+            continue;
+        }
+        for (int i = 0; i < (int)length; i++) {
+            Place place = boundary_place(&region, (start + ((int)lead + i)) / (double)total);
+            nodes[done + i] = corner(&region, place.a, place.b);
+        }
+    }
 }
 
 void region_split(const Part *whole, int attempt, double crowd, Part parts[2]) {
