@@ -16,18 +16,17 @@ int band_of(const Bands *bands, Point node) {
     return own;
 }
 
-Bands bands_choose(double radius, double least_radius, const Point *nodes, size_t count) {
-    Bands bands = {{radius}};
-    if (least_radius >= radius / 2) return bands;
-    size_t population[BANDS] = {0};
-    for (int band = 0; band < BANDS; band++) bands.radius[band] = ldexp(radius, -band);
-    for (size_t i = 0; i < count; i++) population[band_of(&bands, nodes[i])]++;
-    for (int band = BANDS - 1; band > 0; band--)
-        if (population[band] < BAND_WORTH) {
-            population[band - 1] += population[band];
-            bands.radius[band] = 0;
-        }
-    return bands;
+/* Where the run of nodes that starts at `first` leaves its band. */
+static size_t run_end(const Bands *bands, int band, const Point *nodes, size_t first, size_t count) {
+    double inner = 0, outer = band ? bands->radius[band] : INFINITY;
+    for (int narrower = BANDS - 1; narrower > band; narrower--)
+        if (bands->radius[narrower] > 0) inner = bands->radius[narrower];
+    if (!band && inner == 0) return count;
+    for (size_t end = first + 1; end < count; end++) {
+        double norm = point_norm2(nodes[end]);
+        if (norm < inner * inner || norm >= outer * outer) return end;
+    }
+    return count;
 }
 
 /* The nodes of each band, and their runs if there are at most MOST_RUNS. */
@@ -37,19 +36,32 @@ typedef struct {
     int run_bands[MOST_RUNS];
 } Census;
 
-static void take_census(const Bands *bands, const Point *nodes, size_t count, Census *census) {
-    bool one_band = true;
-    for (int band = 1; band < BANDS; band++) one_band &= bands->radius[band] == 0;
-    for (size_t first = 0, end = one_band ? count : 0; first < count; first = end) {
+static Census take_census(const Bands *bands, const Point *nodes, size_t count) {
+    Census census = {0};
+    for (size_t first = 0, end; first < count; first = end) {
         int band = band_of(bands, nodes[first]);
-        while (end < count && band_of(bands, nodes[end]) == band) end++;
-        census->population[band] += end - first;
-        if (census->run_count < MOST_RUNS) {
-            census->runs[census->run_count] = (Span){NULL, first, end - first};
-            census->run_bands[census->run_count] = band;
+        end = run_end(bands, band, nodes, first, count);
+        census.population[band] += end - first;
+        if (census.run_count < MOST_RUNS) {
+            census.runs[census.run_count] = (Span){NULL, first, end - first};
+            census.run_bands[census.run_count] = band;
         }
-        census->run_count++;
+        census.run_count++;
     }
+    return census;
+}
+
+Bands bands_choose(double radius, double least_radius, const Point *nodes, size_t count) {
+    Bands bands = {{radius}};
+    if (least_radius >= radius / 2) return bands;
+    for (int band = 0; band < BANDS; band++) bands.radius[band] = ldexp(radius, -band);
+    Census census = take_census(&bands, nodes, count);
+    for (int band = BANDS - 1; band > 0; band--)
+        if (census.population[band] < BAND_WORTH) {
+            census.population[band - 1] += census.population[band];
+            bands.radius[band] = 0;
+        }
+    return bands;
 }
 
 static evs_status sorted_values(const Bands *bands, Engine *engine, const Span spans[BANDS],
@@ -72,9 +84,8 @@ static evs_status sorted_values(const Bands *bands, Engine *engine, const Span s
 evs_status bands_values(const Bands *bands, Engine *engine, Resolution *resolution, ModeChoice modes,
                         const Point *nodes, size_t count, Point *values, const Plan *plans[BANDS],
                         Fault *fault) {
-    Census census = {0};
+    Census census = take_census(bands, nodes, count);
     Span spans[BANDS];
-    take_census(bands, nodes, count, &census);
     for (size_t band = 0, first = 0; band < BANDS; first += census.population[band++]) {
         spans[band] = (Span){NULL, first, census.population[band]};
         plans[band] = NULL;
