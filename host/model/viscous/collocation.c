@@ -28,8 +28,9 @@ static const double FLAME_LEVEL = 0.4;
 /* Sizes of a correction: the largest that is taken whole, one that shows divergence, and one below which a
  * correction that no longer shrinks is rounding. */
 static const double LONGEST_CORRECTION = 0.2, DIVERGED = 20, ROUNDING = 1e-9;
-/* The second correction is taken to be at most this many times the square of the first. */
-static const double CURVATURE = 1e4;
+/* The second correction is taken to be at most CURVATURE times the square of the first. Later ones are taken
+ * to shrink as the last did, in a linear or a quadratic way, with these margins. */
+static const double CURVATURE = 1e4, LINEAR_MARGIN = 4, QUADRATIC_MARGIN = 100;
 
 typedef struct {
     Profile *profile;
@@ -219,6 +220,12 @@ VECTORISED static double correct(Newton *newton, const double mix[SIDES], double
     return largest;
 }
 
+static double next_correction(double size, double previous) {
+    double ratio = size / previous;
+    return size * fmin(1, isinf(previous) ? CURVATURE * size
+                                          : ratio * fmin(LINEAR_MARGIN, QUADRATIC_MARGIN * ratio));
+}
+
 /* Iterates with corrections at right angles to `normal`. */
 static evs_status iterate(Newton *newton, Heading normal, double accuracy, int *iterations, Fault *fault) {
     double previous = INFINITY;
@@ -233,9 +240,7 @@ static evs_status iterate(Newton *newton, Heading normal, double accuracy, int *
         bool at_rounding = size < ROUNDING && size > previous / 4;
         if (!(size < DIVERGED) || (size > 2 * previous && *iterations > 2 && !at_rounding)) break;
         correct(newton, mix, fmin(1, LONGEST_CORRECTION / size));
-        double remaining =
-            size * (*iterations > 1 ? fmin(1, 4 * size / previous) : fmin(1, CURVATURE * size));
-        if (remaining < accuracy || at_rounding) {
+        if (next_correction(size, previous) < accuracy || at_rounding) {
             double *x = newton->profile->x;
             for (size_t cell = newton->profile->shock; cell < newton->profile->cells; cell++)
                 x[cell + 1] = x[cell] + newton->width[cell];
