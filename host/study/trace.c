@@ -142,7 +142,7 @@ typedef struct {
 static void relay_task(void *data, size_t task) {
     Relay *relay = data;
     if (task) {
-        Engine host, *engine = visits_engine(relay->family, relay->counts.count, &host);
+        Engine host, *engine = visits_engine(relay->family, relay->counts.at, relay->counts.count, &host);
         relay->counted.status = visits_search(relay->family, engine, relay->counts.at, relay->counts.count,
                                               &relay->counted.fault);
         return;

@@ -17,8 +17,9 @@ static const double SAFETY = 0.8, MOST_PARTS = 5;
 /* A step stretches by this much to reach a stop, so that no sliver is left. */
 static const double STRETCH = 1.2;
 /* Places in a leg. An interrupt loses some of a leg's work, and a leg that runs past the last wave wastes its
- * searches, which are slow to fail in a user's family. A track with many steps has longer legs. */
-enum { LEG = 16, USERS_LEG = 8, LONGEST_LEG = 256, LEGS = 8 };
+ * searches, which are slow to fail in a user's family. A track with many steps has longer legs. On a GPU one
+ * leg spans the whole range, so that its events too are solved for in lists that are worth sending. */
+enum { LEG = 16, GPU_LEG = 32, USERS_LEG = 8, LONGEST_LEG = 256, LEGS = 8 };
 
 typedef struct {
     double t;
@@ -65,7 +66,8 @@ static evs_status add_station(Journey *journey, size_t index, double t, bool is_
 }
 
 static evs_status plan_leg(Journey *journey, Fault *fault) {
-    size_t places = size_min(LONGEST_LEG, LEG + journey->steps / LEGS);
+    size_t shortest = journey->family->engine->active == BACKEND_CUDA ? GPU_LEG : LEG;
+    size_t places = size_min(LONGEST_LEG, shortest + journey->steps / LEGS);
     if (!journey->family->recipe->forgiving) places = USERS_LEG;
     if (journey->pace < LONGEST_STEP) places = 1;
     for (double t = journey->track->reached; t < 1 && journey->ahead.count < places;) {

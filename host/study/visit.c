@@ -12,8 +12,10 @@ enum { LONGEST_RUN = 16 };
 static const double NEAR = 0.02, FAR = 0.3;
 /* The most models that are held at a time. A user's may be large. */
 enum { MOST_MODELS = 256, MOST_USERS_MODELS = 16 };
-/* A core plans fewer waves than the first sooner than a GPU does. The second number is worth two groups. */
-enum { LEAST_FOR_GPU = 4, LEAST_FOR_OVERLAP = 32, GROUPS = 2 };
+/* A core makes fewer plans than this sooner than a GPU does. */
+enum { LEAST_PLANS_FOR_GPU = 4 };
+/* So many waves are worth two groups. */
+enum { LEAST_FOR_OVERLAP = 32, GROUPS = 2 };
 
 void visits_free(Visits *visits) {
     for (size_t i = 0; i < visits->count; i++) {
@@ -39,7 +41,6 @@ static const Landmark *nearest_landmark(const Family *family, const double place
 }
 
 evs_status visits_open(const Family *family, Visit *visits, size_t count, Fault *fault) {
-
     for (size_t i = 0, run = 0; i < count; i++) {
         Visit *visit = &visits[i];
         Outcome *outcome = &visit->spectrum.outcome;
@@ -185,8 +186,9 @@ evs_status visits_search(const Family *family, Engine *engine, Visit *visits, si
     return EVS_OK;
 }
 
-Engine *visits_engine(const Family *family, size_t count, Engine *host) {
-    if (count >= LEAST_FOR_GPU) return family->engine;
+Engine *visits_engine(const Family *family, const Visit *visits, size_t count, Engine *host) {
+    size_t plans_each = count && visits->want == WANT_UNCHECKED ? 1 : 2;
+    if (plans_each * count >= LEAST_PLANS_FOR_GPU) return family->engine;
     *host = engine_on_host(family->engine);
     return host;
 }
@@ -198,7 +200,7 @@ evs_status family_visit(Family *family, Visits *visits, Fault *fault) {
         Visit *part = visits->at + first;
         Engine host;
         TRY(visits_open(family, part, count, fault));
-        TRY(visits_search(family, visits_engine(family, count, &host), part, count, fault));
+        TRY(visits_search(family, visits_engine(family, part, count, &host), part, count, fault));
         visits_close(family, part, count);
         for (size_t i = 0; i < count; i++)
             if (part[i].spectrum.outcome.status != EVS_UNRESOLVED)

@@ -43,5 +43,5 @@ evs_status family_visit(Family *family, Visits *visits, Fault *fault);
 evs_status visits_open(const Family *family, Visit *visits, size_t count, Fault *fault);
 evs_status visits_search(const Family *family, Engine *engine, Visit *visits, size_t count, Fault *fault);
 void visits_close(Family *family, Visit *visits, size_t count);
-/* The engine for a study's list of this length: the family's, or `host` once that has been filled in. */
-Engine *visits_engine(const Family *family, size_t count, Engine *host);
+/* The engine for a study's list: the family's, or `host` once that has been filled in. */
+Engine *visits_engine(const Family *family, const Visit *visits, size_t count, Engine *host);
