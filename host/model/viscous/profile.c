@@ -58,9 +58,15 @@ void profile_at(const Profile *profile, double x, double *state) {
     }
     size_t cell = sorted_cell(profile->x, profile->cells, x);
     double t = (x - profile->x[cell]) / (profile->x[cell + 1] - profile->x[cell]);
-    double sum[STATE_SIZE] = {0}, total = 0;
+    /* The barycentric formula, multiplied through by all the offsets, which spares its divisions. */
+    double weights[CELL_POINTS], before = 1, after = 1, sum[STATE_SIZE] = {0}, total = 0;
     for (int point = 0; point < CELL_POINTS; point++) {
-        double offset = t - LOBATTO[point], weight = LOBATTO_WEIGHT[point] / (offset != 0 ? offset : 1e-100);
+        weights[point] = LOBATTO_WEIGHT[point] * before;
+        before *= t - LOBATTO[point];
+    }
+    for (int point = CELL_POINTS - 1; point >= 0; point--) {
+        double weight = weights[point] * after;
+        after *= t - LOBATTO[point];
         total += weight;
         for (int i = 0; i < STATE_SIZE; i++) sum[i] += weight * profile->state[cell * CELL_STEPS + point][i];
     }
