@@ -20,6 +20,8 @@ static const double LAYER = 25;
 /* The series converges by a factor of 4 or so for each term. One that does not is tried shorter. */
 static const double SHORTENING = 0.7, LENGTHENING = 1.05;
 enum { MOST_TERMS = 24 };
+/* Over half of the way to the Gauss rule's nearest pole, beyond which so many terms are too few. */
+static const double SERIES_REACH = 5;
 
 struct StiffStepper {
     Draft *draft;
@@ -259,6 +261,19 @@ static double sound_length(const StiffStepper *stepper, double h, double behind,
     return h;
 }
 
+/* A step is a rational function of h times each rate. If a mode that is slow at lambda = 0 passes a pole of
+ * that on the way to the rim, the series cannot converge. Returns the longest step, up to `h`, that has hope.
+ */
+static double hopeful_length(const StiffStepper *stepper, double h) {
+    int n = stepper->draft->table->n;
+    double sizes[2][MAX_ORDER];
+    for (int i = 0; i < 2 * n; i++) sizes[i / n][i % n] = cabs(stepper->rates[i]);
+    for (int lambda = 0; lambda < 2; lambda++) sorted_make(sizes[lambda], n);
+    for (int i = 0; i < n; i++)
+        if (h * sizes[0][i] < 1) h = fmin(h, SERIES_REACH / sizes[1][i]);
+    return h;
+}
+
 evs_status stiff_step(StiffStepper *stepper, const Piece *piece, double *distance, bool *stepped,
                       Fault *fault) {
     Draft *draft = stepper->draft;
@@ -286,6 +301,8 @@ evs_status stiff_step(StiffStepper *stepper, const Piece *piece, double *distanc
     double h = sound_length(stepper, room, behind, *distance - piece->stop, &fastest);
     stepper->slow_length = sound_length(stepper, *distance, INFINITY, INFINITY, &fastest);
     stepper->bound_share = fastest / rate_bound(draft, cell);
+    double hopeful = hopeful_length(stepper, h);
+    if (hopeful < h && hopeful * fastest < BREAK_EVEN) stepper->slow_length = h = hopeful;
     h = fmin(h, stepper->series_share * stepper->slow_length);
     for (; h * fastest >= BREAK_EVEN; h *= SHORTENING) {
         TRY(fault_poll(fault));
