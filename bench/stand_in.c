@@ -98,6 +98,11 @@ static GpuStatus upload(UNUSED Gpu *gpu, const Plan *plan, GpuPlan **resident, U
     return *resident ? GPU_OK : GPU_FAILED;
 }
 
+static GpuStatus amend(UNUSED Gpu *gpu, GpuPlan *resident, const Plan *plan, UNUSED GpuCall *call) {
+    resident->plan = *plan;
+    return GPU_OK;
+}
+
 static void release(UNUSED Gpu *gpu, GpuPlan *resident) {
     free(resident);
 }
@@ -168,5 +173,5 @@ static GpuStatus measure(Gpu *gpu, const GpuSpan *spans, PanelBatch *batch, UNUS
 }
 
 __attribute__((visibility("default")))
-const GpuModule evs_gpu_module = {GPU_MODULE_VERSION, open_device, close_device, name,     peak,   room,
-                                  march_all,          upload,      release,      evaluate, measure};
+const GpuModule evs_gpu_module = {GPU_MODULE_VERSION, open_device, close_device, name,    peak,     room,
+                                  march_all,          upload,      amend,        release, evaluate, measure};

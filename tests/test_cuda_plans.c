@@ -3,7 +3,10 @@
 #include "examples.h"
 
 #include "api/handles.h"
+#include "base/point.h"
+#include "evans/device.h"
 #include "evans/planner.h"
+#include "evans/trial.h"
 
 /* Rounding moves the ends of the steps a little, so what is compared is the angle at which two frames meet
  * after all of them. */
@@ -22,6 +25,25 @@ static void expect_same_plan(const Simd *simd, const Plan *plan, const Plan *exp
     assert_memory_equal(plan->steps, expected->steps, sizeof plan->steps);
     /* The plans' own error is 1e-4. */
     for (int i = 0; i < NODES; i++) EXPECT_NEAR(values[0][i].re, values[1][i].re, 1e-8);
+}
+
+/* The device has tried its plan, and its copy must know what that found. */
+static void expect_same_trial(Engine *engine, Evaluator *evaluator, Evaluator *host) {
+    Outcome outcome = {0};
+    Engine on_host = engine_on_host(engine);
+    Trial trial = trial_begin(&on_host, host, &outcome);
+    trial_on_host(&on_host, &trial);
+    assert_int_equal(outcome.status, EVS_OK);
+    EXPECT_NEAR(evaluator->plan.origin, host->plan.origin, 1e-9);
+    EXPECT_NEAR(evaluator->plan.tilt, host->plan.tilt, 1e-6 * fabs(host->plan.tilt));
+    if (!trial.tilts) return;
+
+    assert_non_null(evaluator->resident);
+    Point node = {0.2, 0.3}, value, expected;
+    assert_int_equal(engine_values(engine, &(Span){evaluator, 0, 1}, 1, &node, NULL, &value, &outcome.fault),
+                     EVS_OK);
+    engine->simd->evaluate(&evaluator->plan, &node, NULL, 1, &expected);
+    EXPECT_NEAR(from_point(value), from_point(expected), 1e-10);
 }
 
 TEST(one_launch_plans_unlike_waves) {
@@ -54,6 +76,9 @@ TEST(one_launch_plans_unlike_waves) {
             planner_outline(&host, FOR_ZEROS, orders[i].evaluator->plan.radius);
             OK(owner, planner_fill(&host, engine->simd, fault));
             expect_same_plan(engine->simd, &orders[i].evaluator->plan, &host.plan);
+            expect_same_trial(engine, orders[i].evaluator, &host);
+            /* The wave's own context does not know of this device. */
+            device_release(engine, orders[i].evaluator);
             case_close(&waves[i]);
         }
     }

@@ -129,6 +129,15 @@ void device_release(Engine *engine, Evaluator *evaluator) {
         if (engine->residents.at[i] == evaluator) evict(engine, i);
 }
 
+evs_status device_amend(Engine *engine, const Evaluator *evaluator, Fault *fault) {
+    HOLD_GPU(engine);
+    if (engine->active != BACKEND_CUDA || !evaluator->resident) return EVS_OK;
+    GpuCall call = gpu_call(fault);
+    return gpu_outcome(engine,
+                       engine->module->amend(engine->gpu, evaluator->resident, &evaluator->plan, &call),
+                       &call, fault);
+}
+
 /* A plan is uploaded on first use, and stays until it is freed or its room is needed. */
 static GpuStatus upload(Engine *engine, const Span *spans, size_t count, GpuSpan *resident, GpuCall *call) {
     size_t bytes = 0;

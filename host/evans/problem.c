@@ -12,7 +12,8 @@ static const double FINEST_ACCURACY = 1e-14;
  * octave, and one rung just beyond the default region. */
 static const double RUNGS_PER_OCTAVE = 4, LADDER_ANCHOR = 10.2;
 
-static void evaluator_free(Evaluator *evaluator) {
+static void evaluator_free(Evaluator *evaluator, Engine *engine) {
+    device_release(engine, evaluator);
     inner_free(evaluator);
     planner_free(evaluator);
     for (int side = 0; side < SIDES; side++) free(evaluator->limit[side]);
@@ -20,12 +21,9 @@ static void evaluator_free(Evaluator *evaluator) {
 }
 
 static void resolution_free(Resolution *resolution, Engine *engine) {
-    for (size_t i = 0; i < resolution->evaluators.count; i++) {
-        device_release(engine, resolution->evaluators.at[i]);
-        evaluator_free(resolution->evaluators.at[i]);
-    }
+    for (size_t i = 0; i < resolution->evaluators.count; i++)
+        evaluator_free(resolution->evaluators.at[i], engine);
     free(resolution->evaluators.at);
-
     table_free(&resolution->table);
     free(resolution);
 }
@@ -102,20 +100,23 @@ static Evaluator *known_evaluator(const Engine *engine, const Order *order) {
     return NULL;
 }
 
-typedef LIST(Preparation) Preparations;
+typedef struct {
+    Engine *engine;
+    LIST(Preparation) list;
+} Preparations;
 
 /* Frees the evaluators that no resolution has taken. */
-static void preparations_free(Preparations *list) {
-    for (size_t i = 0; i < list->count; i++)
-        if (list->at[i].evaluator) evaluator_free(list->at[i].evaluator);
-    free(list->at);
+static void preparations_free(Preparations *all) {
+    for (size_t i = 0; i < all->list.count; i++)
+        if (all->list.at[i].evaluator) evaluator_free(all->list.at[i].evaluator, all->engine);
+    free(all->list.at);
 }
 
-static evs_status add_preparation(const Order *order, Preparations *list, Fault *fault) {
+static evs_status add_preparation(const Order *order, Preparations *all, Fault *fault) {
     Resolution *resolution = order->resolution;
     RESERVE(resolution->evaluators, resolution->evaluators.count + 1, fault);
-    PUSH(*list, ((Preparation){.purpose = order->purpose, .radius = ladder_radius(order)}), fault);
-    Evaluator **made = &list->at[list->count - 1].evaluator;
+    PUSH(all->list, ((Preparation){.purpose = order->purpose, .radius = ladder_radius(order)}), fault);
+    Evaluator **made = &all->list.at[all->list.count - 1].evaluator;
     NEW(*made, 1, fault);
     **made = (Evaluator){resolution->model, &resolution->table, .accuracy = resolution->fineness.accuracy,
                          .roughness = order->roughness, .modes = order->modes};
@@ -123,16 +124,16 @@ static evs_status add_preparation(const Order *order, Preparations *list, Fault 
 }
 
 evs_status orders_fill(Engine *engine, Order *orders, size_t count, Fault *fault) {
-    SCOPED_BY(preparations_free) Preparations list = {0};
+    SCOPED_BY(preparations_free) Preparations all = {.engine = engine};
     for (Order *order = orders; order < orders + count; order++) {
         order->evaluator = order->resolution ? known_evaluator(engine, order) : NULL;
-        if (order->resolution && !order->evaluator) TRY(add_preparation(order, &list, fault));
+        if (order->resolution && !order->evaluator) TRY(add_preparation(order, &all, fault));
     }
-    TRY(evaluators_prepare(engine, list.at, list.count, fault));
-    for (size_t i = 0, next = 0; i < count && next < list.count; i++) {
+    TRY(evaluators_prepare(engine, all.list.at, all.list.count, fault));
+    for (size_t i = 0, next = 0; i < count && next < all.list.count; i++) {
         Resolution *resolution = orders[i].resolution;
         if (!resolution || orders[i].evaluator) continue;
-        Preparation *own = &list.at[next++];
+        Preparation *own = &all.list.at[next++];
         orders[i].outcome = own->outcome;
         if (own->outcome.status) continue;
         resolution->evaluators.at[resolution->evaluators.count++] = orders[i].evaluator = own->evaluator;

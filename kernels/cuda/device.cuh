@@ -83,6 +83,7 @@ struct Gpu {
 
 struct GpuPlan {
     Plan *resident; /* followed, in one allocation, by its limits, coefficients and term counts */
+    Plan header;    /* what lies there */
     int shape;
     bool implicit;
     int frame_size;

@@ -46,7 +46,14 @@ static GpuStatus drain(Gpu *gpu, GpuStatus status, GpuCall *call) {
     return status;
 }
 
-static GpuStatus plan_send(Gpu *gpu, const Plan *plan, Plan *copy, GpuPlan *made, GpuCall *call) {
+static GpuStatus header_send(Gpu *gpu, const GpuPlan *plan, GpuCall *call) {
+    CHECK(cudaSetDevice(gpu->device));
+    CHECK(cudaMemcpyAsync(plan->resident, &plan->header, sizeof(Plan), cudaMemcpyHostToDevice,
+                          gpu->slots[0].stream));
+    return GPU_OK;
+}
+
+static GpuStatus plan_send(Gpu *gpu, const Plan *plan, GpuPlan *made, GpuCall *call) {
     size_t head = (sizeof(Plan) + 255) / 256 * 256, coefficients = plan->coefficient_count * sizeof(double);
     size_t terms = (size_t)(plan->steps[LEFT] + plan->steps[RIGHT]) * sizeof(int);
     size_t limits = (size_t)(plan->limits[LEFT].size + plan->limits[RIGHT].size) * sizeof(Point);
@@ -56,7 +63,7 @@ static GpuStatus plan_send(Gpu *gpu, const Plan *plan, Plan *copy, GpuPlan *made
     CHECK(cudaMalloc(&memory, head + limits + coefficients + terms));
     made->resident = (Plan *)memory;
     char *body = (char *)memory + head;
-    *copy = *plan;
+    Plan *copy = &(made->header = *plan);
     for (int side = 0; side < SIDES && limits; side++) {
         size_t bytes = plan->limits[side].size * sizeof(Point);
         copy->limits[side].entries = (const Point *)body;
@@ -65,7 +72,7 @@ static GpuStatus plan_send(Gpu *gpu, const Plan *plan, Plan *copy, GpuPlan *made
     }
     copy->coefficients = (const double *)body;
     copy->terms = (const int *)(body + coefficients);
-    CHECK(cudaMemcpyAsync(memory, copy, sizeof(Plan), cudaMemcpyHostToDevice, stream));
+    CHECK(header_send(gpu, made, call));
     CHECK(cudaMemcpyAsync(body, plan->coefficients, coefficients, cudaMemcpyHostToDevice, stream));
     CHECK(cudaMemcpyAsync(body + coefficients, plan->terms, terms, cudaMemcpyHostToDevice, stream));
     return GPU_OK;
@@ -80,13 +87,19 @@ static GpuStatus plan_upload(Gpu *gpu, const Plan *plan, GpuPlan **resident, Gpu
     made->work = (double)plan->coefficient_count + FAR_FIELD_WORK + IMPLICIT_STEP_WORK * plan->implicit_steps;
     made->hop_space = transport_work(plan->n, plan->k);
     made->hop_work = HOP_WORK_PER_CUBE * plan->n * plan->n * plan->n;
-    Plan copy;
-    GpuStatus status = drain(gpu, plan_send(gpu, plan, &copy, made, call), call);
+    GpuStatus status = drain(gpu, plan_send(gpu, plan, made, call), call);
     if (status)
         plan_release(gpu, made);
     else
         *resident = made;
     return status;
+}
+
+static GpuStatus plan_amend(Gpu *gpu, GpuPlan *resident, const Plan *plan, GpuCall *call) {
+    resident->header.tilt = plan->tilt;
+    resident->header.origin = plan->origin;
+    resident->header.nearest = plan->nearest;
+    return drain(gpu, header_send(gpu, resident, call), call);
 }
 
 /* The part of a batch that is not yet launched. */
@@ -398,6 +411,6 @@ static GpuStatus run_marches(Gpu *gpu, March *const *marches, size_t count, GpuS
 
 extern "C" {
 __attribute__((visibility("default"))) GpuModule evs_gpu_module = {
-    GPU_MODULE_VERSION, device_open, device_close, device_name, device_peak, device_room,
-    run_marches,        plan_upload, plan_release, evaluate,    measure};
+    GPU_MODULE_VERSION, device_open, device_close, device_name,  device_peak, device_room,
+    run_marches,        plan_upload, plan_amend,   plan_release, evaluate,    measure};
 }

@@ -50,6 +50,8 @@ typedef struct {
     /* Runs the marches from start to end. Their work space and output are the device's own. */
     GpuStatus (*march)(Gpu *gpu, March *const *marches, size_t count, GpuSink sink, GpuCall *call);
     GpuStatus (*upload)(Gpu *gpu, const Plan *plan, GpuPlan **resident, GpuCall *call);
+    /* Takes over the tilt and the origin. */
+    GpuStatus (*amend)(Gpu *gpu, GpuPlan *resident, const Plan *plan, GpuCall *call);
     void (*release)(Gpu *gpu, GpuPlan *resident);
     /* The spans follow each other from node 0. */
     GpuStatus (*values)(Gpu *gpu, const GpuSpan *spans, size_t span_count, const NodeBatch *batch,
