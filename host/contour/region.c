@@ -5,6 +5,10 @@ Region region_box(double re0, double re1, double im0, double im1) {
     return (Region){false, {0, 0}, re0, re1, im0, im1};
 }
 
+Region region_of_point(Point point) {
+    return region_box(point.re, point.re, point.im, point.im);
+}
+
 Region region_disc(double complex centre, double radius) {
     return (Region){true, to_point(centre), 0, radius, -M_PI, M_PI};
 }
@@ -33,7 +37,7 @@ bool region_is_symmetric(const Region *region) {
     return region->b0 == -region->b1 && region->centre.im == 0;
 }
 
-static inline Point corner(const Region *region, double a, double b) {
+Point region_point(const Region *region, double a, double b) {
     if (!region->polar) return (Point){a, b};
     if (fabs(b) == M_PI / 2) return (Point){region->centre.re, region->centre.im + (b > 0 ? a : -a)};
     return (Point){region->centre.re + a * cos(b), region->centre.im + a * sin(b)};
@@ -57,8 +61,8 @@ Region region_bounds(const Region *region) {
     Region box = region_box(INFINITY, -INFINITY, INFINITY, -INFINITY);
     for (int quarter = -4; quarter <= 4; quarter++)
         for (int outer = 0; outer < 2; outer++) {
-            Point z = corner(region, outer ? region->a1 : region->a0,
-                             fmin(fmax(quarter * M_PI / 2, region->b0), region->b1));
+            Point z = region_point(region, outer ? region->a1 : region->a0,
+                                   fmin(fmax(quarter * M_PI / 2, region->b0), region->b1));
             box = region_box(fmin(box.a0, z.re), fmax(box.a1, z.re), fmin(box.b0, z.im), fmax(box.b1, z.im));
         }
     return box;
@@ -70,7 +74,7 @@ double region_reach(const Region *region) {
 }
 
 double complex region_inner_point(const Region *region) {
-    return from_point(corner(region, (region->a0 + region->a1) / 2, (region->b0 + region->b1) / 2));
+    return from_point(region_point(region, (region->a0 + region->a1) / 2, (region->b0 + region->b1) / 2));
 }
 
 Contour region_contour(const Region *region, bool mirror) {
@@ -88,7 +92,7 @@ static Panel cross_edge(const Region *region, double a, double from, double to) 
 }
 
 static Panel long_edge(const Region *region, double b, double from, double to) {
-    return (Panel){corner(region, from, b), corner(region, to, b), 0};
+    return (Panel){region_point(region, from, b), region_point(region, to, b), 0};
 }
 
 /* The Gauss rule is exact enough for arcs of up to half a turn. */
@@ -119,69 +123,6 @@ evs_status region_panels(const Region *region, bool mirror, Panels *panels, Faul
     TRY(add_long_edge(region, region->b1, false, panels, fault));
     TRY(add_cross_edge(region, region->a0, region->b1, low, panels, fault));
     return mirror ? EVS_OK : add_long_edge(region, region->b0, true, panels, fault);
-}
-
-/* A point in a region's own coordinates. */
-typedef struct {
-    double a, b;
-} Place;
-
-static inline Place boundary_place(const Region *region, double t) {
-    if (region_is_round(region)) return (Place){region->a1, 2 * M_PI * t};
-    /* The walk starts in the middle of the right edge, and its second half retraces the first from the far
-     * side. */
-    double middle = (region->b0 + region->b1) / 2, edge = t <= 0.5 ? region->b1 : region->b0,
-           along = 2 * (t <= 0.5 ? t : 1 - t);
-    double height = region->b1 - middle, width = region->a1 - region->a0;
-    double out = region->polar ? 0.4 : height / (2 * height + width), back = region->polar ? 0.04 : out;
-    if (along < out) return (Place){region->a1, middle + (edge - middle) * along / out};
-    if (along >= 1 - back) return (Place){region->a0, middle + (edge - middle) * (1 - along) / back};
-    double left = (1 - back - along) / (1 - back - out);
-    return (Place){region->a0 + width * (region->polar ? left * left * left : left), edge};
-}
-
-Point region_boundary_point(const Region *region, double t) {
-    Place place = boundary_place(region, t);
-    return corner(region, place.a, place.b);
-}
-
-/* With a GPU, a sine for each node of a dense scan would be a good part of what the host does. So nodes come
- * in runs, and on an arc a run is turned from its first node by a series, which is exact up to this angle. */
-enum { RUN = 32 };
-static const double SHORT_TURN = 1e-3;
-
-/* Nodes on the axes are exact, so a run that reaches one is no short arc. */
-static bool is_short_arc(const Region *region, Place from, Place to) {
-    return region->polar && from.a == to.a && fabs(to.b - from.b) < SHORT_TURN && from.b * to.b > 0 &&
-           fabs(from.b) != M_PI / 2 && fabs(to.b) != M_PI / 2;
-}
-
-static void turn_along_arc(Point centre, Place from, double step, int first, int count, Point *nodes) {
-    double re = from.a * cos(from.b), im = from.a * sin(from.b);
-    for (int i = 0; i < count; i++) {
-        double angle = (first + i) * step, square = angle * angle;
-        double cosine = 1 - square * (0.5 - square * (1.0 / 24)), sine = angle * (1 - square * (1.0 / 6));
-        nodes[i] = (Point){centre.re + (re * cosine - im * sine), centre.im + (im * cosine + re * sine)};
-    }
-}
-
-/* Runs start at multiples of RUN, so that no node depends on how a scan is split. */
-void region_nodes(Region region, size_t total, size_t first, size_t count, Point *nodes) {
-    for (size_t done = 0, length; done < count; done += length) {
-        size_t lead = (first + done) % RUN;
-        double start = (double)(first + done - lead);
-        Place from = boundary_place(&region, start / (double)total),
-              to = boundary_place(&region, (start + RUN) / (double)total);
-        length = size_min(RUN - lead, count - done);
-        if (is_short_arc(&region, from, to)) {
-            turn_along_arc(region.centre, from, (to.b - from.b) / RUN, (int)lead, (int)length, nodes + done);
-            continue;
-        }
-        for (int i = 0; i < (int)length; i++) {
-            Place place = boundary_place(&region, (start + ((int)lead + i)) / (double)total);
-            nodes[done + i] = corner(&region, place.a, place.b);
-        }
-    }
 }
 
 void region_split(const Part *whole, int attempt, double crowd, Part parts[2]) {

@@ -13,6 +13,7 @@ typedef struct evs_region {
 typedef LIST(Panel) Panels;
 
 Region region_box(double re0, double re1, double im0, double im1);
+Region region_of_point(Point point);
 Region region_disc(double complex centre, double radius);
 Region region_annulus(double complex centre, double inner_radius, double radius);
 Region region_half_annulus(double centre, double inner_radius, double radius);
@@ -32,6 +33,8 @@ double complex region_inner_point(const Region *region);
 /* An empty contour for the boundary, or for its upper half if `mirror`, and first panels for it. */
 Contour region_contour(const Region *region, bool mirror);
 evs_status region_panels(const Region *region, bool mirror, Panels *panels, Fault *fault);
+/* The point with the region's own coordinates a and b. It is exact on the axes. */
+Point region_point(const Region *region, double a, double b);
 /* A point of the boundary; t runs once around from 0 to 1. */
 Point region_boundary_point(const Region *region, double t);
 /* Some of `total` such points at even steps of t. */
