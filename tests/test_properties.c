@@ -1,7 +1,9 @@
 /* Identities on seeded random waves. A failure prints the wave. */
 #include "support.h"
 
+#include "api/handles.h"
 #include "evans/engine.h"
+#include "evans/extent.h"
 
 enum { WAVES = 8, NODES = 10 };
 
@@ -155,6 +157,34 @@ TEST(results_do_not_depend_on_threads_or_bands) {
     assert_true(ratio_error(COUNT / STRIDE, values[0], values[1]) < 1e-6);
 }
 
+TEST(a_scan_notices_an_extreme_or_bad_node_wherever_it_lies) {
+    enum { COUNT = 700, STEP = 51 };
+    CASE test = case_open("Ea=5");
+    const Model *model = test.problem->problem.model;
+    uint64_t seed = 1;
+    Fault fault = {0};
+    for (int place = 0; place < COUNT; place += STEP) {
+        Point nodes[COUNT], far = {9, 0}, near = {0, 0.5}, low = {1, -3};
+        for (int i = 0; i < COUNT; i++) nodes[i] = (Point){uniform(&seed, 1, 2), uniform(&seed, -2, 2)};
+        nodes[place] = far;
+        nodes[(place + COUNT / 3) % COUNT] = near;
+        nodes[(place + COUNT - 1) % COUNT] = low;
+        Extent extent;
+        assert_int_equal(extent_find(model, nodes, COUNT, &extent, &fault), EVS_OK);
+        assert_memory_equal(&extent.largest, &far, sizeof far);
+        assert_memory_equal(&extent.smallest, &near, sizeof near);
+        assert_memory_equal(&extent.highest, &low, sizeof low);
+        assert_true(extent.box.a0 == near.re && extent.box.a1 == far.re && extent.box.b0 == low.im);
+
+        const Point bad[] = {{NAN, 1}, {1, NAN}, {1, -INFINITY}, {1e9, 0}, {-1e3, 0}};
+        for (const Point *node = bad; node < bad + LENGTH(bad); node++) {
+            nodes[place] = *node;
+            assert_int_equal(extent_find(model, nodes, COUNT, &extent, &fault),
+                             node->re < 0 ? EVS_UNRESOLVED : EVS_BAD_INPUT);
+        }
+    }
+}
+
 TEST(regions_at_and_left_of_the_axis) {
     CASE test = case_open("Ea=2.5");
     case_box(&test, -0.03, 0.5, -0.2, 0.2);
@@ -192,6 +222,7 @@ int main(void) {
         cmocka_unit_test(every_instruction_set_agrees_with_the_reference),
         cmocka_unit_test(zeros_depend_on_neither_back_end_nor_basis),
         cmocka_unit_test(results_do_not_depend_on_threads_or_bands),
+        cmocka_unit_test(a_scan_notices_an_extreme_or_bad_node_wherever_it_lies),
         cmocka_unit_test(regions_at_and_left_of_the_axis),
         cmocka_unit_test(a_zero_on_the_contour_is_refused_and_one_beside_it_is_counted),
     };

@@ -3,12 +3,11 @@
 
 #include "base/point.h"
 #include "evans/bands.h"
+#include "evans/extent.h"
 #include "evans/kato.h"
 
 /* The nodes of a batch that are checked, and the points at which a constant factor may be fixed. */
 enum { SAMPLES = 48, PIVOTS = 3 };
-/* In the model's unit of lambda. */
-static const double MAX_RADIUS = 1e8;
 /* Two values may differ by this share of the tolerance, since a ratio of values has the errors of both. */
 static const double ALLOWED_SHARE = 0.4;
 /* A node is next to a zero if D changes by this many tolerances over one tolerance in lambda. */
@@ -21,49 +20,6 @@ typedef struct {
     Problem *problem;
     Bands bands;
 } Job;
-
-/* Where a batch's nodes lie. */
-typedef struct {
-    Region box;
-    Point largest, smallest, highest; /* by |lambda|, and by |Im lambda| */
-} Extent;
-
-static Region point_box(Point point) {
-    return region_box(point.re, point.re, point.im, point.im);
-}
-
-/* With a GPU, passes over the nodes are most of what the host does. So this one does several things, and
- * spares the calls of fmin. */
-static evs_status find_extent(const Problem *problem, const Point *nodes, size_t count, Extent *found,
-                              Fault *fault) {
-    double limit = MAX_RADIUS * fmax(1, model_unit(problem->model)), most = -1, least = INFINITY;
-    Extent extent = {.box = region_box(INFINITY, -INFINITY, INFINITY, -INFINITY)};
-    for (const Point *node = nodes; node < nodes + count; node++) {
-        double norm = point_norm2(*node);
-        if (!(norm <= limit * limit))
-            return FAIL(fault, EVS_BAD_INPUT, "lambda = %g%+gi is out of range: |lambda| must be at most %g",
-                        node->re, node->im, limit);
-        if (node->re < 0) {
-            Region alone = point_box(*node);
-            TRY(model_check_left(problem->model, &alone, fault));
-        }
-        if (norm > most) {
-            most = norm;
-            extent.largest = *node;
-        }
-        if (norm < least) {
-            least = norm;
-            extent.smallest = *node;
-        }
-        if (node == nodes || fabs(node->im) > fabs(extent.highest.im)) extent.highest = *node;
-        if (node->re < extent.box.a0) extent.box.a0 = node->re;
-        if (node->re > extent.box.a1) extent.box.a1 = node->re;
-        if (node->im < extent.box.b0) extent.box.b0 = node->im;
-        if (node->im > extent.box.b1) extent.box.b1 = node->im;
-    }
-    *found = extent;
-    return EVS_OK;
-}
 
 /* `plans` is as in bands_values. */
 static evs_status evaluate(const Job *job, Fineness fineness, const Point *nodes, size_t count, Point *values,
@@ -197,7 +153,7 @@ static evs_status choose_modes(Problem *problem, double tol, Point home, Region 
                                Fault *fault) {
     Resolution *resolution;
     TRY(problem_resolution(problem, level_fineness(tol, 0), &resolution, fault));
-    Domain domain = {box, point_box(home), .analytic = false};
+    Domain domain = {box, region_of_point(home), .analytic = false};
     return model_choose_modes(problem->model, &resolution->table, &domain, modes, fault);
 }
 
@@ -210,9 +166,9 @@ static evs_status set_anchor(Scan *scan, Problem *problem, Point first, Fault *f
     if (model->is_complex || scan->anchor.im == 0) return EVS_OK;
     Point on_axis = {first.re, 0};
     ModeChoice here, there;
-    TRY(choose_modes(problem, scan->tol, first, point_box(first), &here, fault));
+    TRY(choose_modes(problem, scan->tol, first, region_of_point(first), &here, fault));
     Fault ignored = {0};
-    if (!choose_modes(problem, scan->tol, on_axis, point_box(on_axis), &there, &ignored) &&
+    if (!choose_modes(problem, scan->tol, on_axis, region_of_point(on_axis), &there, &ignored) &&
         there.k == here.k && there.continued == here.continued &&
         (!there.continued || first.re > there.edge + NEAR_EDGE * fabs(first.im)))
         scan->anchor = on_axis;
@@ -241,8 +197,8 @@ static evs_status deliver(const Job *job, const Point *nodes, size_t count, cons
 
 evs_status scan_values(Scan *scan, Problem *problem, double tol, const Point *nodes, size_t count,
                        Point *values, Fault *fault) {
-    Extent extent;
-    TRY(find_extent(problem, nodes, count, &extent, fault));
+    Extent extent = {0};
+    if (count) TRY(extent_find(problem->model, nodes, count, &extent, fault));
     TRY(engine_choose(problem->engine, (double)count, fault));
     if (!count) return EVS_OK;
     if (scan->tol != tol) *scan = (Scan){.tol = tol};
