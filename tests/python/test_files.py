@@ -75,12 +75,12 @@ def test_no_record_is_for_csv():
 
 
 def test_npy():
-    run("eval --nodes 300 --output scan.npy")
-    run("eval --nodes 300 --no-record --output scan.csv")
+    run("eval --nodes 9000 --output scan.npy")
+    run("eval --nodes 9000 --no-record --output scan.csv")
     assert np.array_equal(np.load("scan.npy"), np.loadtxt("scan.csv", delimiter=",", skiprows=1))
     record = json.loads(Path("scan.npy.json").read_text())
-    assert (record["nodes"], record["complete"], record["parameters"]["Ea"]) == (300, True, 3.1)
-    assert evanscan.load("scan.npy").lam.size == 300
+    assert (record["nodes"], record["complete"], record["parameters"]["Ea"]) == (9000, True, 3.1)
+    assert evanscan.load("scan.npy").lam.size == 9000
     assert "only eval" in run("roots --format npy --output roots.npy", status=2).stderr
 
 
