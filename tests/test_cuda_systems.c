@@ -84,6 +84,8 @@ TEST(a_hop_that_the_device_gives_up_is_done_on_the_host) {
     CASE test = open_system(WELL, "backend=cuda");
     assert_true(
         follow_on_both(&test, (ModeChoice){.k = 1}, (KatoPath){{.count = NODES}, .anchor = &anchor}, lambda));
+    /* Once in each order of the threads. */
+    assert_int_equal(test.context->engine.hops_given_up, 3);
 }
 
 /* A well with v = 0 at the left end, or at both. */
@@ -141,6 +143,7 @@ TEST(a_search_agrees_with_the_host) {
     assert_int_equal(case_roots(&cpu), 3);
     case_roots(&gpu);
     expect_same_zeros(&gpu, &cpu, 1e-10);
+    assert_int_equal(gpu.context->engine.hops_given_up, 0);
 }
 
 /* A chunk's changes are twice the size of its values, so they alone are spoilt. */

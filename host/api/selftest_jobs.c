@@ -92,8 +92,13 @@ static evs_status run_job(evs_context *parent, Backend backend, const TestJob *j
     engine->device = parent->engine.device;
     run->context->fault.stop = parent->fault.stop;
     evs_status status = perform(job, run);
-    return status ? FAIL(&parent->fault, status, "%s: %s", job->name, evs_context_message(run->context))
-                  : EVS_OK;
+    if (status) return FAIL(&parent->fault, status, "%s: %s", job->name, evs_context_message(run->context));
+    /* The wells' far fields are smooth in the box. */
+    if (engine->hops_given_up)
+        return FAIL(&parent->fault, EVS_DEVICE_FAILURE,
+                    "%s: the device failed to find the far field at %ld nodes", job->name,
+                    (long)engine->hops_given_up);
+    return EVS_OK;
 }
 
 /* The largest difference in the zeros, or in a map's counts and growth rates. */

@@ -23,7 +23,8 @@ typedef struct {
     /* What the device has delivered, by which audit.c picks its samples. */
     atomic_long panels_unchecked, coefficients_unchecked;
     atomic_bool any_plan_checked;
-    pthread_mutex_t gpu_lock; /* guards the rest, so that one thread at a time has the GPU */
+    atomic_long hops_given_up; /* the host does them again, so no result shows them */
+    pthread_mutex_t gpu_lock;  /* guards the rest, so that one thread at a time has the GPU */
     bool gpu_failed;
     char note[GPU_MESSAGE_SIZE + 64]; /* why `auto` is not on the GPU */
     const GpuModule *module;

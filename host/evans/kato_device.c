@@ -54,11 +54,12 @@ static void lay_hops(const Start *start, const Point *nodes, Hop *hops) {
 }
 
 /* Does on the host the hops that the device gave up. `mended` is false if some are still missing. */
-static evs_status mend(const Engine *engine, Span span, const NodeBatch *batch, bool *mended, Fault *fault) {
+static evs_status mend(Engine *engine, Span span, const NodeBatch *batch, bool *mended, Fault *fault) {
     SCOPED LIST(size_t) missing = {0};
     for (size_t i = span.first; i < span.first + span.count; i++)
         if (!hops_arrived(batch, i)) PUSH(missing, i, fault);
     size_t count = missing.count;
+    engine->hops_given_up += (long)count;
     *mended = count <= span.count / HOPS_PER_FAILURE;
     if (!count || !*mended) return EVS_OK;
     SCOPED Point *points = NULL;
