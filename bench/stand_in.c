@@ -92,7 +92,15 @@ static GpuStatus march_all(Gpu *gpu, March *const *marches, size_t count, GpuSin
     return GPU_OK;
 }
 
-static GpuStatus upload(UNUSED Gpu *gpu, const Plan *plan, GpuPlan **resident, UNUSED GpuCall *call) {
+/* A driver sends pageable memory through a pinned buffer of its own. */
+static void stage(Gpu *gpu, const double *numbers, size_t count) {
+    size_t piece = (size_t)2 * CHUNK_NODES;
+    for (size_t first = 0; first < count; first += piece)
+        memcpy(gpu->nodes, numbers + first, size_min(piece, count - first) * sizeof *numbers);
+}
+
+static GpuStatus upload(Gpu *gpu, const Plan *plan, GpuPlan **resident, UNUSED GpuCall *call) {
+    stage(gpu, plan->coefficients, plan->coefficient_count);
     *resident = malloc(sizeof **resident);
     if (*resident) (*resident)->plan = *plan;
     return *resident ? GPU_OK : GPU_FAILED;
