@@ -176,21 +176,22 @@ static void run_planner(void *data) {
 /* Panels of a smooth stand-in, since the time does not depend on the values. */
 static evs_status reduce_only(void *data, PanelBatch *batch, Fault *fault) {
     (void)fault;
-    const Runner *runner = data;
-    quadrature_nodes(batch, runner->values);
-    quadrature_reduce(batch, runner->values);
+    Point *values = data;
+    quadrature_nodes(batch, values);
+    quadrature_reduce(batch, values);
     return EVS_OK;
 }
 
 static void run_moments(void *data) {
     const Runner *runner = data;
+    static Point values[NODES];
     Loop loops[NODES / PANEL_NODES / 4];
     for (size_t i = 0; i < LENGTH(loops); i++) {
         loops[i] = (Loop){.part.region = region_box(0, 1, 0, 1), .panel_limit = 4};
         loops[i].contour = region_contour(&loops[i].part.region, false);
         loops[i].contour.resolution = 1e-5;
     }
-    must(quadrature_run(loops, LENGTH(loops), (Sampler){reduce_only, data}, &runner->context->fault),
+    must(quadrature_run(loops, LENGTH(loops), (Sampler){reduce_only, values}, &runner->context->fault),
          runner->context);
 }
 
@@ -223,6 +224,15 @@ static void measure_phases(const Subject *subject, Runner *runner) {
            "us");
     record(name, backend, "moments per node", 1e6 * tasks[MOMENT].seconds / NODES, "us");
     record(name, backend, "CSV output per node", 1e6 * tasks[OUTPUT].seconds / NODES, "us");
+}
+
+/* Under `cuda`, a system's moments stay on the host. */
+static void measure_system_moments(const Subject *subject, Runner *runner) {
+    enum { MOMENT, ONE, TASKS };
+    Task tasks[TASKS] = {{run_moments, runner, 0}, {run_nodes, runner, 0}};
+    race(tasks, TASKS, 3);
+    record(subject->name, runner->context->engine.simd->name, "moments against the rest of a node",
+           (tasks[MOMENT].seconds / NODES) / (tasks[ONE].seconds / (double)runner->span.count), "ratio");
 }
 
 static void run_own_nodes(void *runners, size_t index) {
@@ -302,6 +312,7 @@ static void measure_subject(const Subject *subject, bool gpu) {
         Runner runner =
             runner_tuned(subject, &exact, "cpu", engine_simd(i), subject->order ? CHECKED : NODES);
         measure_backend(subject, engine_simd(i)->name, &runner, &reference, engine_simd(i));
+        if (subject->order) measure_system_moments(subject, &runner);
         if (i || subject->order) continue;
         measure_phases(subject, &runner);
         if (usable_cores() > 1) measure_scaling(subject, runner.context->tol);

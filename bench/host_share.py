@@ -43,13 +43,14 @@ def measure(name: str, program: str, line: str, rounds: int = 1) -> None:
 
 
 def main(program: str) -> None:
-    measure("map of 1024 waves", program, "map --vary viscosity=0.05:0.4:32 --vary Ea=2:8:32", 2)
-    measure("track of 1000 steps", program, STUDIES["track"] + " --steps 1000", 2)
+    measure("map of 1024 waves", program, "map --vary viscosity=0.05:0.4:32 --vary Ea=2:8:32", ROUNDS)
+    measure("track of 1000 steps", program, STUDIES["track"] + " --steps 1000", ROUNDS)
+    measure("map of 256 stiff waves", program, "map --vary viscosity=0.001:0.01:8 --vary Ea=2:8:32", 2)
     measure("map of 64 waves", program, STUDIES["map"], ROUNDS)
     measure("track with its own steps", program, STUDIES["track"], ROUNDS)
     with tempfile.TemporaryDirectory() as folder:
         output = f" --output {folder}/scan.npy"
-        measure("scan to npy", program, "eval --Ea 5 --nodes 1e7" + output)
+        measure("scan to npy", program, "eval --Ea 5 --nodes 1e7" + output, 2)
         search = write_fast_system(Path(folder), 1e2)
         measure("search of a system", program, search, ROUNDS)
         measure(

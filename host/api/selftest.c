@@ -44,7 +44,6 @@ static evs_status run_trial(Engine *engine, size_t index, double tol, Trial *tri
     TRY(engine_values(engine, &span, 1, nodes, NULL, nodes + count, fault));
     trial->nodes_per_second = (double)count / (clock_seconds() - start);
     for (size_t i = 0; i < count; i++) {
-
         double own = cabs(principal(from_point(nodes[count + i]) - from_point(trial->values[i % COMPARED])));
         trial->spread = isnan(own) ? INFINITY : fmax(trial->spread, own);
     }
