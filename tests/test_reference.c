@@ -51,6 +51,19 @@ TEST(values_follow_the_tolerance) {
     }
 }
 
+/* It takes tens of thousands of steps here, and log rho runs into the thousands. */
+TEST(rounding_does_not_pile_up_in_the_reference) {
+    const double complex lambda = 10;
+    for (int i = 0; i < 2; i++) {
+        double complex value, expected;
+        CASE reference = case_open("Ea=%g viscosity=0.01 backend=reference tol=3e-11", 9.53 + 0.06 * i);
+        CASE cpu = case_open("Ea=%g viscosity=0.01 tol=1e-10", 9.53 + 0.06 * i);
+        case_eval(&reference, 1, &lambda, &value);
+        case_eval(&cpu, 1, &lambda, &expected);
+        EXPECT_NEAR(value, expected, 1e-10);
+    }
+}
+
 /* At one of these nodes the reference's first attempt is several times too far off. */
 TEST(the_reference_is_checked_at_every_node) {
     enum { NODES = 240 };
@@ -117,6 +130,7 @@ int main(void) {
         cmocka_unit_test(inviscid_zeros),
         cmocka_unit_test(values_of_d),
         cmocka_unit_test(values_follow_the_tolerance),
+        cmocka_unit_test(rounding_does_not_pile_up_in_the_reference),
         cmocka_unit_test(the_reference_is_checked_at_every_node),
         cmocka_unit_test(reported_errors_bound_true_ones),
         cmocka_unit_test(viscous_zeros_approach_inviscid_ones_at_first_order),

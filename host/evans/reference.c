@@ -106,14 +106,18 @@ static void take_minors(Half *half, const double complex *frame, double complex 
     }
 }
 
+/* The last of the state is log rho. A stiff wave takes so many steps that rounding would pile up in it, so it
+ * starts each from 0, and each is as long as x's rounding makes it. */
 static bool march(Half *half, gsl_odeiv2_system system, double x, double tolerance, double complex *state,
                   const atomic_int *stop) {
     gsl_odeiv2_driver *driver =
         gsl_odeiv2_driver_alloc_y_new(&system, gsl_odeiv2_step_rk8pd, 1, tolerance, 1e-15);
     if (!driver) return false;
     double h = -1e-2 * x, last_end = NAN;
+    double complex *log_radius = state + system.dimension / 2 - 1;
+    long double complex sum = 0;
     for (int step = 0; x != 0 && step < MAX_STEPS && !(stop && atomic_load(stop)); step++) {
-        h = copysign(fmin(fabs(h), table_reach(half->table, x)), h);
+        h = (x + copysign(fmin(fabs(h), table_reach(half->table, x)), h)) - x;
         half->piece = table_piece(half->table, x);
         double end = copysign(half->piece.stop, x);
         /* The solver would take the last slope before a jump for the first after it. */
@@ -122,7 +126,10 @@ static bool march(Half *half, gsl_odeiv2_system system, double x, double toleran
         if (gsl_odeiv2_evolve_apply(driver->e, driver->c, driver->s, &system, &x, end, &h, (double *)state) ||
             isnan(creal(state[0])))
             break;
+        sum += *log_radius;
+        *log_radius = 0;
     }
+    *log_radius = (double complex)sum;
     gsl_odeiv2_driver_free(driver);
     return x == 0;
 }
