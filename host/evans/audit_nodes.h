@@ -23,7 +23,7 @@ typedef struct {
 NodeAudit node_audit(const Engine *engine, const Span *spans, size_t span_count, const NodeBatch *batch,
                      const Fault *fault);
 void node_audit_free(NodeAudit *audit);
-/* Computes a sample of the next `count` nodes. It serves as GpuCall.meanwhile. */
-void node_audit_foresee(void *audit, size_t count);
+/* Computes a sample of the next `count` nodes. It serves as GpuCall.meanwhile, with a NodeAudit as data. */
+void node_audit_foresee(void *data, size_t count);
 /* Sets `wrong` if the batch's results disagree with the sample. */
 evs_status node_audit_judge(NodeAudit *audit, bool *wrong, Fault *fault);

@@ -11,8 +11,8 @@ typedef struct {
     const Point *anchor;
     /* For a model that needs_kato, a much cheaper basis may serve instead, which is analytic only near
      * `centre`. */
-    bool is_local;
     Point centre;
+    bool is_local;
 
     bool done;
     Outcome outcome;
