@@ -157,6 +157,24 @@ TEST(results_do_not_depend_on_threads_or_bands) {
     assert_true(ratio_error(COUNT / STRIDE, values[0], values[1]) < 1e-6);
 }
 
+/* Each batch gets a plan of its own, with its own error in D's constant factor. */
+TEST(batches_of_a_scan_are_values_of_one_function) {
+    enum { BATCHES = 8, COUNT = 2 * BATCHES };
+    double complex lambda[COUNT], values[COUNT], exact[COUNT];
+    for (int i = 0; i < COUNT; i++) lambda[i] = ldexp(i % 2 ? 0.9 : 1, 1 - i / 2) * (i % 2 ? I : 1);
+    CASE fine = case_open("Ea=9 viscosity=0.003 tol=1e-5");
+    case_eval(&fine, COUNT, lambda, exact);
+    for (int digits = 2; digits <= 3; digits++) {
+        CASE test = case_open("Ea=9 viscosity=0.003 tol=1e-%d", digits);
+        for (int i = 0; i < COUNT; i += 2) {
+            case_eval(&test, 2, lambda + i, values + i);
+            EXPECT_NEAR(sin(cimag(values[i])), 0, 1e-12);
+        }
+        double excess = ratio_error(COUNT, values, exact) * pow(10, digits);
+        EXPECT(excess < 1, "[%s] delivers %g of its tolerance", test.text, excess);
+    }
+}
+
 TEST(a_scan_notices_an_extreme_or_bad_node_wherever_it_lies) {
     enum { COUNT = 700, STEP = 51 };
     CASE test = case_open("Ea=5");
@@ -222,6 +240,7 @@ int main(void) {
         cmocka_unit_test(every_instruction_set_agrees_with_the_reference),
         cmocka_unit_test(zeros_depend_on_neither_back_end_nor_basis),
         cmocka_unit_test(results_do_not_depend_on_threads_or_bands),
+        cmocka_unit_test(batches_of_a_scan_are_values_of_one_function),
         cmocka_unit_test(a_scan_notices_an_extreme_or_bad_node_wherever_it_lies),
         cmocka_unit_test(regions_at_and_left_of_the_axis),
         cmocka_unit_test(a_zero_on_the_contour_is_refused_and_one_beside_it_is_counted),

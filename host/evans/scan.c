@@ -101,10 +101,16 @@ static evs_status explained_by_zero(const Job *job, int level, Point node, doubl
     return EVS_OK;
 }
 
+/* The logarithm of the constant factor between two values. A real model's D is real on the real axis. */
+static double complex log_factor(const Model *model, Point value, Point other) {
+    if (model->needs_kato) return 0;
+    return model->is_complex ? principal(from_point(value) - from_point(other)) : value.re - other.re;
+}
+
 /* Compares two approximations of D on the sample. A constant factor in a charted D carries no information, so
- * `constant` gets their difference at the pivot that is furthest from a zero. */
+ * it is fixed at the pivot that is furthest from a zero. `pin` gets the rougher one's value there. */
 static evs_status compare(const Job *job, const Points *sample, Fineness rougher, Fineness better,
-                          bool *agree, double complex *constant, Fault *fault) {
+                          bool *agree, Pin *pin, Fault *fault) {
     const Scan *scan = job->scan;
     SCOPED Point *coarse = NULL;
     NEW(coarse, 2 * sample->count, fault);
@@ -114,13 +120,13 @@ static evs_status compare(const Job *job, const Points *sample, Fineness rougher
                              fault));
         TRY(check_finite(sample->at, step ? fine : coarse, sample->count, fault));
     }
-    size_t pivot = 0;
-    for (size_t i = 1; i < PIVOTS; i++) pivot = fine[i].re > fine[pivot].re ? i : pivot;
-    *constant =
-        job->problem->model->needs_kato ? 0 : principal(from_point(coarse[pivot]) - from_point(fine[pivot]));
+    size_t pivot = scan->pin.pivot;
+    for (size_t i = 1; i < PIVOTS && !scan->delivered; i++) pivot = fine[i].re > fine[pivot].re ? i : pivot;
+    *pin = (Pin){pivot, coarse[pivot]};
+    double complex constant = log_factor(job->problem->model, coarse[pivot], fine[pivot]);
     *agree = true;
     for (size_t i = PIVOTS; i < sample->count && *agree; i++) {
-        double complex aligned = from_point(coarse[i]) - *constant;
+        double complex aligned = from_point(coarse[i]) - constant;
         double error = cabs(principal(aligned - from_point(fine[i])));
         /* A doubt is exaggerated already. */
         if (error <= (rougher.variant ? 1 : ALLOWED_SHARE) * scan->tol) continue;
@@ -138,9 +144,9 @@ static evs_status check_doubts(const Job *job, const Points *sample, Fault *faul
     Fineness best = level_fineness(job->scan->tol, job->scan->level + 1), varied = best;
     for (varied.variant = 1; varied.variant <= MAX_DOUBT_KINDS; varied.variant++) {
         bool agree;
-        double complex constant;
+        Pin pin;
         if (model_doubt_size(model, varied.variant, best, job->bands.radius[0]) == 0) continue;
-        TRY(compare(job, sample, varied, best, &agree, &constant, fault));
+        TRY(compare(job, sample, varied, best, &agree, &pin, fault));
         if (agree) continue;
         fault_append(fault, ", because %s", model->doubts[varied.variant - 1].cause);
         return EVS_UNRESOLVED;
@@ -175,7 +181,7 @@ static evs_status set_anchor(Scan *scan, Problem *problem, Point first, Fault *f
     return EVS_OK;
 }
 
-static evs_status deliver(const Job *job, const Point *nodes, size_t count, const Extent *extent,
+static evs_status deliver(const Job *job, const Point *nodes, size_t count, const Extent *extent, Pin pin,
                           Point *values, Fault *fault) {
     const Scan *scan = job->scan;
     const Plan *plans[BANDS];
@@ -190,8 +196,9 @@ static evs_status deliver(const Job *job, const Point *nodes, size_t count, cons
             values[i] = to_point(
                 principal(divided(innermost, nodes[i], values[i]) + log(cabs(lambda)) + I * carg(lambda)));
     }
-    for (size_t i = 0; i < count && scan->offset != 0; i++)
-        values[i] = to_point(principal(from_point(values[i]) + scan->offset));
+    double complex offset = log_factor(job->problem->model, scan->pin.value, pin.value);
+    for (size_t i = 0; i < count && offset != 0; i++)
+        values[i] = to_point(principal(from_point(values[i]) + offset));
     return EVS_OK;
 }
 
@@ -214,20 +221,20 @@ evs_status scan_values(Scan *scan, Problem *problem, double tol, const Point *no
         job.bands = bands_choose(radius, sqrt(point_norm2(extent.smallest)), nodes, count);
     SCOPED Points sample = {0};
     TRY(pick_sample(&job, nodes, count, &extent, &sample, fault));
+    Pin pin;
     for (;; trial.level++) {
         bool agree;
-        double complex constant;
         TRY(compare(&job, &sample, level_fineness(tol, trial.level), level_fineness(tol, trial.level + 1),
-                    &agree, &constant, fault));
+                    &agree, &pin, fault));
         if (agree) break;
         if (trial.level == problem->model->top_level || !level_exists(tol, trial.level + 2)) {
             fault_append(fault, "; try a looser tolerance, or other points");
             return EVS_UNRESOLVED;
         }
-        if (trial.delivered) trial.offset += constant;
     }
+    if (!trial.delivered) trial.pin = pin;
     TRY(check_doubts(&job, &sample, fault));
-    TRY(deliver(&job, nodes, count, &extent, values, fault));
+    TRY(deliver(&job, nodes, count, &extent, pin, values, fault));
     trial.delivered = true;
     *scan = trial;
     return EVS_OK;

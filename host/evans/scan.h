@@ -2,6 +2,13 @@
 #pragma once
 #include "evans/problem.h"
 
+/* Each plan has its own error in the constant factor of a charted D, so all batches are scaled to one value.
+ */
+typedef struct {
+    size_t pivot; /* which of the points beside the anchor */
+    Point value;
+} Pin;
+
 /* What makes successive batches values of one function. It starts zeroed. */
 typedef struct {
     Point anchor; /* where Kato's basis starts */
@@ -10,7 +17,7 @@ typedef struct {
     int level;
     double radius; /* of the widest band so far */
     bool delivered;
-    double complex offset; /* keeps the constant factor when the level rises between batches */
+    Pin pin; /* the first batch's */
 } Scan;
 
 evs_status scan_values(Scan *scan, Problem *problem, double tol, const Point *nodes, size_t count,
