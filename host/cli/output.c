@@ -78,6 +78,12 @@ evs_status output_open(Output *output, const char *path, Fault *fault) {
     return *output->draft ? output_claim(output, path, fault) : EVS_OK;
 }
 
+void output_reserve(const Output *output, size_t bytes) {
+    /* The file keeps its length, so that it stays valid. A failure is left to the write to report. */
+    if (*output->draft)
+        fallocate(fileno(output->file), FALLOC_FL_KEEP_SIZE, ftello(output->file), (off_t)bytes);
+}
+
 evs_status output_flush(Output *output, Fault *fault) {
     return fflush(output->file) || ferror(output->file) ? output_fault(output->path, fault) : EVS_OK;
 }

@@ -20,6 +20,8 @@ evs_status output_open(Output *output, const char *path, Fault *fault);
 evs_status output_open_draft(Output *output, const char *path, Fault *fault);
 /* Refuses if another run is writing the file, and keeps others from it until output_discard. */
 evs_status output_claim(Output *output, const char *path, Fault *fault);
+/* Asks for the room of the next bytes at once, which costs the file system less than block by block. */
+void output_reserve(const Output *output, size_t bytes);
 /* Flushes, and reports any write that failed. */
 evs_status output_flush(Output *output, Fault *fault);
 /* Puts the file in place. One that is not `complete` goes to PATH.partial if PATH exists. */

@@ -56,6 +56,7 @@ static size_t page_room(const Sheet *sheet) {
 
 static evs_status write_chunk(ScanWriter *writer, Fault *fault) {
     Sheet *sheet = &writer->sheet;
+    if (sheet->format == FORMAT_NPY) output_reserve(writer->output, writer->count * COLUMNS * sizeof(double));
     for (size_t first = 0; first < writer->count;) {
         Page page = {sheet, size_min(writer->count - first, page_room(sheet)), writer->lambda + first,
                      writer->log_d + first, .text = writer->text};
