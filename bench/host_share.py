@@ -50,7 +50,7 @@ def main(program: str) -> None:
     measure("track with its own steps", program, STUDIES["track"], ROUNDS)
     with tempfile.TemporaryDirectory() as folder:
         output = f" --output {folder}/scan.npy"
-        measure("scan to npy", program, "eval --Ea 5 --nodes 1e7" + output, 2)
+        measure("scan to npy", program, "eval --Ea 5 --nodes 1e7" + output, ROUNDS)
         search = write_fast_system(Path(folder), 1e2)
         measure("search of a system", program, search, ROUNDS)
         measure(
