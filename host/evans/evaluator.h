@@ -1,5 +1,6 @@
 /* One approximation of D: a table at some accuracy, planned for a disc of lambda. */
 #pragma once
+#include "base/point.h"
 #include "model/model.h"
 
 typedef struct GpuPlan GpuPlan;
@@ -39,6 +40,11 @@ typedef struct {
 void evaluator_scale_frame(const Evaluator *evaluator, int side, bool back, double complex *frame);
 /* The frame at a wall, in the evaluator's variables. */
 void evaluator_wall_frame(const Evaluator *evaluator, int side, double complex lambda, double complex *frame);
+
+/* Where the kernels take a node: one that is next to a zero at the origin is moved off it. */
+static inline double complex moved_off_origin(const Plan *plan, Point node) {
+    return point_norm2(node) < plan->nearest * plan->nearest ? I * plan->nearest : from_point(node);
+}
 
 static inline int evaluator_limit_size(const Evaluator *evaluator, int side) {
     const Table *table = evaluator->table;

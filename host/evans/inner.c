@@ -46,7 +46,7 @@ evs_status inner_choose(const Engine *engine, Evaluator *evaluator, const Point 
     *chosen = evaluator;
     if (!pays(engine, evaluator, radius)) return EVS_OK;
     for (const Point *node = nodes; node < nodes + count; node++)
-        if (node->re * node->re + node->im * node->im > radius * radius) return EVS_OK;
+        if (point_norm2(*node) > radius * radius) return EVS_OK;
     if (!evaluator->inner) TRY(make(engine, evaluator, radius, fault));
     *chosen = evaluator->inner;
     return EVS_OK;

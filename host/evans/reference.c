@@ -228,7 +228,7 @@ static double complex chart_frame(const Evaluator *evaluator, int side, double c
 double complex reference_value(const Evaluator *evaluator, bool exterior, double complex lambda,
                                const double complex *frames, const atomic_int *stop) {
     const Plan *plan = &evaluator->plan;
-    if (cabs(lambda) < plan->nearest) lambda = I * plan->nearest;
+    lambda = moved_off_origin(plan, to_point(lambda));
     int n = plan->n, k = plan->k, size = n * k;
     Half half = {.table = evaluator->table, .n = n, .k = k, .power = {1}, .scale = evaluator->scale};
     for (int power = 1; power <= MAX_DEGREE; power++) half.power[power] = half.power[power - 1] * lambda;

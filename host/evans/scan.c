@@ -40,8 +40,7 @@ static evs_status evaluate(const Job *job, Fineness fineness, const Point *nodes
 /* The value with any zero at the origin divided out, which is finite there too. */
 static double complex divided(const Plan *plan, Point node, Point value) {
     if (plan->nearest == 0) return from_point(value);
-    bool was_moved = point_norm2(node) < plan->nearest * plan->nearest;
-    return from_point(value) - clog(was_moved ? I * plan->nearest : from_point(node));
+    return from_point(value) - clog(moved_off_origin(plan, node));
 }
 
 static evs_status evaluate_divided(const Job *job, Fineness fineness, const Point *nodes, size_t count,

@@ -81,8 +81,7 @@ static void split_stations(Stations *stations, size_t first, size_t count) {
     for (size_t i = first; i < first + count; i++) {
         if (sign_serves(stations, stations->lambda.at[i]) && stations->found.at[i].dimension == pencil.k)
             continue;
-        double complex lambda = from_point(stations->lambda.at[i]);
-        if (cabs(lambda) < evaluator->plan.nearest) lambda = I * evaluator->plan.nearest;
+        double complex lambda = moved_off_origin(&evaluator->plan, stations->lambda.at[i]);
         if (stations->chained && i) stations->modes.at[i] = stations->modes.at[i - 1];
         stations->found.at[i] = schur_split(&pencil, &evaluator->modes, lambda, &stations->modes.at[i],
                                             (double complex *)basis(stations, i));
