@@ -65,7 +65,7 @@ class _Recipe:
         shock = finder.shock_speed(near if given is None else given)
         if given is not None and shock is not None and not finder.conserves(given):
             raise ValueError(
-                f"speed = {given:g} breaks the Rankine-Hugoniot conditions, which give {shock:.15g}"
+                f"speed = {given:g} breaks the Rankine-Hugoniot conditions, which give {shock:.12g}"
             )
         return shock if given is None else given
 
