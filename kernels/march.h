@@ -100,12 +100,5 @@ typedef struct {
     MarchState state;
 } March;
 
-/* The steps of another plan that are left to be merged, and this plan's radius as a share of that one's. */
-typedef struct {
-    const double *coefficients;
-    const int *terms;
-    double shrinking;
-} Merge;
-
 #define march_rows(march) (((march)->is_complex ? 2 : 1) * (march)->n)
 #define march_step_size(march, terms) (STEP_HEADING + (terms)*march_rows(march) * (march)->n)

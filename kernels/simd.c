@@ -4,7 +4,7 @@
 #include "far_field.h"
 #include "implicit.h"
 #include "integrate.h"
-#include "merging.h"
+#include "marching.h"
 #include "splitting.h"
 
 enum { FRAME_SIZE = MAX_ORDER * MAX_ORDER };
@@ -122,18 +122,4 @@ static void run_march(March *march) {
     march->state = march_any(march);
 }
 
-#define MERGE_SHAPE(n, k)                                                                                    \
-    LARGE_KERNEL MarchState merge_##n##_by_##k(const March *march, Merge *merge) {                           \
-        return merge_on(n, k, 0, ROWS_FOR(n), march, march->state, merge);                                   \
-    }
-#define CHOOSE_MERGE(n, k)                                                                                   \
-    if (plan_has_shape(march, n, k)) march->state = merge_##n##_by_##k(march, merge);
-
-FIXED_SHAPES(MERGE_SHAPE)
-
-static void run_merge(March *march, Merge *merge) {
-    march->state.status = MARCH_STALLED;
-    FIXED_SHAPES(CHOOSE_MERGE)
-}
-
-const Simd SIMD_TABLE = {SIMD_NAME, LANES, evaluate, implicit, split, run_march, run_merge};
+const Simd SIMD_TABLE = {SIMD_NAME, LANES, evaluate, implicit, split, run_march};

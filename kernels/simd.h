@@ -23,9 +23,6 @@ typedef struct {
                   Splitting *found, Point *factors);
     /* Takes a march as far as one call may, and updates its state. */
     void (*march)(March *march);
-    /* The same for a march that merges the steps of another plan. It stalls unless the shape is one of
-     * FIXED_SHAPES. */
-    void (*merge)(March *march, Merge *merge);
 } Simd;
 
 extern const Simd SIMD_PORTABLE, SIMD_AVX2, SIMD_AVX512;

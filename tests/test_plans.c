@@ -2,7 +2,6 @@
 #include "support.h"
 
 #include "api/handles.h"
-#include "evans/inner.h"
 #include "study/spectrum.h"
 
 static Spectrum search_of(const Case *test, Region region) {
@@ -10,29 +9,11 @@ static Spectrum search_of(const Case *test, Region region) {
     return (Spectrum){.problem = &test->problem->problem, .region = region, .tol = 1e-6};
 }
 
-TEST(an_inner_plan_is_the_same_function) {
-    enum { NODES = 16 };
-    static const char *const WAVES[] = {"Ea=5", "Ea=3 viscosity=0.3", "Ea=2 wavenumber=0.4"};
-    for (size_t w = 0; w < LENGTH(WAVES); w++) {
-        CASE test = case_open("%s backend=cpu", WAVES[w]);
-        Engine *engine = &test.context->engine;
-        Fault *fault = &test.context->fault;
-        Spectrum spectrum = search_of(&test, region_default());
-        Evaluator *outer, *inner;
-        OK(test, spectrum_evaluator(&spectrum, &outer, fault));
-        Point nodes[NODES], values[2][NODES];
-        for (int i = 0; i < NODES; i++)
-            nodes[i] = to_point(1.25 * pow(0.7, i) * cexp(I * (i % 4) * M_PI / 6));
-        OK(test, inner_choose(engine, outer, nodes, NODES, &inner, fault));
-        assert_true(inner->plan.coefficient_count < outer->plan.coefficient_count);
-        OK(test, engine_values(engine, &(Span){outer, 0, NODES}, 1, nodes, NULL, values[0], fault));
-        OK(test, engine_values(engine, &(Span){inner, 0, NODES}, 1, nodes, NULL, values[1], fault));
-        for (int i = 0; i < NODES; i++)
-            EXPECT_NEAR(principal(from_point(values[1][i]) - from_point(values[0][i])), 0, 1e-9);
-        nodes[3].re = 1.3;
-        OK(test, inner_choose(engine, outer, nodes, NODES, &inner, fault));
-        assert_ptr_equal(inner, outer);
-    }
+/* A second, merged plan for the nodes near the origin once made D jump along the contours of such waves. */
+TEST(a_wide_search_sees_one_function) {
+    CASE test = case_open("model=znd units=classical overdrive=1.2 q0=50 E0=10 wavenumber=0.8");
+    OK(test, evs_region_half_annulus(test.context, 1e-4, 30, &test.region));
+    assert_int_equal(case_roots(&test), 2);
 }
 
 /* Returns whether the rough plans served. */
@@ -69,7 +50,7 @@ TEST(d_is_linear_right_up_to_the_origin) {
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(an_inner_plan_is_the_same_function),
+    const struct CMUnitTest tests[] = {cmocka_unit_test(a_wide_search_sees_one_function),
                                        cmocka_unit_test(a_rough_rim_serves_only_where_nothing_is_near_it),
                                        cmocka_unit_test(d_is_linear_right_up_to_the_origin)};
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -26,7 +26,6 @@ typedef struct Evaluator {
     double scale[MAX_ORDER];
     double complex *limit[SIDES]; /* the entries of each Limit */
     Draft *drafts;                /* of the two sides, while the plan is being made */
-    struct Evaluator *inner;      /* see inner.h; null until it is needed */
     GpuPlan *resident;
 } Evaluator;
 

@@ -12,8 +12,6 @@ static const double HALVING_SUBSTEPS = 100;
 /* How far a step's matrix may outgrow the weakest mode that it carries. Rounding is amplified as much, so
  * tight accuracies allow less, but never so little that each substep becomes a step. */
 static const double MOST_SPREAD = 5e3, LEAST_SPREAD = 30, SPREAD_PER_ACCURACY = 1e12;
-/* What merging may drop from a step: about what rounding adds, so that both plans are the same function. */
-static const double MERGING_ERROR = 1e-12;
 /* On the CPU, one call's output stays in the cache, and an interrupt is seen between calls. */
 enum { STEPS_PER_CALL = 8, ATTEMPTS_PER_CALL = 200 };
 /* The numbers in a cache line, on which every array starts. */
@@ -135,7 +133,7 @@ evs_status explicit_prepare(Draft *draft, Fault *fault) {
     return EVS_OK;
 }
 
-static evs_status run(Draft *draft, const Simd *simd, Merge *merge, Fault *fault) {
+evs_status explicit_march(Draft *draft, const Simd *simd, Fault *fault) {
     March *march = &draft->march;
     march->room = STEPS_PER_CALL * march_step_size(march, SERIES_TERMS);
     march->attempts_per_call = ATTEMPTS_PER_CALL;
@@ -145,28 +143,8 @@ static evs_status run(Draft *draft, const Simd *simd, Merge *merge, Fault *fault
     march->output = space + march->layout.size;
     while (march->state.status == MARCH_UNFINISHED) {
         TRY(fault_poll(fault));
-        if (merge)
-            simd->merge(march, merge);
-        else
-            simd->march(march);
+        simd->march(march);
         TRY(draft_collect(draft, march->output, fault));
     }
     return EVS_OK;
-}
-
-evs_status explicit_march(Draft *draft, const Simd *simd, Fault *fault) {
-    return run(draft, simd, NULL, fault);
-}
-
-evs_status explicit_merge(Draft *draft, const Plan *wide, const Simd *simd, Fault *fault) {
-    March *march = &draft->march;
-    TRY(explicit_prepare(draft, fault));
-    march->layout = lay_out_work(march, SERIES_TERMS);
-    march->truncation = march->allowed_error = fmin(march->truncation, MERGING_ERROR);
-    march->halving = INFINITY;
-    march->state.distance = wide->steps[draft->side];
-    Merge merge = {wide->coefficients + wide->first_coefficient[draft->side],
-                   wide->terms + (draft->side == RIGHT ? wide->steps[LEFT] : 0),
-                   draft->plan->radius / wide->radius};
-    return run(draft, simd, &merge, fault);
 }

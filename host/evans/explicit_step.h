@@ -7,5 +7,3 @@
 evs_status explicit_prepare(Draft *draft, Fault *fault);
 /* Runs it from its start to its end, on this thread. */
 evs_status explicit_march(Draft *draft, const Simd *simd, Fault *fault);
-/* Fills a new draft by merging the steps of a plan for zeros in a wider disc, which has no implicit ones. */
-evs_status explicit_merge(Draft *draft, const Plan *wide, const Simd *simd, Fault *fault);

@@ -140,9 +140,3 @@ evs_status planner_fill(Evaluator *evaluator, const Simd *simd, Fault *fault) {
     for (int side = 0; side < SIDES; side++) TRY(explicit_march(&evaluator->drafts[side], simd, fault));
     return planner_close(evaluator, fault);
 }
-
-evs_status planner_merge(Evaluator *evaluator, const Plan *wide, const Simd *simd, Fault *fault) {
-    TRY(add_drafts(evaluator, fault));
-    for (int side = 0; side < SIDES; side++) TRY(explicit_merge(&evaluator->drafts[side], wide, simd, fault));
-    return planner_close(evaluator, fault);
-}

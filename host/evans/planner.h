@@ -11,7 +11,5 @@ evs_status planner_open(Evaluator *evaluator, const Simd *simd, Fault *fault);
 evs_status planner_close(Evaluator *evaluator, Fault *fault);
 /* Opens, marches and closes, all on this thread. */
 evs_status planner_fill(Evaluator *evaluator, const Simd *simd, Fault *fault);
-/* Gives a copy of an evaluator steps of its own, by merging those of the `wide` plan. */
-evs_status planner_merge(Evaluator *evaluator, const Plan *wide, const Simd *simd, Fault *fault);
 /* Frees the steps, and any drafts. */
 void planner_free(Evaluator *evaluator);

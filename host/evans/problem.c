@@ -2,7 +2,6 @@
 #include "evans/problem.h"
 
 #include "evans/device.h"
-#include "evans/inner.h"
 #include "evans/planner.h"
 #include "evans/prepare.h"
 
@@ -14,7 +13,6 @@ static const double RUNGS_PER_OCTAVE = 4, LADDER_ANCHOR = 10.2;
 
 static void evaluator_free(Evaluator *evaluator, Engine *engine) {
     device_release(engine, evaluator);
-    inner_free(evaluator);
     planner_free(evaluator);
     for (int side = 0; side < SIDES; side++) free(evaluator->limit[side]);
     free(evaluator);

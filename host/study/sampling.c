@@ -2,7 +2,6 @@
 #include "study/sampling.h"
 
 #include "evans/device.h"
-#include "evans/inner.h"
 #include "evans/kato.h"
 
 /* On a small inner contour, the far field varies too little for a chart to fail. If one did, it would show as
@@ -34,19 +33,6 @@ static evs_status sample_in_kato_basis(const Sampling *sampling, const Span *spa
     return EVS_OK;
 }
 
-/* A panel keeps to one evaluator, so that it is smooth even on the scale of rounding. */
-static evs_status sample_by_panel(Engine *engine, const Span *spans, const PanelBatch *batch,
-                                  const Point *nodes, Point *values, Fault *fault) {
-    SCOPED LIST(Span) panels = {0};
-    for (const Span *span = spans; span < spans + batch->contour_count; span++)
-        for (size_t first = span->first; first < span->first + span->count; first += PANEL_NODES) {
-            Evaluator *chosen;
-            TRY(inner_choose(engine, span->evaluator, nodes + first, PANEL_NODES, &chosen, fault));
-            PUSH(panels, ((Span){chosen, first, PANEL_NODES}), fault);
-        }
-    return engine_values(engine, panels.at, panels.count, nodes, NULL, values, fault);
-}
-
 static evs_status sample(const Sampling *sampling, PanelBatch *batch, Fault *fault) {
     SCOPED Span *spans = NULL;
     NEW(spans, batch->contour_count, fault);
@@ -66,7 +52,7 @@ static evs_status sample(const Sampling *sampling, PanelBatch *batch, Fault *fau
     Point *values = nodes + count;
     quadrature_nodes(batch, nodes);
     TRY(kato ? sample_in_kato_basis(sampling, spans, batch, nodes, values, fault)
-             : sample_by_panel(sampling->engine, spans, batch, nodes, values, fault));
+             : engine_values(sampling->engine, spans, batch->contour_count, nodes, NULL, values, fault));
     quadrature_reduce(batch, values);
     return EVS_OK;
 }
