@@ -82,9 +82,6 @@ typedef struct {
     double truncation;  /* the error that dropping a step's high terms may make */
     double most_spread; /* how far a step's matrix may outgrow the weakest mode that it carries */
     Point probes[PROBES];
-    /* Both errors may be larger toward the rim. These shares count, of each probe's error and of each term.
-     */
-    double probe_shares[PROBES], term_shares[SERIES_TERMS];
 
     int cells, width, stretch_count, term_count;
     const double *breaks, *table, *weights; /* as in Table and Draft */

@@ -148,9 +148,9 @@ KERNEL void gain_range(const March *march, const double *growths, double *least,
 }
 
 /* The number of terms that is left when the highest, whose sum is at most `allowed`, are dropped. */
-KERNEL int significant_terms(const March *march, const double *magnitudes, int terms, double allowed) {
+KERNEL int significant_terms(const double *magnitudes, int terms, double allowed) {
     for (double dropped = 0; terms > 1; terms--) {
-        dropped += march->term_shares[terms - 1] * magnitudes[terms - 1];
+        dropped += magnitudes[terms - 1];
         if (!(dropped <= allowed)) break;
     }
     return terms;
@@ -175,7 +175,7 @@ KERNEL int try_substep(const int n, const int k, const int is_complex, const Mar
     double *magnitudes = magnitudes_of(march, SUBSTEP_MAGNITUDES);
     series_measure(n, is_complex, march, substep_series(march, SLOT_SOLUTION), terms, magnitudes);
     gain_range(march, NULL, &least, &largest);
-    int kept = significant_terms(march, magnitudes, terms, NEGLIGIBLE_SHARE * allowed * sqrt(least));
+    int kept = significant_terms(magnitudes, terms, NEGLIGIBLE_SHARE * allowed * sqrt(least));
     /* In a system of higher degree, whole runs of terms can vanish, so a whole run must be negligible. */
     bool complete = terms == most || kept + march->degree <= terms;
     int spare_runs = !complete ? 3 : state->substep > h ? 2 : 1;
@@ -202,17 +202,17 @@ KERNEL Fit extend_step(const int n, const int rows, const int is_complex, const 
     /* The term before the last run counts a tenth, in case the last ones are small by chance. */
     double tail = magnitudes[SERIES_TERMS - 1 - degree] / 10, weakest = sqrt(least);
     for (int term = SERIES_TERMS - degree; term < SERIES_TERMS; term++) tail += magnitudes[term];
-    Fit fit = {
-        significant_terms(march, magnitudes, terms, NEGLIGIBLE_SHARE * allowed_error(march, state) * weakest),
-        weakest, fmax(total / (weakest * march->most_spread), fmax(weakest, 1 / weakest) / MOST_GROWTH),
-        march->term_shares[SERIES_TERMS - 1 - degree] * tail / (march->truncation * weakest)};
+    Fit fit = {significant_terms(magnitudes, terms, NEGLIGIBLE_SHARE * allowed_error(march, state) * weakest),
+               weakest,
+               fmax(total / (weakest * march->most_spread), fmax(weakest, 1 / weakest) / MOST_GROWTH),
+               tail / (march->truncation * weakest)};
     return fit;
 }
 
 /* Puts the step out, scaled so that its weakest mode keeps its size, and begins the next. */
 KERNEL void end_step(const int n, const March *march, MarchState *state) {
     Series series = step_series(march, state->turn);
-    int terms = significant_terms(march, magnitudes_of(march, state->turn), state->terms,
+    int terms = significant_terms(magnitudes_of(march, state->turn), state->terms,
                                   DROPPED_SHARE * march->truncation * state->weakest);
     /* The nodes take the terms in pairs. */
     terms += terms % 2;

@@ -131,7 +131,7 @@ KERNEL double probes_error(const int n, const int k, const March *march, int tur
     }
     team_wait();
     for (int probe = 0; probe < PROBES; probe++) {
-        double error = errors[probe] * march->probe_shares[probe] * march->probe_shares[probe];
+        double error = errors[probe];
         worst = error > worst ? error : worst;
     }
     return sqrt(worst);

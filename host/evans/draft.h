@@ -16,7 +16,7 @@ typedef struct {
 struct Draft {
     const Table *table;
     Plan *plan;
-    double accuracy, roughness; /* as in Evaluator */
+    double accuracy;
     int side;
     double *weights; /* for each entry of the table: its balancing, times radius^power */
 

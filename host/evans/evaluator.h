@@ -8,16 +8,11 @@ typedef struct Draft Draft;
 
 typedef enum { FOR_VALUES, FOR_ZEROS } Purpose;
 
-#define SHARP_SHARE 0.5
-
-typedef struct Evaluator {
+typedef struct {
     const Model *model;
     const Table *table;
     Plan plan; /* only an outline on the reference back end */
     double accuracy;
-    /* Beyond SHARP_SHARE of the plan's radius, errors may grow to this many times the accuracy; 0 if they may
-     * not. */
-    double roughness;
     ModeChoice modes;
     /* Where modes meet at the origin, Kato's basis may have a factor lambda^basis_order, which is no zero of
      * D. */

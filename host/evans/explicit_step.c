@@ -92,16 +92,6 @@ static void place_probes(Point *probes, const Table *table) {
     }
 }
 
-static void share_errors(March *march, double roughness) {
-    for (int probe = 0; probe < PROBES; probe++)
-        march->probe_shares[probe] =
-            hypot(march->probes[probe].re, march->probes[probe].im) > (1 + SHARP_SHARE) / 2 ? 1 / roughness
-                                                                                            : 1;
-    march->term_shares[0] = 1;
-    for (int term = 1; term < SERIES_TERMS; term++)
-        march->term_shares[term] = fmax(SHARP_SHARE * march->term_shares[term - 1], 1 / roughness);
-}
-
 evs_status explicit_prepare(Draft *draft, Fault *fault) {
     const Table *table = draft->table;
     March *march = &draft->march;
@@ -127,7 +117,6 @@ evs_status explicit_prepare(Draft *draft, Fault *fault) {
                 .stretches = draft->stretches.at};
     march->layout = lay_out_work(march, (int)size_min(STAGES * march->degree + 1, SERIES_TERMS));
     place_probes(march->probes, table);
-    share_errors(march, fmax(draft->roughness, 1));
     NEW(draft->stencil, 2 * (table->entry_count + table->n), fault);
     lay_stencil(draft);
     return EVS_OK;

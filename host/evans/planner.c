@@ -88,11 +88,7 @@ static evs_status find_route(Draft *draft, const Simd *simd, Fault *fault) {
 static evs_status add_drafts(Evaluator *evaluator, Fault *fault) {
     NEW(evaluator->drafts, SIDES, fault);
     for (int side = 0; side < SIDES; side++)
-        evaluator->drafts[side] = (Draft){evaluator->table,
-                                          &evaluator->plan,
-                                          evaluator->accuracy,
-                                          evaluator->roughness,
-                                          side,
+        evaluator->drafts[side] = (Draft){evaluator->table, &evaluator->plan, evaluator->accuracy, side,
                                           .outcome.fault.stop = fault->stop};
     return EVS_OK;
 }

@@ -91,8 +91,8 @@ static Evaluator *known_evaluator(const Engine *engine, const Order *order) {
         Evaluator *evaluator = order->resolution->evaluators.at[i];
         const Plan *plan = &evaluator->plan;
         bool usable = plan->terms || engine->active == BACKEND_REFERENCE;
-        if (usable && evaluator->roughness == order->roughness && plan->radius == ladder_radius(order) &&
-            same_modes(evaluator->modes, order->modes) && plan->zeros_only == (order->purpose == FOR_ZEROS))
+        if (usable && plan->radius == ladder_radius(order) && same_modes(evaluator->modes, order->modes) &&
+            plan->zeros_only == (order->purpose == FOR_ZEROS))
             return evaluator;
     }
     return NULL;
@@ -117,7 +117,7 @@ static evs_status add_preparation(const Order *order, Preparations *all, Fault *
     Evaluator **made = &all->list.at[all->list.count - 1].evaluator;
     NEW(*made, 1, fault);
     **made = (Evaluator){resolution->model, &resolution->table, .accuracy = resolution->fineness.accuracy,
-                         .roughness = order->roughness, .modes = order->modes};
+                         .modes = order->modes};
     return EVS_OK;
 }
 

@@ -38,7 +38,7 @@ typedef struct {
     Resolution *resolution; /* if null, nothing is wanted */
     Purpose purpose;
     ModeChoice modes;
-    double radius, roughness; /* see Evaluator */
+    double radius;
 
     Evaluator *evaluator;
     Outcome outcome;

@@ -36,7 +36,6 @@ typedef struct {
     int pinned; /* zeros that stay at the origin, beyond any that the models declare; studies leave them out
                  */
     Outskirts outskirts;           /* of the model that reaches furthest, if the radii were to be found */
-    bool has_far_zeros;            /* a search has needed a sharp rim */
     Landmark landmarks[LANDMARKS]; /* the newest ones, in a ring */
     size_t landmarks_seen;
 } Family;

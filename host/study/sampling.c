@@ -33,7 +33,8 @@ static evs_status sample_in_kato_basis(const Sampling *sampling, const Span *spa
     return EVS_OK;
 }
 
-static evs_status sample(const Sampling *sampling, PanelBatch *batch, Fault *fault) {
+static evs_status measure(void *data, PanelBatch *batch, Fault *fault) {
+    const Sampling *sampling = data;
     SCOPED Span *spans = NULL;
     NEW(spans, batch->contour_count, fault);
     bool kato = false, done = false;
@@ -54,32 +55,6 @@ static evs_status sample(const Sampling *sampling, PanelBatch *batch, Fault *fau
     TRY(kato ? sample_in_kato_basis(sampling, spans, batch, nodes, values, fault)
              : engine_values(sampling->engine, spans, batch->contour_count, nodes, NULL, values, fault));
     quadrature_reduce(batch, values);
-    return EVS_OK;
-}
-
-/* Panels grow short only near a zero, on a contour that passes it or on a disc around it. */
-static bool strays(const Evaluator *evaluator, const Panel *panel) {
-    /* A zero is off by about the error over the time scale. This is how many times that it must keep away. */
-    const double margin = 1000;
-    Point middle = panel_point(panel, 0.5);
-    return hypot(middle.re, middle.im) > SHARP_SHARE * evaluator->plan.radius &&
-           panel_length(panel) <
-               margin * evaluator->roughness * evaluator->accuracy / evaluator->model->time_scale;
-}
-
-static evs_status measure(void *data, PanelBatch *batch, Fault *fault) {
-    const Sampling *sampling = data;
-    TRY(sample(sampling, batch, fault));
-    for (const Contour *contour = batch->contours; contour < batch->contours + batch->contour_count;
-         contour++) {
-        SampledFunction *function = &sampling->functions[contour->function];
-        for (size_t i = contour->first;
-             i < contour->first + contour->count && function->evaluator->roughness > 0; i++) {
-            function->strayed |= strays(function->evaluator, &batch->panels[i]);
-            /* This ends the search at once. */
-            if (function->strayed) batch->states[i] = PANEL_NOT_FINITE;
-        }
-    }
     return EVS_OK;
 }
 

@@ -7,7 +7,6 @@
 typedef struct {
     Evaluator *evaluator;
     Outcome far_field; /* why some values were NaN, if the far field is to blame */
-    bool strayed;      /* detail was asked for where the evaluator is rough, and was refused */
 } SampledFunction;
 
 typedef struct {

@@ -26,10 +26,6 @@ static const double REVERSAL_REACH = 1e3;
 /* A zero of multiplicity STAR_RAYS splits by about this many times that root of the accuracy. */
 static const double STAR_MARGIN = 10, STAR_RAYS = 4;
 
-/* A substep's error at the rim is by nature about ROUGHNESS times that halfway out. It is allowed that, up to
- * an error that leaves a count beyond doubt, in regions that reach this many times the model's scale. */
-static const double ROUGHNESS = 300, ROUGHEST_RIM = 3e-4, ROUGH_BEYOND = 40;
-
 enum { COARSE, FINE, STAGES_PER_PASS };
 
 /* One spectrum's part in a pass. */
@@ -38,7 +34,6 @@ typedef struct {
     Resolution *resolutions[STAGES_PER_PASS];
     Evaluator *evaluators[STAGES_PER_PASS];
 
-    bool strayed;                    /* as in SampledFunction */
     bool searched;                   /* the search itself succeeded, whatever the checks then said */
     double level_error, doubt_error; /* the most that the levels, and all doubts together, add to a zero's */
     int worst_variant;
@@ -102,19 +97,9 @@ static evs_status tabulate(Attempt *attempt, Fault *fault) {
     return status;
 }
 
-static double roughness(const Spectrum *spectrum) {
-    const Problem *problem = spectrum->problem;
-    bool applies = spectrum->rough_rim && problem->engine->active != BACKEND_REFERENCE &&
-                   !problem_uses_kato(problem) &&
-                   region_reach(&spectrum->region) * problem->model->time_scale >= ROUGH_BEYOND;
-    double most = ROUGHEST_RIM / level_fineness(spectrum->tol, spectrum->level).accuracy;
-    return applies && most > 1 ? fmin(ROUGHNESS, most) : 0;
-}
-
 static Order order_for(const Spectrum *spectrum, Resolution *resolution) {
     return (Order){resolution, FOR_ZEROS, spectrum->modes,
-                   .radius = fmax(spectrum->reach, region_reach(&spectrum->region)),
-                   .roughness = roughness(spectrum)};
+                   .radius = fmax(spectrum->reach, region_reach(&spectrum->region))};
 }
 
 evs_status spectrum_evaluator(Spectrum *spectrum, Evaluator **evaluator, Fault *fault) {
@@ -182,7 +167,6 @@ static void sample_stage(Pass *pass, int stage) {
 static evs_status raise_failures(Pass *pass, Fault *fault) {
     for (size_t i = 0; i < pass->count; i++) {
         Outcome *outcome = &pass->searches[i].outcome;
-        pass->attempts[i].strayed |= pass->functions[i].strayed;
         if (outcome->status && pass->functions[i].far_field.status) *outcome = pass->functions[i].far_field;
         if (outcome->status != EVS_UNRESOLVED) TRY(outcome_raise(outcome, fault));
     }
@@ -388,18 +372,7 @@ static evs_status conclude(const Attempt *attempt, Search *search, double *fallb
     return EVS_OK;
 }
 
-/* A rough plan's search counts only if it succeeded, and neither a zero nor the need for detail lies where it
- * is rough. */
-static bool needs_sharp_rim(const Attempt *attempt, const Search *search) {
-    const Evaluator *fine = attempt->evaluators[FINE];
-    if (!fine || fine->roughness == 0) return false;
-    bool needed = search->outcome.status == EVS_UNRESOLVED || attempt->strayed;
-    for (const Zero *zero = search->zeros.at; zero < search->zeros.at + search->zeros.count; zero++)
-        needed |= cabs(zero->z) + zero->error > SHARP_SHARE * fine->plan.radius;
-    return needed;
-}
-
-/* Leaves in the pass the spectra that need a finer level, or a sharp rim. */
+/* Leaves in the pass the spectra that need a finer level. */
 static evs_status run_pass(Pass *pass, Fault *fault) {
     for (size_t i = 0; i < pass->count; i++) {
         search_free(&pass->searches[i]);
@@ -419,12 +392,10 @@ static evs_status run_pass(Pass *pass, Fault *fault) {
         TRY(confirm(pass, sampling_sampler(&sampling), fault));
     size_t remaining = 0;
     for (size_t i = 0; i < pass->count; i++) {
-        bool sharpen = needs_sharp_rim(&pass->attempts[i], &pass->searches[i]), finer = false;
-        if (!sharpen)
-            TRY(conclude(&pass->attempts[i], &pass->searches[i], &pass->fallback_errors[i], &finer, fault));
-        if (!sharpen && !finer) continue;
-        pass->attempts[i].spectrum->level += finer;
-        pass->attempts[i].spectrum->rough_rim &= !sharpen;
+        bool finer = false;
+        TRY(conclude(&pass->attempts[i], &pass->searches[i], &pass->fallback_errors[i], &finer, fault));
+        if (!finer) continue;
+        pass->attempts[i].spectrum->level++;
         pass->fallback_errors[remaining] = pass->fallback_errors[i];
         pass->attempts[remaining++] = pass->attempts[i];
     }

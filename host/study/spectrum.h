@@ -24,10 +24,6 @@ typedef struct {
     double cluster;     /* if not 0, zeros this close need not be told apart */
     bool count_only;    /* an unchecked search need not find the zeros that it counts */
 
-    /* Try plans that are rough toward their rim, which is enough to count there. If anything else turns out
-     * to be needed of that part, this is cleared and the search repeated. */
-    bool rough_rim;
-
     Outcome outcome;     /* one that comes in with a failure is skipped */
     bool region_refused; /* the failure is that D is not analytic in all of the region */
     int count;           /* a zero at the origin that the model declares is left out */

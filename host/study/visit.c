@@ -45,7 +45,6 @@ evs_status visits_open(const Family *family, Visit *visits, size_t count, Fault 
         Visit *visit = &visits[i];
         Outcome *outcome = &visit->spectrum.outcome;
         TRY(fault_poll(fault));
-        visit->sharp = family->has_far_zeros;
         outcome->fault.stop = fault->stop;
         outcome->status = family_open(family, visit->place, &visit->problem, &outcome->fault);
         if (outcome->status != EVS_UNRESOLVED) TRY(outcome_raise(outcome, fault));
@@ -63,8 +62,6 @@ evs_status visits_open(const Family *family, Visit *visits, size_t count, Fault 
 
 void visits_close(Family *family, Visit *visits, size_t count) {
     for (Visit *visit = visits; visit < visits + count; visit++) {
-        family->has_far_zeros |=
-            visit->kind != VISIT_LOOK && !visit->spectrum.outcome.status && !visit->spectrum.rough_rim;
         if (visit->solved && visit->problem.model->ops->start_from) {
             Landmark *slot = &family->landmarks[family->landmarks_seen++ % LANDMARKS];
             model_free(&slot->model);

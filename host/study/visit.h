@@ -24,7 +24,6 @@ typedef struct {
     double radius;
 
     Problem problem;
-    bool sharp;   /* as far as is known, the search will need a sharp rim */
     bool follows; /* it takes its first guess from the visit before it */
 
     Spectrum spectrum;  /* with the visit's outcome */

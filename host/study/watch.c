@@ -107,7 +107,6 @@ void watch_set_up(const Family *family, Visit *visit, size_t attempt) {
     spectrum->outcome.fault.stop = stop;
     spectrum->level = visit->level;
     spectrum->count_only = visit->count_only;
-    spectrum->rough_rim = !visit->sharp && visit->kind != VISIT_LOOK && family->outskirts.radius == 0;
     if (visit->tol > 0) spectrum->tol = visit->tol;
     spectrum->cluster = fmax(spectrum->cluster, LOOK_CLUSTER * visit->radius);
 }
