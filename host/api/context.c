@@ -1,7 +1,7 @@
 /* Contexts, parameters and regions. */
 #include "api/handles.h"
 
-#include "study/half_plane.h"
+#include "spectrum/half_plane.h"
 
 #include "base/suggest.h"
 #include "model/gas/detonation.h"

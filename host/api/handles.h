@@ -1,8 +1,8 @@
 /* What the public handles hold. */
 #pragma once
+#include "continuation/family.h"
 #include "evans/scan.h"
 #include "model/gas/params.h"
-#include "study/family.h"
 
 struct evs_context {
     Engine engine;

@@ -2,8 +2,8 @@
 #include "api/handles.h"
 
 #include "evans/eigenfunction.h"
-#include "study/half_plane.h"
-#include "study/nearest.h"
+#include "spectrum/half_plane.h"
+#include "spectrum/nearest.h"
 
 #include <stdio.h>
 

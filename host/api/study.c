@@ -1,10 +1,10 @@
 /* Families of waves: tracks, boundaries and maps. */
 #include "api/handles.h"
 
+#include "continuation/boundary.h"
+#include "continuation/map.h"
+#include "continuation/track.h"
 #include "model/gas/detonation.h"
-#include "study/boundary.h"
-#include "study/map.h"
-#include "study/track.h"
 
 static const size_t MAX_STEPS = 100000, MAX_AT = 10000, MAX_GRID = 100000000;
 

@@ -1,0 +1,69 @@
+/* Models that differ in one or two parameters. visit.h searches them. */
+#pragma once
+#include "model/recipe.h"
+#include "spectrum/half_plane.h"
+
+/* A place in a family has a coordinate from 0 to 1 along each axis. */
+typedef struct {
+    const char *key;
+    double from, to;
+    bool logarithmic;
+} Axis;
+
+typedef struct {
+    void (*report)(void *user, double fraction);
+    void *user;
+} Progress;
+
+/* A model that has been solved, from which its neighbours take their first guesses. */
+typedef struct {
+    double place[2];
+    Model *model; /* owned */
+} Landmark;
+
+enum { LANDMARKS = 96 };
+
+typedef struct {
+    Engine *engine;
+    Recipe *recipe; /* owned */
+    Region region;
+    double tol;
+    Progress progress;
+    size_t axis_count;
+    Axis axes[MAX_AXES];
+    /* What family_check finds out about the models. */
+    bool needs_kato, is_complex, has_doubts;
+    int pinned; /* zeros that stay at the origin, beyond any that the models declare; studies leave them out
+                 */
+    Outskirts outskirts;           /* of the model that reaches furthest, if the radii were to be found */
+    Landmark landmarks[LANDMARKS]; /* the newest ones, in a ring */
+    size_t landmarks_seen;
+} Family;
+
+double axis_value(const Axis *axis, double coordinate);
+double axis_coordinate(const Axis *axis, double value);
+/* The change of the coordinate that moves the value by `tol`: relatively if the value is above 1, and
+ * relative to the range if that is tiny. */
+double axis_tolerance(const Axis *axis, double coordinate, double tol);
+
+evs_status family_add_axis(Family *family, const char *key, double from, double to, Fault *fault);
+/* Refuses ranges that leave the valid parameters, or in which D does not reach the region. */
+evs_status family_check(Family *family, Fault *fault);
+/* Turns the half-plane into radii that hold the zeros at the ends and the middle of each range. */
+evs_status family_find_radii(Family *family, Fault *fault);
+/* Sets `pinned`. The back end must have been chosen. */
+evs_status family_find_pinned(Family *family, Fault *fault);
+/* Tightens a tolerance that is too loose for following zeros, unless the models' own doubts might then miss
+ * it. */
+void family_prepare_to_follow(Family *family);
+void family_free(Family *family);
+void family_report(const Family *family, double fraction);
+evs_status family_make(const Family *family, const double place[2], Model **model, Fault *fault);
+/* Puts the place in front of a message. */
+void family_blame(const Family *family, const double place[2], Fault *fault);
+/* The problem at a place that a study has chosen, and not the user. */
+evs_status family_open(const Family *family, const double place[2], Problem *problem, Fault *fault);
+/* Whether z is in the region, or in a real family its conjugate is. */
+bool family_holds(const Family *family, double complex z);
+/* A search of a region, for one of the family's problems. */
+Spectrum family_spectrum(const Family *family, Problem *problem, Region region, Want want);

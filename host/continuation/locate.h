@@ -1,0 +1,47 @@
+/* Solving for the place on a line through a family at which a zero does something. */
+#pragma once
+#include "continuation/visit.h"
+
+typedef enum { EVENT_CROSSING, EVENT_COLLISION, EVENT_TURNING } EventKind;
+
+typedef struct {
+    double origin[2], direction[2]; /* the place at t is origin + t direction */
+    double low, high;               /* the event lies between these values of t */
+    double complex z,
+        velocity;  /* the zero is near z + (t - guess) velocity; for a collision, the pair's centre is */
+    double radius; /* by so much at most */
+    /* A first estimate, and the rate of change there of what vanishes: Re z, the squared distance, or d Re z
+     * / dt. */
+    double guess, slope;
+} Line;
+
+typedef struct {
+    double t, place[2];
+    double error; /* in units of the tolerance */
+    double complex z;
+    double slope, scale;
+    /* The last place at which the zero was computed at locate_level, and the zero there. */
+    double base[2];
+    double complex base_z;
+} Located;
+
+/* The level at which events are first solved for. */
+static inline int locate_level(const Family *family) {
+    return level_exists(family->tol, 2) ? 1 : 0;
+}
+
+typedef struct {
+    Line line;
+    EventKind kind;
+    Located found;
+    Outcome outcome; /* one that comes in with a failure is skipped */
+} Locating;
+
+/* Solves for all the events in step. The status is that of the batch as a whole, and is also the outcome of
+ * any event that it cut short. */
+evs_status locate_all(Family *family, Locating *events, size_t count, Fault *fault);
+
+/* An unchecked search for the zeros near a point, at one level. */
+Visit locate_look(const double place[2], double complex near, double radius, int level);
+/* The `wanted` zeros, with multiplicity, that such a look has found nearest to its point. */
+evs_status locate_nearest(Visit *look, int wanted, double complex *z, Fault *fault);

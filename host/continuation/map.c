@@ -1,0 +1,65 @@
+/* Visits the waves of a grid in batches. Each short run of neighbours shares its first guesses. */
+#include "continuation/map.h"
+
+#include "continuation/visit.h"
+
+/* Runs in a batch: enough that threads seldom wait at its end, and that each half of it fills a GPU. */
+enum { RUNS_PER_THREAD = 2, MOST_RUNS = 128, RUNS_FOR_GPU = 32 };
+
+size_t map_batch_size(const Map *map) {
+    const Engine *engine = map->family.engine;
+    size_t runs = size_min((size_t)RUNS_PER_THREAD * engine->threads, MOST_RUNS);
+    return MAP_RUN * (engine->active == BACKEND_CUDA && runs < RUNS_FOR_GPU ? RUNS_FOR_GPU : runs);
+}
+
+static void place_of(const Map *map, size_t index, double place[2]) {
+    for (size_t axis = size_min(map->family.axis_count, MAX_AXES); axis-- > 0; index /= map->sizes[axis])
+        if (map->sizes[axis] > 1)
+            place[axis] = (double)(index % map->sizes[axis]) / (double)(map->sizes[axis] - 1);
+}
+
+static MapRow row_of(const Family *family, const Visit *visit) {
+    const Spectrum *spectrum = &visit->spectrum;
+    const Zero *leader = spectrum_leader(spectrum);
+    MapRow row = {.status = "ok", .count = spectrum->count, .growth = leader ? creal(leader->z) : NAN};
+    for (size_t axis = 0; axis < size_min(family->axis_count, MAX_AXES); axis++)
+        row.values[axis] = axis_value(&family->axes[axis], visit->place[axis]);
+    if (!spectrum->outcome.status) return row;
+    bool invalid = !visit->problem.model && spectrum->outcome.status == EVS_BAD_INPUT;
+    row.status = visit->solved ? "unresolved" : invalid ? "invalid" : "no_wave";
+    row.count = -1;
+    row.reason = spectrum->outcome.fault;
+    return row;
+}
+
+/* Computes from the start of a run, and keeps the rows from `wanted` on. */
+static evs_status run_batch(const Map *map, size_t first, size_t count, size_t wanted, MapRow *rows,
+                            Fault *fault) {
+    const Family *family = &map->family;
+    SCOPED_BY(visits_free) Visits visits = {0};
+    for (size_t i = 0; i < count; i++) {
+        PUSH(visits,
+             ((Visit){.kind = i < wanted ? VISIT_WAVE : VISIT_REGION,
+                      .want = WANT_ZEROS,
+                      .follows = i % MAP_RUN > 0}),
+             fault);
+        Visit *visit = &visits.at[i];
+        Outcome *outcome = &visit->spectrum.outcome;
+        place_of(map, first + i, visit->place);
+        outcome->fault.stop = fault->stop;
+        outcome->status = family_make(family, visit->place, &visit->problem.model, &outcome->fault);
+        if (outcome->status > EVS_UNRESOLVED) return outcome_raise(outcome, fault);
+    }
+    TRY(visits_search(family, family->engine, visits.at, visits.count, fault));
+    for (size_t i = wanted; i < visits.count; i++) rows[i - wanted] = row_of(family, &visits.at[i]);
+    return EVS_OK;
+}
+
+evs_status map_rows(const Map *map, size_t first, size_t count, MapRow *rows, Fault *fault) {
+    for (size_t next = first, end = first + count; next < end;) {
+        size_t lead = next % MAP_RUN, size = size_min(map_batch_size(map), end - next + lead);
+        TRY(run_batch(map, next - lead, size, lead, rows + (next - first), fault));
+        next += size - lead;
+    }
+    return EVS_OK;
+}

@@ -1,0 +1,200 @@
+/* Solves for points of neutral stability, and confirms each by counts on its two sides. */
+#include "continuation/neutral.h"
+
+/* Lengths of lambda, as shares of the scale: the radius in which a zero is sought again, the same while it is
+ * being solved for, and how far from the axis the two counts put it. */
+static const double NEARBY = 0.3, SOLVING_RADIUS = 0.4, BESIDE = 5e-4;
+/* The counts are at most this far from the point, in the coordinates, and at least this accurate. */
+static const double FURTHEST_BESIDE = 1e-3, LOOSEST_COUNT = 1e-6;
+/* A difference's step balances rounding, which goes as the tolerance over the step, against curvature. */
+static const double STEP_PER_ROOT_TOL = 0.1, SHORTEST_DIFFERENCE = 1e-5, LONGEST_DIFFERENCE = 3e-4;
+/* A zero moves fast if it covers more than this many scales over a whole range. */
+static const double FAST = 20;
+enum { DIFFERENCE_ATTEMPTS = 3, MOST_SWITCHES = 4 };
+
+static bool is_open(const Settling *settling) {
+    return !settling->outcome.status && !settling->confirmed;
+}
+
+static Visit look_nearby(const Family *family, const Neutral *point, const double place[2],
+                         double complex z) {
+    return locate_look(place, z, NEARBY * point->scale, locate_level(family));
+}
+
+static double longest_difference(const Family *family) {
+    return fmin(fmax(STEP_PER_ROOT_TOL * sqrt(family->tol), SHORTEST_DIFFERENCE), LONGEST_DIFFERENCE);
+}
+
+/* How far a difference should move the zero at most. */
+static double wanted_move(const Family *family, const Neutral *point) {
+    return FAST * longest_difference(family) * point->scale;
+}
+
+/* One component of a gradient. */
+typedef struct {
+    Settling *owner;
+    size_t axis;
+    double move;
+} Difference;
+
+/* Where the zero moves fast, both of a point's steps are sized to move it alike, so that their errors cancel
+ * in the direction of the curve. */
+static Visit difference_look(const Family *family, Difference *difference) {
+    const Settling *owner = difference->owner;
+    double complex gradient = owner->point.gradient[difference->axis];
+    double place[2] = {owner->found.base[0], owner->found.base[1]}, *moved = &place[difference->axis];
+    double move =
+        copysign(fmin(longest_difference(family), wanted_move(family, &owner->point) / cabs(gradient)),
+                 creal(gradient));
+    difference->move = *moved + move < 0 || *moved + move > 1 ? -move : move;
+    *moved += difference->move;
+    return look_nearby(family, &owner->point, place, owner->found.base_z);
+}
+
+/* One-sided differences from each point's `found.base`. */
+static evs_status differentiate(Family *family, Settling *points, size_t count, Fault *fault) {
+    SCOPED LIST(Difference) open = {0};
+    for (Settling *own = points; own < points + count; own++)
+        for (size_t axis = 0; axis < size_min(family->axis_count, MAX_AXES) && is_open(own); axis++)
+            PUSH(open, ((Difference){own, axis, 0}), fault);
+    for (int attempt = 0; attempt < DIFFERENCE_ATTEMPTS && open.count; attempt++) {
+        SCOPED_BY(visits_free) Visits looks = {0};
+        for (size_t i = 0; i < open.count; i++) PUSH(looks, difference_look(family, &open.at[i]), fault);
+        TRY(family_visit(family, &looks, fault));
+        open.count = 0;
+        for (size_t i = 0; i < looks.count; i++) {
+            Difference difference = open.at[i];
+            Settling *own = difference.owner;
+            double complex there = 0;
+            if (is_open(own))
+                own->outcome.status = locate_nearest(&looks.at[i], 1, &there, &own->outcome.fault);
+            if (!is_open(own)) continue;
+            own->point.gradient[difference.axis] = (there - own->found.base_z) / difference.move;
+            if (cabs(there - own->found.base_z) >= 3 * wanted_move(family, &own->point))
+                open.at[open.count++] = difference;
+        }
+    }
+    return EVS_OK;
+}
+
+evs_status neutral_adopt(Family *family, Settling *points, size_t count, Fault *fault) {
+    SCOPED_BY(visits_free) Visits looks = {0};
+    for (Settling *own = points; own < points + count; own++)
+        if (is_open(own))
+            PUSH(looks, look_nearby(family, &own->point, own->point.place, own->point.z), fault);
+    TRY(family_visit(family, &looks, fault));
+    for (size_t i = 0, next = 0; next < looks.count; i++) {
+        Settling *own = &points[i];
+        if (!is_open(own)) continue;
+        own->outcome.status = locate_nearest(&looks.at[next++], 1, &own->point.z, &own->outcome.fault);
+        own->found = (Located){.base = {own->point.place[0], own->point.place[1]}, .base_z = own->point.z};
+    }
+    return differentiate(family, points, count, fault);
+}
+
+static Line line_of(const Settling *own) {
+    const Neutral *point = &own->point;
+    double complex rate = point->gradient[0] * own->direction[0] + point->gradient[1] * own->direction[1];
+    return (Line){{point->place[0], point->place[1]},
+                  {own->direction[0], own->direction[1]},
+                  -own->reach,
+                  own->reach,
+                  .z = point->z,
+                  .velocity = rate,
+                  .radius = SOLVING_RADIUS * point->scale,
+                  .slope = creal(rate)};
+}
+
+evs_status neutral_solve(Family *family, Settling *points, size_t count, Fault *fault) {
+    SCOPED LIST(Locating) events = {0};
+    for (Settling *own = points; own < points + count; own++)
+        if (is_open(own)) PUSH(events, ((Locating){line_of(own), .kind = EVENT_CROSSING}), fault);
+    TRY(locate_all(family, events.at, events.count, fault));
+    for (size_t i = 0, next = 0; next < events.count; i++) {
+        Settling *own = &points[i];
+        if (!is_open(own)) continue;
+        own->found = events.at[next].found;
+        own->outcome = events.at[next++].outcome;
+        if (own->outcome.status) continue;
+        for (int axis = 0; axis < 2; axis++) own->point.place[axis] = own->found.place[axis];
+        own->point.z = own->found.z;
+        own->point.scale = own->found.scale;
+        own->point.error = own->found.error;
+    }
+    return differentiate(family, points, count, fault);
+}
+
+/* The unstable side comes first. A count is itself the check of a point that was solved at two other levels,
+ * so it is taken once. */
+evs_status neutral_list_counts(const Family *family, const Settling *points, size_t count, Visits *visits,
+                               Fault *fault) {
+    bool all_zeros_grow = region_bounds(&family->region).a0 >= 0;
+    for (const Settling *own = points; own < points + count; own++)
+        for (int side = 1; side >= -1 && is_open(own); side -= 2) {
+            const Neutral *point = &own->point;
+            /* Far enough for a real zero to clear the indentation at the origin. */
+            double clear = cimag(point->z) == 0 && family->region.polar ? 3 * family->region.a0 : 0,
+                   slope = own->found.slope;
+            double t =
+                side *
+                copysign(fmin(fmax(BESIDE * point->scale, clear) / fabs(slope), FURTHEST_BESIDE), slope);
+            PUSH(*visits,
+                 ((Visit){{point->place[0] + t * own->direction[0], point->place[1] + t * own->direction[1]},
+                          VISIT_REGION,
+                          WANT_UNCHECKED,
+                          .tol = fmin(family->tol, LOOSEST_COUNT),
+                          .count_only = side > 0 && all_zeros_grow}),
+                 fault);
+        }
+    return EVS_OK;
+}
+
+static int unstable_count(const Spectrum *spectrum) {
+    if (spectrum->count_only) return spectrum->count;
+    int count = 0;
+    for (size_t i = 0; i < spectrum->zeros.count; i++)
+        count += creal(spectrum->zeros.at[i].z) > 0 ? spectrum->zeros.at[i].multiplicity : 0;
+    return count;
+}
+
+static evs_status unconfirmed(Settling *own) {
+    return FAIL(&own->outcome.fault, EVS_UNRESOLVED,
+                "the counts on the two sides of the neutral point with frequency %.6g do not confirm it",
+                cimag(own->point.z));
+}
+
+static evs_status read_sides(Settling *own, const Spectrum *unstable, const Spectrum *stable) {
+    TRY(outcome_raise(&unstable->outcome, &own->outcome.fault));
+    TRY(outcome_raise(&stable->outcome, &own->outcome.fault));
+    own->point.unstable_count = unstable_count(unstable);
+    if (!own->point.unstable_count) return unconfirmed(own);
+    own->confirmed = !unstable_count(stable);
+    if (own->confirmed) return EVS_OK;
+    own->point.z = spectrum_leader(stable)->z;
+    own->point.switched = true;
+    return EVS_OK;
+}
+
+void neutral_read_counts(Settling *points, size_t count, const Visits *visits) {
+    for (size_t i = 0, next = 0; i < count && next < visits->count; i++) {
+        if (!is_open(&points[i])) continue;
+        points[i].outcome.status =
+            read_sides(&points[i], &visits->at[next].spectrum, &visits->at[next + 1].spectrum);
+        next += 2;
+    }
+}
+
+evs_status neutral_settle(Family *family, Settling *points, size_t count, Fault *fault) {
+    for (size_t i = 0; i < count; i++) points[i].point.switched = false;
+    for (int mode = 0; mode < MOST_SWITCHES; mode++) {
+        SCOPED_BY(visits_free) Visits counts = {0};
+        if (mode) TRY(neutral_adopt(family, points, count, fault));
+        TRY(neutral_solve(family, points, count, fault));
+        TRY(neutral_list_counts(family, points, count, &counts, fault));
+        TRY(family_visit(family, &counts, fault));
+        neutral_read_counts(points, count, &counts);
+    }
+    for (Settling *own = points; own < points + count; own++)
+        if (is_open(own)) own->outcome.status = unconfirmed(own);
+    return EVS_OK;
+}

@@ -1,0 +1,177 @@
+/* Goes through the range in legs. All the places of a leg are searched at once. Where a step is then too long
+ * to tell the zeros apart, places are put between, and all of those are searched at once too. */
+#include "continuation/track.h"
+
+#include "continuation/events.h"
+#include "continuation/paths.h"
+
+#include <string.h>
+
+/* Steps, as shares of the range. A short one at each end lets a turning point there show. */
+static const double LONGEST_STEP = 1.0 / 20, END_STEP = 1.0 / 400, SHORTEST_STEP = 1e-9;
+/* After a search that failed, the step shrinks by this much, but not below SHORTEST_RETRY. It then grows
+ * again. */
+static const double RETRY = 0.4, SHORTEST_RETRY = 1e-4, RECOVERY = 3;
+/* A strained step is cut into parts that aim a little short of a strain of 1. */
+static const double SAFETY = 0.8, MOST_PARTS = 5;
+/* A step stretches by this much to reach a stop, so that no sliver is left. */
+static const double STRETCH = 1.2;
+/* Places in a leg. An interrupt loses some of a leg's work, and a leg that runs past the last wave wastes its
+ * searches, which are slow to fail in a user's family. A track with many steps has longer legs. On a GPU one
+ * leg spans the whole range, so that its events too are solved for in lists that are worth sending. */
+enum { LEG = 16, GPU_LEG = 32, USERS_LEG = 8, LONGEST_LEG = 256, LEGS = 8 };
+
+typedef struct {
+    double t;
+    SampleKind kind;
+    bool searched;
+    Visit visit; /* without its problem */
+} Station;
+
+typedef struct {
+    Family *family;
+    Track *track;
+    size_t steps;
+    double pace;         /* the longest step that is planned */
+    LIST(Station) ahead; /* ascending */
+} Journey;
+
+static void drop_stations(Journey *journey, size_t first, size_t count) {
+    Station *stations = journey->ahead.at;
+    if (!count) return;
+    for (size_t i = first; i < first + count; i++) spectrum_free(&stations[i].visit.spectrum);
+    journey->ahead.count -= count;
+    memmove(stations + first, stations + first + count, (journey->ahead.count - first) * sizeof *stations);
+}
+
+static void journey_free(Journey *journey) {
+    drop_stations(journey, 0, journey->ahead.count);
+    free(journey->ahead.at);
+}
+
+/* The first of the evenly spaced places that were asked for beyond t. */
+static double next_goal(const Journey *journey, double t) {
+    if (!journey->steps) return 1;
+    double steps = (double)journey->steps, number = floor(t * steps);
+    while (number / steps <= t) number++;
+    return number / steps;
+}
+
+static evs_status add_station(Journey *journey, size_t index, double t, bool is_goal, Fault *fault) {
+    RESERVE(journey->ahead, journey->ahead.count + 1, fault);
+    Station *slot = journey->ahead.at + index;
+    memmove(slot + 1, slot, (journey->ahead.count++ - index) * sizeof *slot);
+    *slot = (Station){.t = t, .kind = is_goal || !journey->steps ? SAMPLE_STEP : SAMPLE_BETWEEN};
+    return EVS_OK;
+}
+
+static evs_status plan_leg(Journey *journey, Fault *fault) {
+    size_t shortest = journey->family->engine->active == BACKEND_CUDA ? GPU_LEG : LEG;
+    size_t places = size_min(LONGEST_LEG, shortest + journey->steps / LEGS);
+    if (!journey->family->recipe->forgiving) places = USERS_LEG;
+    if (journey->pace < LONGEST_STEP) places = 1;
+    for (double t = journey->track->reached; t < 1 && journey->ahead.count < places;) {
+        double goal = next_goal(journey, t), stop = t < 1 - 1.5 * END_STEP ? fmin(goal, 1 - END_STEP) : goal;
+        double length = t == 0 ? fmin(END_STEP, journey->pace) : journey->pace;
+        t = t + STRETCH * length >= stop ? stop : t + (stop - t) / ceil((stop - t) / length);
+        TRY(add_station(journey, journey->ahead.count, t, t == goal, fault));
+    }
+    return EVS_OK;
+}
+
+/* After an interrupt, the stations that were finished are still marked as searched. */
+static evs_status search_stations(Journey *journey, Fault *fault) {
+    SCOPED_BY(visits_free) Visits visits = {0};
+    for (size_t i = 0; i < journey->ahead.count; i++)
+        if (!journey->ahead.at[i].searched)
+            PUSH(visits, ((Visit){{journey->ahead.at[i].t}, VISIT_WATCH, .want = WANT_ZEROS}), fault);
+    evs_status status = family_visit(journey->family, &visits, fault);
+    for (size_t i = 0, next = 0; next < visits.count; i++) {
+        Station *station = &journey->ahead.at[i];
+        if (station->searched) continue;
+        Visit *visit = &visits.at[next++];
+        if (status && (!visit->solved || visit->spectrum.outcome.status)) continue;
+        problem_free(&visit->problem);
+        station->visit = *visit;
+        station->searched = true;
+        visit->spectrum = (Spectrum){0};
+    }
+    return status;
+}
+
+static bool has_zeros(const Station *station) {
+    return station->searched && !station->visit.spectrum.outcome.status;
+}
+
+/* The first station has failed. Another is put before it, unless the failure is already hemmed in. */
+static evs_status retreat(Journey *journey, Fault *fault) {
+    const Station *failed = journey->ahead.at;
+    double from = journey->track->reached, length = RETRY * (failed->t - from);
+    if (length <= SHORTEST_RETRY) return outcome_raise(&failed->visit.spectrum.outcome, fault);
+    /* One failure between two answers may be no more than a zero on the contour. */
+    bool isolated =
+        journey->ahead.count > 1 && has_zeros(failed + 1) && failed->t != next_goal(journey, from);
+    drop_stations(journey, 0, isolated ? 1 : journey->ahead.count);
+    if (!isolated) journey->pace = length;
+    return add_station(journey, 0, from + length, false, fault);
+}
+
+/* Extends the paths as far as there is no doubt. Beyond that it goes on by guessing, only to learn which
+ * steps need more places. */
+static evs_status walk(Journey *journey, Fault *fault) {
+    Track *track = journey->track;
+    double sure_to = track->reached;
+    size_t sure = 0;
+    bool too_fast = false;
+    for (size_t i = 0; i < journey->ahead.count && has_zeros(&journey->ahead.at[i]); i++) {
+        double from = track->reached, length = journey->ahead.at[i].t - from, strain;
+        TRY(paths_extend(journey->family, track, &journey->ahead.at[i].visit, journey->ahead.at[i].kind,
+                         &strain, fault));
+        /* At the start there is nothing to match. */
+        if (length == 0 || (strain <= 1 && length <= STRETCH * LONGEST_STEP + SHORTEST_STEP)) {
+            if (sure == i) sure_to = journey->ahead.at[sure++].t;
+            continue;
+        }
+        int parts = sure == i ? (int)fmax(2, fmin(ceil(sqrt(strain) / SAFETY), MOST_PARTS)) : 2;
+        if (length / parts <= SHORTEST_STEP) {
+            too_fast = sure == i;
+            break;
+        }
+        for (int part = 1; part < parts; part++)
+            TRY(add_station(journey, i++, from + length * part / parts, false, fault));
+    }
+    track_cut(track, sure_to);
+    drop_stations(journey, 0, sure);
+    if (too_fast) return FAIL(fault, EVS_UNRESOLVED, "the zeros move too fast to be told apart");
+    return journey->ahead.count && journey->ahead.at->searched && !has_zeros(journey->ahead.at)
+               ? retreat(journey, fault)
+               : EVS_OK;
+}
+
+static evs_status travel_leg(Journey *journey, Fault *fault) {
+    double from = journey->track->reached, pace = journey->pace;
+    Outcome leg = {.fault.stop = fault->stop};
+    TRY(plan_leg(journey, fault));
+    while (journey->ahead.count && !leg.status) {
+        leg.status = search_stations(journey, &leg.fault);
+        Outcome walked = {.fault.stop = fault->stop};
+        walked.status = walk(journey, &walked.fault);
+        if (!leg.status && walked.status) leg = walked;
+    }
+    if (leg.status != EVS_UNRESOLVED && leg.status != EVS_CANCELLED) TRY(outcome_raise(&leg, fault));
+    if (journey->pace == pace) journey->pace = fmin(RECOVERY * pace, LONGEST_STEP);
+    TRY(find_events(journey->family, journey->track, from, fault));
+    return outcome_raise(&leg, fault);
+}
+
+evs_status track_run(Family *family, size_t steps, Track *track, Fault *fault) {
+    SCOPED_BY(journey_free) Journey journey = {family, track, steps, .pace = LONGEST_STEP};
+    family_prepare_to_follow(family);
+    evs_status status = add_station(&journey, 0, 0, true, fault);
+    while (!status && track->reached < 1) {
+        status = travel_leg(&journey, fault);
+        if (!status) family_report(family, track->reached);
+    }
+    if (status == EVS_UNRESOLVED) family_blame(family, (double[2]){track->reached}, fault);
+    return status;
+}
