@@ -53,8 +53,9 @@ evs_status table_add_cell(Table *table, double to, double **coefficients, Fault 
     return EVS_OK;
 }
 
-/* The most entries that a fitted table has, and how often a cell may be halved. */
-enum { FIT_WIDTH = 48, FIT_DEPTH = 8 };
+/* A cell may be halved this often, and once more for each factor of 25 in the accuracy. So the limit moves
+ * with the level, and comparing levels shows what it costs. */
+enum { LEAST_FIT_DEPTH = 5 };
 /* The error of an entry as its function computes it, relative to its size. */
 static const double ENTRY_NOISE = 1e-13;
 
@@ -62,6 +63,7 @@ typedef struct {
     EntryFunction function;
     const void *data;
     double accuracy;
+    double *values, *series; /* room for one cell, each [TABLE_TERMS][width] */
 } Fit;
 
 /* Constant once made. */
@@ -100,7 +102,7 @@ VECTORISED static void transform(const double *matrix, size_t width, const doubl
 
 static evs_status fit_cell(Table *table, const Fit *fit, double to, int depth, Fault *fault) {
     double from = table->x.at[table->x.count - 1], middle = (from + to) / 2, half = (to - from) / 2;
-    double values[TABLE_TERMS * FIT_WIDTH], series[TABLE_TERMS * FIT_WIDTH];
+    double *values = fit->values, *series = fit->series;
     size_t width = table->width;
     memset(values, 0, TABLE_TERMS * width * sizeof *values);
     for (size_t point = 0; point < TABLE_TERMS; point++)
@@ -114,7 +116,7 @@ static evs_status fit_cell(Table *table, const Fit *fit, double to, int depth, F
                size = fabs(series[i]) * half;
         resolved &= tail * half <= fit->accuracy * (1 + size) + ENTRY_NOISE * size;
     }
-    if (!resolved && depth < FIT_DEPTH) {
+    if (!resolved && depth < LEAST_FIT_DEPTH - log(fit->accuracy) / log(25)) {
         TRY(fit_cell(table, fit, middle, depth + 1, fault));
         return fit_cell(table, fit, to, depth + 1, fault);
     }
@@ -127,7 +129,10 @@ static evs_status fit_cell(Table *table, const Fit *fit, double to, int depth, F
 evs_status table_fit(Table *table, double to, EntryFunction function, const void *data, double accuracy,
                      Fault *fault) {
     pthread_once(&chebyshev_made, make_chebyshev);
-    return fit_cell(table, &(Fit){function, data, accuracy}, to, 0, fault);
+    size_t size = TABLE_TERMS * table->width;
+    SCOPED double *room = NULL;
+    NEW(room, 2 * size, fault);
+    return fit_cell(table, &(Fit){function, data, accuracy, room, room + size}, to, 0, fault);
 }
 
 Piece table_piece(const Table *table, double x) {
