@@ -61,8 +61,8 @@ evs_status problem_resolution(Problem *problem, Fineness fineness, Resolution **
     for (size_t i = 0; i < problem->resolutions.count; i++) {
         *resolution = problem->resolutions.at[i];
         Fineness known = (*resolution)->fineness;
-        if (known.accuracy == fineness.accuracy && known.level % 2 == fineness.level % 2 &&
-            known.variant == fineness.variant)
+        if (known.accuracy == fineness.accuracy && known.level == fineness.level &&
+            known.variant == fineness.variant && known.for_values == fineness.for_values)
             return EVS_OK;
     }
     RESERVE(problem->resolutions, problem->resolutions.count + 1, fault);

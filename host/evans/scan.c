@@ -21,6 +21,12 @@ typedef struct {
     Bands bands;
 } Job;
 
+static Fineness values_fineness(double tol, int level) {
+    Fineness fineness = level_fineness(tol, level);
+    fineness.for_values = true;
+    return fineness;
+}
+
 /* `plans` is as in bands_values. */
 static evs_status evaluate(const Job *job, Fineness fineness, const Point *nodes, size_t count, Point *values,
                            const Plan *plans[BANDS], Fault *fault) {
@@ -93,7 +99,7 @@ static evs_status explained_by_zero(const Job *job, int level, Point node, doubl
                                     bool *explained, Fault *fault) {
     double tol = job->scan->tol;
     Point pair[2] = {node, {node.re + tol * model_unit(job->problem->model), node.im}}, values[2] = {{0}};
-    TRY(evaluate_divided(job, level_fineness(tol, level), pair, 2, values, fault));
+    TRY(evaluate_divided(job, values_fineness(tol, level), pair, 2, values, fault));
     double complex fine = from_point(values[0]), moved = from_point(values[1]);
     double change = cabs(1 - cexp(fine - moved));
     *explained = change > STEEP * tol && cabs(cexp(coarse - moved) - cexp(fine - moved)) < change;
@@ -140,7 +146,7 @@ static evs_status compare(const Job *job, const Points *sample, Fineness rougher
 
 static evs_status check_doubts(const Job *job, const Points *sample, Fault *fault) {
     const Model *model = job->problem->model;
-    Fineness best = level_fineness(job->scan->tol, job->scan->level + 1), varied = best;
+    Fineness best = values_fineness(job->scan->tol, job->scan->level + 1), varied = best;
     for (varied.variant = 1; varied.variant <= MAX_DOUBT_KINDS; varied.variant++) {
         bool agree;
         Pin pin;
@@ -157,7 +163,7 @@ static evs_status check_doubts(const Job *job, const Points *sample, Fault *faul
 static evs_status choose_modes(Problem *problem, double tol, Point home, Region box, ModeChoice *modes,
                                Fault *fault) {
     Resolution *resolution;
-    TRY(problem_resolution(problem, level_fineness(tol, 0), &resolution, fault));
+    TRY(problem_resolution(problem, values_fineness(tol, 0), &resolution, fault));
     Domain domain = {box, region_of_point(home), .analytic = false};
     return model_choose_modes(problem->model, &resolution->table, &domain, modes, fault);
 }
@@ -184,7 +190,7 @@ static evs_status deliver(const Job *job, const Point *nodes, size_t count, cons
                           Point *values, Fault *fault) {
     const Scan *scan = job->scan;
     const Plan *plans[BANDS];
-    TRY(evaluate(job, level_fineness(scan->tol, scan->level), nodes, count, values, plans, fault));
+    TRY(evaluate(job, values_fineness(scan->tol, scan->level), nodes, count, values, plans, fault));
     TRY(check_finite(nodes, values, count, fault));
     /* The kernels move the nodes that are next to a zero at the origin. */
     const Plan *innermost = plans[band_of(&job->bands, extent->smallest)];
@@ -223,7 +229,7 @@ evs_status scan_values(Scan *scan, Problem *problem, double tol, const Point *no
     Pin pin;
     for (;; trial.level++) {
         bool agree;
-        TRY(compare(&job, &sample, level_fineness(tol, trial.level), level_fineness(tol, trial.level + 1),
+        TRY(compare(&job, &sample, values_fineness(tol, trial.level), values_fineness(tol, trial.level + 1),
                     &agree, &pin, fault));
         if (agree) break;
         if (trial.level == problem->model->top_level || !level_exists(tol, trial.level + 2)) {

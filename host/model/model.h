@@ -18,6 +18,8 @@ typedef struct {
     int level; /* neighbouring levels must not share a mesh, even where rounding limits both */
     /* 0 for the model's best table. Otherwise it is changed by doubt number |variant| - 1, with this sign. */
     int variant;
+    /* D itself is wanted and not only its zeros, so all levels must give it the same factor. */
+    bool for_values;
 } Fineness;
 
 /* The variant after the doubts is the rival's table. */

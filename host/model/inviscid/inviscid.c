@@ -15,7 +15,7 @@ static const double SONIC_SHARE = 0.2;
 static const double FORGETTING = 25;
 /* In the second case the table starts this many e-folds of z earlier, and the steps spend RUN_IN of them on
  * damping the error of the frames that no growth will drown. */
-enum { HEAD_START = 5, RUN_IN = 3 };
+enum { HEAD_START = 4, RUN_IN = 3 };
 /* Near CJ, D is continued this far left, in units of 1 / half_length, but only at heights of at least SECTOR
  * times that. Nearer the real axis it has poles, which at CJ merge into a cut. */
 static const double SONIC_LEFT = 0.05, SECTOR = 4;
@@ -38,25 +38,37 @@ static double branch_height(const Wave *wave, double z) {
     return wave->wavenumber * wave_znd_state(wave, z).tau * sqrt(lead * (lead + 2));
 }
 
-/* The e-folds of z after which a sonic tail is forgotten, whatever the accuracy; else LONGEST_TAIL. */
+/* The growth of the acoustic mode at lambda = 0, in each e-fold of z. */
+static double transverse_growth(const Wave *wave, double log_z) {
+    double z = exp(log_z), lead = wave_znd_lead(wave, z);
+    return branch_height(wave, z) * characteristic_shift(wave, log_z) * (1 + lead) / (2 + lead);
+}
+
+/* The e-folds of z after which a sonic tail is forgotten; else LONGEST_TAIL. Only growth behind the flame
+ * counts, and each e-fold by its lesser end: in the induction zone it is huge, but confined to z near 1. */
 static int forgetting_length(const Wave *wave) {
-    int length = 0;
-    for (double growth = 0; length < LONGEST_TAIL && growth < FORGETTING; length++) {
-        double z = exp(-length), lead = wave_znd_lead(wave, z);
-        growth += branch_height(wave, z) * characteristic_shift(wave, -length) * (1 + lead) / (2 + lead);
-    }
+    int length = 1;
+    for (double growth = 0; length < LONGEST_TAIL && growth < FORGETTING; length++)
+        growth += fmin(transverse_growth(wave, -length), transverse_growth(wave, -length - 1));
     length += HEAD_START;
     /* Where the state has settled, the modes that do not grow are no longer fast enough to be damped. */
     bool still_sonic = wave->q * exp(-length) > SONIC_MARGIN * (wave_cj_heat(wave) - wave->q);
     return still_sonic && length < LONGEST_TAIL ? length : LONGEST_TAIL;
 }
 
-static int tail_length(const Wave *wave, double accuracy) {
+/* The e-folds of z after which the tail is at its limit, to this accuracy. */
+static int settling_length(const Wave *wave, double accuracy) {
     double gap = wave_cj_heat(wave) - wave->q;
     /* Near the CJ limit the state reaches its end value only when z is small against the gap in q. */
     double length = gap > 0 ? SPARE_E_FOLDS + log1p(wave->q / gap) - log(table_accuracy(accuracy))
                             : fmax(-2 * log(SONIC_SHARE * accuracy / wave_znd_lead(wave, 1)), SPARE_E_FOLDS);
-    return (int)fmin(ceil(length), forgetting_length(wave));
+    return (int)fmin(ceil(length), LONGEST_TAIL);
+}
+
+/* A forgotten tail is cut one e-fold later at each level, so that comparing levels shows the cut's error. But
+ * the growth along it has no bound, so values of D, which must share their factor, share their cut. */
+static int cut_length(const Wave *wave, Fineness fineness) {
+    return forgetting_length(wave) + (fineness.for_values ? 1 : fineness.level);
 }
 
 static evs_status add_ends(const Wave *wave, double end, Table *table, Fault *fault) {
@@ -80,7 +92,8 @@ static evs_status add_ends(const Wave *wave, double end, Table *table, Fault *fa
 static evs_status tabulate(Model *model, Fineness fineness, Table *table, Fault *fault) {
     const Wave *wave = &((const Detonation *)model)->wave;
     double accuracy = table_accuracy(fineness.accuracy);
-    int cells = tail_length(wave, fineness.accuracy);
+    int settled = settling_length(wave, fineness.accuracy), cut = cut_length(wave, fineness);
+    int cells = cut < settled ? cut : settled;
     TRY(table_create(table, wave->wavenumber > 0 ? WAVES : WAVE_SHEAR, CHARACTERISTIC_ENTRIES,
                      characteristic_entry_count(wave), -cells, fault));
     for (int cell = cells - 1; cell > 0; cell--)
@@ -89,7 +102,7 @@ static evs_status tabulate(Model *model, Fineness fineness, Table *table, Fault 
         TRY(table_fit(table, halving < SHOCK_HALVINGS ? -ldexp(1, -halving) : 0, characteristic_entries, wave,
                       accuracy, fault));
     table->has_slow_mode = true;
-    table->run_in = cells < LONGEST_TAIL && cells == forgetting_length(wave) ? RUN_IN : 0;
+    table->run_in = cells < settled ? RUN_IN : 0;
     table->implicit_beyond = INFINITY;
     for (int cell = cells;
          cell > 0 && model->left_limit < fmin(overlap_limit(wave, 0), overlap_limit(wave, exp(-cell)));
