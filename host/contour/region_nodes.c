@@ -27,9 +27,11 @@ static inline Place boundary_place(const Region *region, double t) {
            along = 2 * (t <= 0.5 ? t : 1 - t);
     double height = region->b1 - middle, width = region->a1 - region->a0;
     double front = region->polar ? 0.4 : height / (2 * height + width), back = region->polar ? 0.04 : front;
-    if (along < front) return (Place){.a = region->a1, .b = middle + (edge - middle) * along / front};
+    /* Shares are kept from passing 1 by rounding, which would put a node outside the region. */
+    if (along < front)
+        return (Place){.a = region->a1, .b = middle + (edge - middle) * fmin(along / front, 1)};
     if (along >= 1 - back)
-        return (Place){.a = region->a0, .b = middle + (edge - middle) * (1 - along) / back};
+        return (Place){.a = region->a0, .b = middle + (edge - middle) * fmin((1 - along) / back, 1)};
     double out = (1 - back - along) / (1 - back - front);
     return (Place){long_edge_coordinate(region, out), edge, true, out};
 }
