@@ -6,6 +6,7 @@
 #include <string.h>
 
 void fault_write(Fault *fault, const char *format, ...) {
+    fault->too_coarse = false;
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(fault->text, sizeof fault->text, format, arguments);

@@ -2,10 +2,12 @@
 #pragma once
 #include <evanscan/evanscan.h>
 #include <stdatomic.h>
+#include <stdbool.h>
 
 typedef struct {
     const atomic_int *stop; /* may be null */
     char text[640];
+    bool too_coarse; /* a more accurate level may cure the failure */
 } Fault;
 
 void fault_write(Fault *fault, const char *format, ...) __attribute__((format(printf, 2, 3)));
@@ -16,6 +18,8 @@ void fault_append(Fault *fault, const char *format, ...) __attribute__((format(p
 evs_status fault_poll(Fault *fault);
 
 #define FAIL(fault, status, ...) (fault_write(fault, __VA_ARGS__), (status))
+#define FAIL_TOO_COARSE(fault, ...)                                                                          \
+    (fault_write(fault, __VA_ARGS__), (fault)->too_coarse = true, EVS_UNRESOLVED)
 #define FAIL_MEMORY(fault) FAIL(fault, EVS_NO_MEMORY, "out of memory")
 #define TRY(call)                                                                                            \
     do {                                                                                                     \
@@ -30,5 +34,8 @@ typedef struct {
 } Outcome;
 
 static inline evs_status outcome_raise(const Outcome *outcome, Fault *fault) {
-    return outcome->status ? FAIL(fault, outcome->status, "%s", outcome->fault.text) : EVS_OK;
+    if (!outcome->status) return EVS_OK;
+    fault_write(fault, "%s", outcome->fault.text);
+    fault->too_coarse = outcome->fault.too_coarse;
+    return outcome->status;
 }

@@ -70,6 +70,8 @@ void loop_report(Search *search, const Loop *loop, bool outer) {
                     "the function is not analytic around %.9g%+.9gi: its moments are not those of zeros "
                     "alone, as with a pole or a branch cut",
                     loop->contour.centre.re, loop->contour.centre.im);
+    /* Counts that do not add up may come from the function's own error. */
+    fault->too_coarse = !loop->trouble;
 }
 
 /* Fujiwara's bound on the central moments says how far several zeros can lie from their mean. */

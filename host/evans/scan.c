@@ -226,11 +226,12 @@ evs_status scan_values(Scan *scan, Problem *problem, double tol, const Point *no
         job.bands = bands_choose(radius, sqrt(point_norm2(extent.smallest)), nodes, count);
     SCOPED Points sample = {0};
     TRY(pick_sample(&job, nodes, count, &extent, &sample, fault));
-    Pin pin;
+    Pin pin = {0};
     for (;; trial.level++) {
-        bool agree;
-        TRY(compare(&job, &sample, values_fineness(tol, trial.level), values_fineness(tol, trial.level + 1),
-                    &agree, &pin, fault));
+        bool agree = false;
+        evs_status status = compare(&job, &sample, values_fineness(tol, trial.level),
+                                    values_fineness(tol, trial.level + 1), &agree, &pin, fault);
+        if (status != EVS_UNRESOLVED || !fault->too_coarse) TRY(status);
         if (agree) break;
         if (trial.level == problem->model->top_level || !level_exists(tol, trial.level + 2)) {
             fault_append(fault, "; try a looser tolerance, or other points");

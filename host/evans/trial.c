@@ -60,8 +60,8 @@ static evs_status seek_origin(Trial *trial, const Point *values, Fault *fault) {
         return EVS_OK;
     }
     if (++trial->round == ORIGIN_ITERATIONS + ORIGIN_RETREATS)
-        return FAIL(
-            fault, EVS_UNRESOLVED,
+        return FAIL_TOO_COARSE(
+            fault,
             "the computed D lacks the simple zero at the origin that translation requires; try a tighter "
             "tolerance");
     /* In a very stiff wave, rounding may blur the zero by more than the offset. */

@@ -348,7 +348,7 @@ static evs_status conclude(const Attempt *attempt, Search *search, double *fallb
     int levels_left = model->top_level - spectrum->level;
     /* A rival has steps of its own, so it differs by as much as a level does, and the next level may cure
      * that. */
-    *again = attempt->searched && levels_left > 0 &&
+    *again = (attempt->searched || outcome->fault.too_coarse) && levels_left > 0 &&
              level_exists(working_tol(spectrum), spectrum->level + 2) &&
              (!doubts_dominate(attempt, wanted) || attempt->worst_variant == RIVAL_VARIANT);
     if (!outcome->status) {
