@@ -14,6 +14,10 @@ static const double LARGEST_RISE = 1e100;
  * distance counts as NEAR_ORIGIN of the contour's size. */
 static const double SHORTEST_PANEL = 2e-13, NEAR_ORIGIN = 1e-2;
 
+/* A loop with so many coarse panels is tested for noise, on NOISE_SAMPLES pieces of them that are SHRINKINGS
+ * halvings shorter. If those are coarse too, no mesh within any loop's limit would resolve it. */
+enum { SUSPICIOUS_PANELS = 128, NOISE_SAMPLES = 8, SHRINKINGS = 10 };
+
 /* Constant once made. */
 static PanelRule shared_rule;
 static pthread_once_t rule_made = PTHREAD_ONCE_INIT;
@@ -107,8 +111,10 @@ static void hankel_singular_values(Contour *contour) {
     for (int i = 0; i < HANKEL * HANKEL; i++)
         hankel[i] = from_point(contour_moment(contour, i / HANKEL + i % HANKEL));
     if (!all_finite(hankel, LENGTH(hankel))) return;
-    LAPACKE_zgesvd_work(LAPACK_COL_MAJOR, 'N', 'N', HANKEL, HANKEL, hankel, HANKEL, contour->singular, NULL,
-                        1, NULL, 1, work, LENGTH(work), real_work);
+    /* If LAPACK fails, full rank sends the search on to smaller contours. */
+    if (LAPACKE_zgesvd_work(LAPACK_COL_MAJOR, 'N', 'N', HANKEL, HANKEL, hankel, HANKEL, contour->singular,
+                            NULL, 1, NULL, 1, work, LENGTH(work), real_work))
+        for (int i = 0; i < HANKEL; i++) contour->singular[i] = INFINITY;
 }
 
 void quadrature_reduce(PanelBatch *batch, const Point *values) {
@@ -123,19 +129,37 @@ void quadrature_reduce(PanelBatch *batch, const Point *values) {
     }
 }
 
-static evs_status halve(Panel panel, Panels *panels, Fault *fault) {
-    Panel first = panel, second = panel;
+static Panel half_of(Panel panel, bool second) {
     if (panel.radius == 0)
-        first.to = second.from = panel_point(&panel, 0.5);
+        *(second ? &panel.from : &panel.to) = panel_point(&panel, 0.5);
     else
-        first.to.im = second.to.re = (panel.to.re + panel.to.im) / 2;
-    PUSH(*panels, first, fault);
-    PUSH(*panels, second, fault);
+        *(second ? &panel.to.re : &panel.to.im) = (panel.to.re + panel.to.im) / 2;
+    return panel;
+}
+
+/* Ends a loop whose function is noise, which halving would take minutes to show. `open` are its panels. */
+static evs_status test_for_noise(Loop *loop, const Panel *open, Sampler sampler, Fault *fault) {
+    Panel pieces[NOISE_SAMPLES];
+    int states[NOISE_SAMPLES] = {0}, unresolved = 0;
+    Contour contour = loop->contour;
+    for (size_t i = 0; i < NOISE_SAMPLES; i++) {
+        pieces[i] = open[(2 * i + 1) * contour.count / NOISE_SAMPLES / 2];
+        for (int halving = 0; halving < SHRINKINGS; halving++) pieces[i] = half_of(pieces[i], halving % 2);
+    }
+    contour.first = 0;
+    contour.count = NOISE_SAMPLES;
+    TRY(sampler.measure(sampler.data, &(PanelBatch){&shared_rule, &contour, 1, pieces, states, NOISE_SAMPLES},
+                        fault));
+    for (size_t i = 0; i < NOISE_SAMPLES; i++) unresolved += states[i] != PANEL_RESOLVED;
+    if (2 * unresolved <= NOISE_SAMPLES) return EVS_OK;
+    loop->where = panel_point(&pieces[NOISE_SAMPLES / 2], 0.5);
+    loop->trouble = PANEL_COARSE;
+    loop->panel_limit = 0;
     return EVS_OK;
 }
 
 /* Queues the halves of the loop's coarse panels, unless one of them shows that it is hopeless. */
-static evs_status refine(Loop *loop, const PanelBatch *batch, Panels *next, Fault *fault) {
+static evs_status refine(Loop *loop, const PanelBatch *batch, Sampler sampler, Panels *next, Fault *fault) {
     size_t start = next->count;
     loop->panels_used += loop->contour.count;
     for (size_t i = loop->contour.first; i < loop->contour.first + loop->contour.count && !loop->trouble;
@@ -156,11 +180,17 @@ static evs_status refine(Loop *loop, const PanelBatch *batch, Panels *next, Faul
             loop->where = middle;
             loop->shortest = length / 2;
         }
-        TRY(halve(batch->panels[i], next, fault));
+        for (int half = 0; half < 2; half++) PUSH(*next, half_of(batch->panels[i], half), fault);
     }
-    if (loop->trouble) next->count = start;
+    bool multiplies =
+        next->count - start >= SUSPICIOUS_PANELS && 2 * (next->count - start) > 3 * loop->contour.count;
     loop->contour.first = start;
     loop->contour.count = next->count - start;
+    if (multiplies && !loop->trouble) TRY(test_for_noise(loop, next->at + start, sampler, fault));
+    if (loop->trouble) {
+        next->count = start;
+        loop->contour.count = 0;
+    }
     return EVS_OK;
 }
 
@@ -196,7 +226,7 @@ evs_status quadrature_run(Loop *loops, size_t count, Sampler sampler, Fault *fau
         for (size_t i = 0, measured = 0; i < count; i++) {
             if (!loops[i].contour.count) continue;
             loops[i].contour = open[measured++];
-            TRY(refine(&loops[i], &batch, &panels, fault));
+            TRY(refine(&loops[i], &batch, sampler, &panels, fault));
         }
     }
     return EVS_OK;
