@@ -56,8 +56,8 @@ void loop_report(Search *search, const Loop *loop, bool outer) {
                     "the function is NaN, infinite or beyond the range of its logarithm near %.9g%+.9gi",
                     at.re, at.im);
     else if (loop->panels_used > loop->panel_limit)
-        fault_write(fault, "the function is too noisy, or turns too fast, to be resolved near %.9g%+.9gi",
-                    at.re, at.im);
+        fault_write(fault, "the function is too noisy, or turns too fast, to be resolved near %.9g%+.9gi%s",
+                    at.re, at.im, outer ? "; if a zero lies there, move the contour" : "");
     else if (loop->trouble && outer)
         fault_write(fault,
                     "a zero, a pole or a branch cut lies on the contour near %.9g%+.9gi; move the contour",
@@ -84,7 +84,8 @@ Zero loop_centroid(const Search *search, const Loop *loop, int winding) {
     double noise = loop_noise(search, loop), spread = winding < MOMENTS ? noise : INFINITY;
     for (int p = 2; p <= winding && p < MOMENTS; p++)
         spread = fmax(spread, 2 * pow(cabs(moment[p]) + noise * p * pow(1 + cabs(mean), p), 1.0 / p));
-    return (Zero){from_point(contour->centre) + contour->scale * mean,   winding,
-                  contour->scale * fmin(spread, 1 + cabs(mean)),         loop->part.twin,
-                  contour->scale * contour->scale * moment[2] / winding, contour->scale * noise};
+    return (Zero){
+        from_point(contour->centre) + contour->scale * mean,   winding,
+        contour->scale * fmin(spread, 1 + cabs(mean)),         loop->part.twin,
+        contour->scale * contour->scale * moment[2] / winding, .mean_error = contour->scale * noise};
 }
