@@ -77,18 +77,20 @@ KERNEL void apply_row(const int n, const int k, const int is_complex, Series ser
     }
 }
 
-/* The squared length of an error's column, less its parts along the first `along` columns of the frame. */
-KERNEL lane error_norm(const int n, const cx *error, const cx *frame, int along) {
+/* The squared length of an error's column, in which its parts along the first `along` columns of the frame
+ * count with the small weight `slight`. */
+KERNEL lane error_norm(const int n, const cx *error, const cx *frame, int along, double slight) {
     lane sum = lane_of(0);
     UNROLL
     for (int i = 0; i < n; i++) sum += cx_norm(error[i]);
+    lane whole = sum;
     for (int b = 0; b < along; b++) {
         cx overlap = cx_of(0);
         UNROLL
         for (int i = 0; i < n; i++) overlap = cx_add_mul(overlap, cx_conj(frame[b * n + i]), error[i]);
         sum -= cx_norm(overlap);
     }
-    return lane_abs(sum);
+    return lane_abs(sum) + slight * whole;
 }
 
 /* Applies the substep's first `results` series to the frames of slot `turn`. The solution goes to the other
@@ -111,18 +113,19 @@ KERNEL void probes_apply(const int n, const int k, const int is_complex, const M
 }
 
 /* The largest relative error of the frames in slot `turn`; if only spans matter, of the part that leaves the
- * span. */
+ * span. The part along it need only be well below 1, so that the factor which it gives D has no zeros. */
 KERNEL double probes_error(const int n, const int k, const March *march, int turn) {
     double *errors = march->work + march->layout.errors, worst = 0;
+    const double most_along = 0.3, ratio = march->spans_only ? march->allowed_error / most_along : 0;
     TEAM_EACH(group, PROBE_GROUPS) {
         const cx *frame = probe_frame(march, turn, group);
         lane *gains = probe_gains(march, group), largest = lane_of(0);
         for (int a = 0; a < k; a++) {
             int along = march->spans_only ? k : 0;
-            lane fifth =
-                     error_norm(n, probe_frame(march, FRAME_ERRORS, group) + (ptrdiff_t)a * n, frame, along),
+            lane fifth = error_norm(n, probe_frame(march, FRAME_ERRORS, group) + (ptrdiff_t)a * n, frame,
+                                    along, ratio * ratio),
                  third = error_norm(n, probe_frame(march, FRAME_ERRORS + 1, group) + (ptrdiff_t)a * n, frame,
-                                    along);
+                                    along, ratio * ratio);
             /* The square of DOP853's own combination of its two estimates. */
             lane error = fifth * fifth / ((fifth + 0.01 * third) * gains[a] + 1e-300);
             largest = lane_max(largest, lane_select(error < INFINITY, error, lane_of(INFINITY)));
