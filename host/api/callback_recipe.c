@@ -15,8 +15,8 @@ typedef struct {
 
 /* A varied parameter's name is a field of each row, beside these. */
 static bool is_reserved(const char *key) {
-    static const char *const FIELDS[] = {"count", "growth", "status", "reason",        "omega",
-                                         "error", "side",   "curve",  "unstable_count"};
+    static const char *const FIELDS[] = {"count", "growth", "status", "reason",         "omega",
+                                         "error", "side",   "curve",  "unstable_count", "verdict"};
     for (size_t i = 0; i < LENGTH(FIELDS); i++)
         if (!strcmp(key, FIELDS[i])) return true;
     return false;

@@ -50,7 +50,12 @@ void describe_family(evs_result *result, const evs_context *context, const Famil
                       json_pack("{s:s, s:f, s:f}", "key", axis->key, "from", axis->from, "to", axis->to));
     }
     describe_region(result, &family->region);
-    describe_outskirts(result, &family->outskirts);
+    describe_scope(result, family->scope);
+    if (family->finds_radii) describe_outskirts(result, &family->outskirts);
+    if (family->finds_radii && !family->outskirts.ended)
+        record_warn(
+            result,
+            "in part of the ranges the zeros do not seem to end, so the counts leave out the further ones");
     if (family->pinned) record_put(result, result->root, "zeros_at_origin", json_integer(family->pinned));
 }
 

@@ -48,10 +48,10 @@ void describe_problem(evs_result *result, const evs_problem *problem, const char
 void describe_family(evs_result *result, const evs_context *context, const Family *family,
                      const char *command);
 void describe_region(evs_result *result, const Region *region);
-/* Adds the evidence for radii that were found, if any were. */
+void describe_scope(evs_result *result, Scope scope);
 void describe_outskirts(evs_result *result, const Outskirts *outskirts);
-/* Looks outside the default region that has been searched, and warns of what it may have missed. */
-evs_status warn_of_outskirts(const Spectrum *spectrum, evs_result *result, Fault *fault);
+/* Adds the verdict with its evidence, and warns of what it leaves open. */
+void describe_verdict(evs_result *result, const Model *model, const Verdict *verdict);
 
 static inline Region region_or_default(const evs_region *region) {
     return region ? *region : region_default();

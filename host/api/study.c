@@ -19,6 +19,7 @@ struct evs_map {
 static evs_status open_family(evs_context *context, const evs_params *params, const evs_region *region,
                               Family *family) {
     *family = (Family){&context->engine, .region = region_or_default(region), .tol = context->tol,
+                       .scope = region && !half_plane_is_wanted(region) ? SCOPE_REGION : SCOPE_HALF_PLANE,
                        .progress = context->progress};
     if (params && params->family.make) return callback_recipe(context, &params->family, &family->recipe);
     return detonation_recipe(params ? &params->wave : &(WaveParams){0}, &family->recipe, &context->fault);
@@ -26,11 +27,12 @@ static evs_status open_family(evs_context *context, const evs_params *params, co
 
 /* For a family that has its axes, and a job of about so many searches at a time. */
 static evs_status start_family(Family *family, double searches, Fault *fault) {
-    bool whole = half_plane_is_wanted(&family->region);
-    if (whole) family->region = region_default();
+    family->finds_radii = half_plane_is_wanted(&family->region);
+    if (family->finds_radii) family->region = region_default();
     TRY(family_check(family, fault));
+    family->finds_radii |= family->scope != SCOPE_REGION && family->lacks_default_region;
     TRY(engine_choose(family->engine, searches * NODES_PER_SEARCH, fault));
-    if (whole) TRY(family_find_radii(family, fault));
+    if (family->finds_radii) TRY(family_find_radii(family, fault));
     return family_find_pinned(family, fault);
 }
 
@@ -106,7 +108,53 @@ static void list_events(evs_result *result, const Family *family, const Track *t
         record_put(result, record, "change", json_integer(event->change));
         record_put(result, record, "zeros_before", json_integer(before));
         record_put(result, record, "zeros_after", json_integer(before + event->change));
+        if (!event->has_calm_side) continue;
+        record_put(result, record, before ? "verdict_after" : "verdict_before",
+                   json_string(verdict_name(event->calm_side)));
+        if (event->calm_side == VERDICT_UNSTABLE || event->calm_side == VERDICT_UNKNOWN)
+            record_warn(
+                result, "the crossing at %s = %.6g %s no change of stability: %s", family->axes[0].key,
+                axis_value(family->axes, event->at.t), event->calm_side == VERDICT_UNKNOWN ? "may be" : "is",
+                event->calm_side == VERDICT_UNKNOWN ? "part of the half-plane could not be searched there"
+                                                    : "something outside the region grows on both sides");
     }
+}
+
+/* The first place at which an unstable zero passes the rim of a half annulus; NaN if there is none. */
+static double first_rim_passage(const Family *family, const Track *track) {
+    const Region *region = &family->region;
+    double first = NAN;
+    if (!region->polar || region_is_round(region)) return first;
+    for (const Branch *branch = track->branches.at; branch < track->branches.at + track->branches.count;
+         branch++)
+        for (const Sample *sample = branch->samples.at + 1; sample <= last_sample(branch); sample++)
+            if ((cabs(sample->z) > region->a1) != (cabs(sample[-1].z) > region->a1) &&
+                fmin(creal(sample->z), creal(sample[-1].z)) > 0)
+                first = fmin(first, sample->t);
+    return first;
+}
+
+static void warn_of_outside(evs_result *result, const Family *family, const Track *track) {
+    double passage = first_rim_passage(family, track), outside = NAN;
+    size_t unknown = 0;
+    for (const Census *census = track->counts.at; census < track->counts.at + track->counts.count; census++) {
+        if (census->outside) outside = fmin(outside, census->t);
+        unknown += census->verdict == VERDICT_UNKNOWN;
+    }
+    if (!isnan(passage))
+        record_warn(
+            result,
+            "near %s = %.6g a growing zero passes the rim of the region, and the counts leave out what "
+            "lies beyond; try a larger radius",
+            family->axes[0].key, axis_value(family->axes, passage));
+    if (!isnan(outside))
+        record_warn(
+            result,
+            "at %s = %.6g the region holds no growing zero, but one lies outside it; see the verdicts",
+            family->axes[0].key, axis_value(family->axes, outside));
+    if (unknown)
+        record_warn(result, "the verdict is unknown at %zu of the steps, such as %s", unknown,
+                    track->gap.text);
 }
 
 static void warn_of_track(evs_result *result, const Family *family, const Track *track) {
@@ -138,13 +186,14 @@ evs_status evs_track(evs_context *context, const evs_params *params, const evs_r
     SCOPED_BY(record_release) evs_result made = {0};
     describe_family(&made, context, &family, "track");
     warn_of_track(&made, &family, &track);
+    warn_of_outside(&made, &family, &track);
     list_events(&made, &family, &track);
     list_branches(&made, &family, &track, steps);
     json_t *counts = record_put(&made, made.root, "counts", json_array());
     for (const Census *census = track.counts.at; census < track.counts.at + track.counts.count; census++)
-        record_append(
-            &made, counts,
-            json_pack("{s:f, s:i}", "value", axis_value(family.axes, census->t), "count", census->count));
+        record_append(&made, counts,
+                      json_pack("{s:f, s:i, s:s}", "value", axis_value(family.axes, census->t), "count",
+                                census->count, "verdict", verdict_name(census->verdict)));
     if (family.recipe->ops->summarise_track) family.recipe->ops->summarise_track(family.recipe, &made);
     return finish(&made, status, result, fault);
 }
@@ -154,12 +203,37 @@ static json_t *neutral_record(evs_result *result, const Family *family, const Ne
     json_t *record = json_pack("{s:f, s:f, s:f}", family->axes[0].key, value, family->axes[1].key, solved,
                                "omega", cimag(point->z));
     put_error(result, record, family->tol, solved, point->error);
+    record_put(result, record, "verdict", json_string(verdict_name(point->calm_side)));
     return record;
+}
+
+/* Warns of the rows whose other side is not known to be stable. */
+static void warn_of_calm_sides(evs_result *result, const Family *family, const Boundary *boundary) {
+    enum { OUTSIDE, ESSENTIAL, UNKNOWN, KINDS };
+    static const char *const REASONS[KINDS] = {
+        "are left out: a zero outside the region grows on both sides of them; try a larger radius",
+        "are no change of stability: the essential spectrum grows on both sides of them",
+        "have an unknown verdict on their other side, where part of the half-plane could not be searched"};
+    size_t counts[KINDS] = {0};
+    const BoundaryRow *examples[KINDS] = {NULL};
+    for (const BoundaryRow *row = boundary->rows.at; row < boundary->rows.at + boundary->rows.count; row++) {
+        if (row->point.calm_side != VERDICT_UNSTABLE && row->point.calm_side != VERDICT_UNKNOWN) continue;
+        int kind = row->point.outside                         ? OUTSIDE
+                   : row->point.calm_side == VERDICT_UNSTABLE ? ESSENTIAL
+                                                              : UNKNOWN;
+        if (!counts[kind]++) examples[kind] = row;
+    }
+    for (int kind = 0; kind < KINDS; kind++)
+        if (examples[kind])
+            record_warn(result, "%zu of the points, such as %s = %.6g, %s = %.6g, %s", counts[kind],
+                        family->axes[0].key, examples[kind]->value, family->axes[1].key,
+                        axis_value(&family->axes[1], examples[kind]->point.place[1]), REASONS[kind]);
 }
 
 static void list_neutral_rows(evs_result *result, const Family *family, const Boundary *boundary) {
     json_t *rows = record_put(result, result->root, "rows", json_array());
     for (const BoundaryRow *row = boundary->rows.at; row < boundary->rows.at + boundary->rows.count; row++) {
+        if (row->point.outside) continue;
         json_t *record = record_append(result, rows, neutral_record(result, family, &row->point, row->value));
         bool lower = boundary_is_lower(&row->point);
         record_put(result, record, "side", json_string(row->nose ? "nose" : lower ? "lower" : "upper"));
@@ -171,8 +245,9 @@ static void list_neutral_rows(evs_result *result, const Family *family, const Bo
 static void list_noses_and_gaps(evs_result *result, const Family *family, const Boundary *boundary) {
     json_t *noses = record_put(result, result->root, "noses", json_array());
     for (const Neutral *nose = boundary->noses.at; nose < boundary->noses.at + boundary->noses.count; nose++)
-        record_append(result, noses,
-                      neutral_record(result, family, nose, axis_value(family->axes, nose->place[0])));
+        if (!nose->outside)
+            record_append(result, noses,
+                          neutral_record(result, family, nose, axis_value(family->axes, nose->place[0])));
     for (size_t i = 0; i < boundary->missed.count; i++)
         record_warn(result, "no neutral point at %s = %.9g in the range", family->axes[0].key,
                     boundary->missed.at[i]);
@@ -210,6 +285,7 @@ evs_status evs_boundary(evs_context *context, const evs_params *params, const ev
     describe_family(&made, context, &family, "boundary");
     if (!status && !boundary.curves.count) record_warn(&made, "found no change of stability in these ranges");
     list_noses_and_gaps(&made, &family, &boundary);
+    warn_of_calm_sides(&made, &family, &boundary);
     record_put(&made, made.root, "traced", json_boolean(!at_count));
     list_neutral_rows(&made, &family, &boundary);
     if (family.recipe->ops->summarise_boundary)
@@ -282,6 +358,7 @@ evs_status evs_map_rows(evs_map *map, size_t first, size_t count, evs_result **r
         record_put(&made, record, "count", row->count < 0 ? json_null() : json_integer(row->count));
         record_put(&made, record, "growth", record_real(row->growth));
         record_put(&made, record, "status", json_string(row->status));
+        record_put(&made, record, "verdict", json_string(verdict_name(row->verdict)));
         if (*row->reason.text) record_put(&made, record, "reason", record_text(row->reason.text));
     }
     return result_deliver(&made, result, fault);

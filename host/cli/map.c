@@ -14,7 +14,8 @@ typedef struct {
     Job *job;
     evs_map *map;
     json_t *tree;
-    size_t total, failures;
+    json_t *judged; /* some rows from `first_judged` on, for a file that has no verdicts */
+    size_t total, failures, doubts, first_judged;
     const Ranks *ranks; /* NULL in a plain run */
     int rank, size;
     Output output, plot;
@@ -34,6 +35,7 @@ static void run_free(Run *run) {
     output_discard(&run->plot);
     free(run->cells.at);
     json_decref(run->tree);
+    json_decref(run->judged);
     evs_map_destroy(run->map);
     if (run->ranks) run->ranks->finish();
 }
@@ -61,7 +63,8 @@ static evs_status create(Run *run) {
     if (!run->tree) return FAIL_MEMORY(&job->fault);
     run->sheet =
         (Sheet){.format = job->format, .columns = {tree_varied(run->tree, 0), tree_varied(run->tree, 1)}};
-    memcpy(run->sheet.columns + axes, (const char *[]){"count", "growth", "status"}, 3 * sizeof(char *));
+    memcpy(run->sheet.columns + axes, (const char *[]){"count", "growth", "status", "verdict"},
+           4 * sizeof(char *));
     return EVS_OK;
 }
 
@@ -85,7 +88,8 @@ static void warn_of_other_launchers(void) {
 
 /* All that decides the rows and where they go, to 12 digits, since machines may round differently. */
 static char *describe_job(const Run *run) {
-    static const char *const FIELDS[] = {"version", "parameters", "vary", "region", "tol", "basis", "method"};
+    static const char *const FIELDS[] = {"version", "parameters", "vary",  "region",
+                                         "scope",   "tol",        "basis", "method"};
     const char *output = run->job->options.value[OPT_OUTPUT];
     SCOPED_BY(tree_free) json_t *job = json_pack("{s:o}", "output", record_text(output ? output : "-"));
     for (size_t i = 0; i < LENGTH(FIELDS); i++)
@@ -132,6 +136,20 @@ static evs_status join_ranks(Run *run) {
     return EVS_OK;
 }
 
+static evs_status judge_row(void *data, size_t row, const char **verdict) {
+    Run *run = data;
+    size_t batch = (size_t)tree_number(run->tree, "batch"), first = row / batch * batch;
+    if (!run->judged || first != run->first_judged) {
+        evs_result *result;
+        TRY(job_call(run->job, evs_map_rows(run->map, first, size_min(batch, run->total - first), &result)));
+        json_decref(run->judged);
+        run->judged = job_tree(run->job, result);
+        run->first_judged = first;
+    }
+    *verdict = tree_text(json_array_get(json_object_get(run->judged, "rows"), row - first), "verdict");
+    return run->judged ? EVS_OK : FAIL_MEMORY(&run->job->fault);
+}
+
 static evs_status open_files(Run *run) {
     Fault *fault = &run->job->fault;
     char *const *value = run->job->options.value;
@@ -144,8 +162,9 @@ static evs_status open_files(Run *run) {
     if (value[OPT_PLOT]) TRY(output_open(&run->plot, value[OPT_PLOT], fault));
     job_warn(run->tree);
     if (run->resumable)
-        return resume_open(&run->output, path, value[OPT_RESUME], &run->sheet, run->tree,
-                           run->plot.file ? &run->cells : NULL, fault);
+        return resume_open(
+            &run->output, path, value[OPT_RESUME],
+            &(MapFile){&run->sheet, run->tree, run->plot.file ? &run->cells : NULL, judge_row, run}, fault);
     TRY(output_open(&run->output, path, fault));
     run->sheet.file = run->output.file;
     sheet_begin(&run->sheet, run->tree);
@@ -183,6 +202,11 @@ static evs_status write_share(Run *run, const char *text) {
             PUSH(run->cells, ((Point){tree_number(row, "count"), tree_number(row, "growth")}), fault);
         if (!tree_is(row, "status", "ok") && !run->failures++)
             fprintf(stderr, "evanscan: warning: row %zu has no answer: %s\n", run->sheet.rows,
+                    tree_text(row, "reason"));
+        if (tree_is(row, "status", "ok") && *tree_text(row, "reason") && !run->doubts++)
+            fprintf(stderr, "evanscan: warning: in row %zu, and perhaps in later ones, %s: %s\n",
+                    run->sheet.rows,
+                    tree_is(row, "verdict", "unknown") ? "the verdict is unknown" : "there may be more zeros",
                     tree_text(row, "reason"));
     }
     return output_flush(&run->output, fault);

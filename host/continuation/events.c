@@ -60,7 +60,7 @@ static evs_status add_spotted(Spotted *spotted, EventKind kind, Line line, doubl
 
 /* Notes a solved event on its branches, and lists it. */
 static evs_status record_event(const Spotted *spotted, const Locating *solved, Owner owner, Fault *fault) {
-    Event event = {solved->kind, solved->found, owner.branch, owner.change};
+    Event event = {solved->kind, solved->found, owner.branch, .change = owner.change};
     Sample sample = {event.at.t, event.at.z, (SampleKind)event.kind, .examined = true,
                      .scale = event.at.scale};
     TRY(insert_sample(&spotted->track->branches.at[owner.branch], sample, fault));
@@ -159,7 +159,7 @@ static evs_status find_crossing_at_end(const Spotted *spotted, size_t index, Sam
                    {end->t, .error = (fabs(creal(end->z)) + end->error) / allowed, .z = I * cimag(end->z),
                     .scale = end->scale},
                    index,
-                   owner.change};
+                   .change = owner.change};
     for (size_t i = 0; twin && i < twin->samples.count; i++)
         if (twin->samples.at[i].t == end->t) twin->samples.at[i].z = conj(event.at.z);
     end->z = event.at.z;

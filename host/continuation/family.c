@@ -13,6 +13,8 @@ static const double PINNED_DISC = 0.173, PINNED_CLUSTER = 2e-3;
 static const double OVERSTEP = 2e-3;
 /* A range that is smaller than this is in odd units, and the tolerance is relative to it. */
 static const double TINY_RANGE = 1e-3;
+/* In the scale of lambda, an inner radius that keeps clear of a multiple zero at the origin. */
+static const double INNER_RADIUS = 1e-3;
 enum { CHECKED_STEPS = 16, PINNED_ATTEMPTS = 3 };
 
 double axis_value(const Axis *axis, double coordinate) {
@@ -74,6 +76,7 @@ static evs_status check_place(Family *family, const double place[2], Fault *faul
     TRY(status);
     family->needs_kato |= model->needs_kato;
     family->is_complex |= model->is_complex;
+    family->lacks_default_region |= !model->has_default_region;
     family->has_doubts |= model->doubts != NULL;
     return EVS_OK;
 }
@@ -170,12 +173,12 @@ evs_status family_find_radii(Family *family, Fault *fault) {
         double place[2] = {(double)(i % PLACES) / (PLACES - 1), (double)row / (PLACES - 1)};
         SCOPED_BY(problem_free) Problem problem = {.engine = family->engine};
         Outskirts own;
-        TRY(family_make(family, place, &problem.model, fault));
-        evs_status status = half_plane_bound(&problem, family->tol, &own, fault);
+        evs_status status = family_make(family, place, &problem.model, fault);
+        if (!status) status = half_plane_bound(&problem, family->tol, &own, fault);
         /* A range may hold values for which there is no wave. */
         if (status == EVS_UNRESOLVED) continue;
         TRY(status);
-        inner = fmin(inner, half_plane_inner_radius(problem.model));
+        inner = fmin(inner, INNER_RADIUS / problem.model->time_scale);
         ended &= own.ended;
         if (own.radius > family->outskirts.radius) family->outskirts = own;
     }

@@ -1,7 +1,7 @@
 /* Models that differ in one or two parameters. visit.h searches them. */
 #pragma once
 #include "model/recipe.h"
-#include "spectrum/half_plane.h"
+#include "spectrum/verdict.h"
 
 /* A place in a family has a coordinate from 0 to 1 along each axis. */
 typedef struct {
@@ -27,12 +27,14 @@ typedef struct {
     Engine *engine;
     Recipe *recipe; /* owned */
     Region region;
+    Scope scope;      /* of its verdicts */
+    bool finds_radii; /* the region was not given, and is no default either */
     double tol;
     Progress progress;
     size_t axis_count;
     Axis axes[MAX_AXES];
     /* What family_check finds out about the models. */
-    bool needs_kato, is_complex, has_doubts;
+    bool needs_kato, is_complex, has_doubts, lacks_default_region;
     int pinned; /* zeros that stay at the origin, beyond any that the models declare; studies leave them out
                  */
     Outskirts outskirts;           /* of the model that reaches furthest, if the radii were to be found */

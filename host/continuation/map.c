@@ -22,9 +22,15 @@ static MapRow row_of(const Family *family, const Visit *visit) {
     const Spectrum *spectrum = &visit->spectrum;
     const Zero *leader = spectrum_leader(spectrum);
     MapRow row = {.status = "ok", .count = spectrum->count, .growth = leader ? creal(leader->z) : NAN};
+    for (size_t i = 0; i < spectrum->zeros.count; i++)
+        if (spectrum->zeros.at[i].resonance) row.count -= spectrum->zeros.at[i].multiplicity;
     for (size_t axis = 0; axis < size_min(family->axis_count, MAX_AXES); axis++)
         row.values[axis] = axis_value(&family->axes[axis], visit->place[axis]);
-    if (!spectrum->outcome.status) return row;
+    if (!spectrum->outcome.status) {
+        row.verdict = visit->verdict.kind;
+        row.reason = visit->verdict.coverage.gap;
+        return row;
+    }
     bool invalid = !visit->problem.model && spectrum->outcome.status == EVS_BAD_INPUT;
     row.status = visit->solved ? "unresolved" : invalid ? "invalid" : "no_wave";
     row.count = -1;
@@ -39,7 +45,10 @@ static evs_status run_batch(const Map *map, size_t first, size_t count, size_t w
     SCOPED_BY(visits_free) Visits visits = {0};
     for (size_t i = 0; i < count; i++) {
         PUSH(visits,
-             ((Visit){.kind = i < wanted ? VISIT_WAVE : VISIT_REGION,
+             ((Visit){.kind = i < wanted            ? VISIT_WAVE
+                              : family->finds_radii ? VISIT_HALF_PLANE
+                                                    : VISIT_REGION,
+                      .judged = i >= wanted,
                       .want = WANT_ZEROS,
                       .follows = i % MAP_RUN > 0}),
              fault);

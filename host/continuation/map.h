@@ -14,9 +14,10 @@ typedef struct {
 typedef struct {
     double values[2];
     const char *status; /* ok, invalid, no_wave or unresolved */
-    int count;
+    VerdictKind verdict;
+    int count;     /* without resonances */
     double growth; /* NaN without a zero */
-    Fault reason;
+    Fault reason;  /* for a status other than ok, or for a part of the half-plane that is not accounted for */
 } MapRow;
 
 static inline void map_free(Map *map) {

@@ -124,11 +124,11 @@ evs_status neutral_solve(Family *family, Settling *points, size_t count, Fault *
     return differentiate(family, points, count, fault);
 }
 
-/* The unstable side comes first. A count is itself the check of a point that was solved at two other levels,
- * so it is taken once. */
+/* The unstable side comes first. */
 evs_status neutral_list_counts(const Family *family, const Settling *points, size_t count, Visits *visits,
                                Fault *fault) {
-    bool all_zeros_grow = region_bounds(&family->region).a0 >= 0;
+    /* A far field that is only a table may make some of them resonances. */
+    bool all_zeros_grow = region_bounds(&family->region).a0 >= 0 && !family->needs_kato;
     for (const Settling *own = points; own < points + count; own++)
         for (int side = 1; side >= -1 && is_open(own); side -= 2) {
             const Neutral *point = &own->point;
@@ -141,20 +141,13 @@ evs_status neutral_list_counts(const Family *family, const Settling *points, siz
             PUSH(*visits,
                  ((Visit){{point->place[0] + t * own->direction[0], point->place[1] + t * own->direction[1]},
                           VISIT_REGION,
-                          WANT_UNCHECKED,
+                          WANT_COUNT,
+                          .judged = true,
                           .tol = fmin(family->tol, LOOSEST_COUNT),
                           .count_only = side > 0 && all_zeros_grow}),
                  fault);
         }
     return EVS_OK;
-}
-
-static int unstable_count(const Spectrum *spectrum) {
-    if (spectrum->count_only) return spectrum->count;
-    int count = 0;
-    for (size_t i = 0; i < spectrum->zeros.count; i++)
-        count += creal(spectrum->zeros.at[i].z) > 0 ? spectrum->zeros.at[i].multiplicity : 0;
-    return count;
 }
 
 static evs_status unconfirmed(Settling *own) {
@@ -163,14 +156,16 @@ static evs_status unconfirmed(Settling *own) {
                 cimag(own->point.z));
 }
 
-static evs_status read_sides(Settling *own, const Spectrum *unstable, const Spectrum *stable) {
-    TRY(outcome_raise(&unstable->outcome, &own->outcome.fault));
-    TRY(outcome_raise(&stable->outcome, &own->outcome.fault));
-    own->point.unstable_count = unstable_count(unstable);
+static evs_status read_sides(Settling *own, const Visit *unstable, const Visit *stable) {
+    TRY(outcome_raise(&unstable->spectrum.outcome, &own->outcome.fault));
+    TRY(outcome_raise(&stable->spectrum.outcome, &own->outcome.fault));
+    own->point.unstable_count = unstable->verdict.unstable;
+    own->point.calm_side = stable->verdict.kind;
+    own->point.outside = stable->verdict.outside;
     if (!own->point.unstable_count) return unconfirmed(own);
-    own->confirmed = !unstable_count(stable);
+    own->confirmed = !stable->verdict.unstable;
     if (own->confirmed) return EVS_OK;
-    own->point.z = spectrum_leader(stable)->z;
+    own->point.z = spectrum_leader(&stable->spectrum)->z;
     own->point.switched = true;
     return EVS_OK;
 }
@@ -178,8 +173,7 @@ static evs_status read_sides(Settling *own, const Spectrum *unstable, const Spec
 void neutral_read_counts(Settling *points, size_t count, const Visits *visits) {
     for (size_t i = 0, next = 0; i < count && next < visits->count; i++) {
         if (!is_open(&points[i])) continue;
-        points[i].outcome.status =
-            read_sides(&points[i], &visits->at[next].spectrum, &visits->at[next + 1].spectrum);
+        points[i].outcome.status = read_sides(&points[i], &visits->at[next], &visits->at[next + 1]);
         next += 2;
     }
 }

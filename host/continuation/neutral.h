@@ -10,6 +10,8 @@ typedef struct {
     double scale;               /* of lambda, for the wave here */
     double error;               /* in units of the tolerance */
     int unstable_count;         /* on the unstable side; the other side has none */
+    VerdictKind calm_side;      /* the verdict on that other side, for which more than the region may count */
+    bool outside;               /* it has an unstable zero outside the region */
     bool switched;              /* it is not the zero that was being followed */
 } Neutral;
 

@@ -100,17 +100,27 @@ static evs_status add_sample(Branch *branch, Sample sample, const Step *step, si
     return EVS_OK;
 }
 
+static evs_status take_census(const Family *family, Track *track, const Visit *visit, Fault *fault) {
+    const Zeros *zeros = &visit->spectrum.zeros;
+    Census census = {visit->place[0], 0, visit->verdict.kind, visit->verdict.outside};
+    for (const Zero *zero = zeros->at; zero < zeros->at + zeros->count; zero++) {
+        if (region_depth(&family->region, zero->z) <= 0) continue;
+        census.count += zero->multiplicity;
+        track->largest_error = fmax(track->largest_error, zero->error);
+    }
+    if (!visit->judged) return EVS_OK;
+    if (census.verdict == VERDICT_UNKNOWN) {
+        track->gap = visit->verdict.coverage.gap;
+        family_blame(family, visit->place, &track->gap);
+    }
+    PUSH(track->counts, census, fault);
+    return EVS_OK;
+}
+
 /* `sample` has all that the step's samples share. */
 static evs_status accept_step(const Family *family, Track *track, Sample sample, Step *step, Fault *fault) {
     double t = track->reached = sample.t;
-    Census census = {t, 0};
-    for (size_t j = 0; j < step->zeros.count; j++) {
-        if (region_depth(&family->region, step->zeros.at[j]) <= 0) continue;
-        census.count++;
-        track->largest_error = fmax(track->largest_error, step->errors.at[j]);
-    }
     if (hides_change(family, track, t, step)) PUSH(track->unexplained, t, fault);
-    if (sample.kind == SAMPLE_STEP) PUSH(track->counts, census, fault);
     for (size_t i = 0; i < step->trails.count; i++) {
         Branch *branch = &track->branches.at[step->owners.at[i]];
         long match = step->trails.at[i].match;
@@ -138,6 +148,7 @@ evs_status paths_extend(const Family *family, Track *track, const Visit *visit, 
                         double *strain, Fault *fault) {
     SCOPED_BY(step_free) Step step = {0};
     TRY(match_step(family, track, visit, &step, strain, fault));
+    TRY(take_census(family, track, visit, fault));
     return accept_step(family, track, (Sample){visit->place[0], .kind = kind, .scale = visit->scale}, &step,
                        fault);
 }

@@ -84,7 +84,12 @@ static evs_status search_stations(Journey *journey, Fault *fault) {
     SCOPED_BY(visits_free) Visits visits = {0};
     for (size_t i = 0; i < journey->ahead.count; i++)
         if (!journey->ahead.at[i].searched)
-            PUSH(visits, ((Visit){{journey->ahead.at[i].t}, VISIT_WATCH, .want = WANT_ZEROS}), fault);
+            PUSH(visits,
+                 ((Visit){{journey->ahead.at[i].t},
+                          VISIT_WATCH,
+                          .want = WANT_ZEROS,
+                          .judged = journey->ahead.at[i].kind == SAMPLE_STEP}),
+                 fault);
     evs_status status = family_visit(journey->family, &visits, fault);
     for (size_t i = 0, next = 0; next < visits.count; i++) {
         Station *station = &journey->ahead.at[i];
@@ -164,6 +169,29 @@ static evs_status travel_leg(Journey *journey, Fault *fault) {
     return outcome_raise(&leg, fault);
 }
 
+/* A wave changes stability at a crossing only if nothing else grows there, outside the region either. */
+static evs_status judge_crossings(Family *family, Track *track, Fault *fault) {
+    const double beside = 1e-3;
+    SCOPED_BY(visits_free) Visits visits = {0};
+    for (Event *event = track->events.at; event < track->events.at + track->events.count; event++) {
+        int before = event->kind == EVENT_CROSSING ? track_count_before(track, &family->region, event) : 0;
+        double t = event->at.t + copysign(beside, -event->change);
+        event->has_calm_side = event->change && !(before && before + event->change) && t >= 0 && t <= 1;
+        if (event->has_calm_side)
+            PUSH(visits, ((Visit){{t}, VISIT_REGION, WANT_COUNT, .judged = true}), fault);
+    }
+    TRY(family_visit(family, &visits, fault));
+    for (size_t i = 0, next = 0; next < visits.count; i++) {
+        Event *event = &track->events.at[i];
+        if (!event->has_calm_side) continue;
+        const Visit *visit = &visits.at[next++];
+        event->calm_side = visit->spectrum.outcome.status ? VERDICT_UNKNOWN : visit->verdict.kind;
+        /* Another crossing follows within that short way. */
+        event->has_calm_side = !visit->verdict.unstable;
+    }
+    return EVS_OK;
+}
+
 evs_status track_run(Family *family, size_t steps, Track *track, Fault *fault) {
     SCOPED_BY(journey_free) Journey journey = {family, track, steps, .pace = LONGEST_STEP};
     family_prepare_to_follow(family);
@@ -173,5 +201,9 @@ evs_status track_run(Family *family, size_t steps, Track *track, Fault *fault) {
         if (!status) family_report(family, track->reached);
     }
     if (status == EVS_UNRESOLVED) family_blame(family, (double[2]){track->reached}, fault);
+    Outcome judged = {.fault.stop = fault->stop};
+    if (family->scope != SCOPE_REGION && (!status || status == EVS_UNRESOLVED))
+        judged.status = judge_crossings(family, track, &judged.fault);
+    TRY(outcome_raise(&judged, fault));
     return status;
 }

@@ -42,11 +42,16 @@ typedef struct {
     Located at;
     size_t branch;
     int change; /* of the unstable count, in the direction of travel */
+    /* If the region has no unstable zero on one side of a crossing, the verdict there. */
+    bool has_calm_side;
+    VerdictKind calm_side;
 } Event;
 
 typedef struct {
     double t;
     int count;
+    VerdictKind verdict;
+    bool outside; /* the region has no unstable zero, but one lies outside it */
 } Census;
 
 typedef struct {
@@ -55,6 +60,7 @@ typedef struct {
     LIST(Census) counts;
     /* Steps in which the unstable count changed with no crossing that could be solved for. */
     Numbers unexplained;
+    Fault gap;            /* why the last unknown verdict was so */
     double largest_error; /* of a zero in the region */
     double reached;       /* the last place */
 } Track;

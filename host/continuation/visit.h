@@ -5,8 +5,9 @@
 #include "continuation/family.h"
 
 typedef enum {
-    VISIT_WAVE,   /* no search: it only passes on a first guess */
-    VISIT_REGION, /* the family's region */
+    VISIT_WAVE,       /* no search: it only passes on a first guess */
+    VISIT_REGION,     /* the family's region */
+    VISIT_HALF_PLANE, /* all of it, with a verdict */
     /* A region a little larger than that, so that a zero is seen before it enters. Where D cannot be
      * continued there is no such margin. The spectrum's region is left as the main part that was searched. */
     VISIT_WATCH,
@@ -20,13 +21,15 @@ typedef struct {
     int level;
     double tol;      /* or 0 for the family's */
     bool count_only; /* as in Spectrum */
+    bool judged;     /* a verdict on the family's region is wanted, for which the search must be checked */
     double complex centre;
     double radius;
 
     Problem problem;
     bool follows; /* it takes its first guess from the visit before it */
 
-    Spectrum spectrum;  /* with the visit's outcome */
+    Spectrum spectrum; /* with the visit's outcome */
+    Verdict verdict;
     bool solved;        /* there is a wave here */
     double scale, unit; /* of lambda: the size of the zeros' features, and model_unit */
 } Visit;

@@ -112,7 +112,7 @@ void watch_set_up(const Family *family, Visit *visit, size_t attempt) {
 }
 
 static bool takes_part(const Visit *visit, size_t attempt) {
-    if (!visit->solved || visit->kind == VISIT_WAVE) return false;
+    if (!visit->solved || visit->kind == VISIT_WAVE || visit->kind == VISIT_HALF_PLANE) return false;
     if (!attempt) return true;
     bool can_shrink = visit->kind == VISIT_WATCH || (visit->kind == VISIT_LOOK && SHRINKINGS[attempt] > 0);
     return can_shrink && visit->spectrum.outcome.status == EVS_UNRESOLVED &&
@@ -156,6 +156,25 @@ static evs_status search_round(Round *round, Engine *engine, Fault *fault) {
     return status ? status : engine_parallel(engine, count, strips_task, round, fault);
 }
 
+typedef struct {
+    const Family *family;
+    Visit *visits;
+} Judging;
+
+static void judge_task(void *data, size_t index) {
+    const Judging *judging = data;
+    const Family *family = judging->family;
+    Visit *visit = &judging->visits[index];
+    Outcome judged = {.fault.stop = visit->spectrum.outcome.fault.stop};
+    if (!visit->solved || visit->spectrum.outcome.status) return;
+    if (visit->kind == VISIT_HALF_PLANE)
+        judged.status = verdict_of_half_plane(&visit->spectrum, &visit->verdict, &judged.fault);
+    else if (visit->judged)
+        judged.status = verdict_of_region(&visit->spectrum, &family->region, family->scope, &visit->verdict,
+                                          &judged.fault);
+    visit->spectrum.outcome = judged;
+}
+
 evs_status watch_all(const Family *family, Engine *engine, Visit *visits, size_t count, Fault *fault) {
     for (size_t attempt = 0; attempt < LENGTH(SHRINKINGS); attempt++) {
         SCOPED_BY(round_free) Round round = {.family = family, .attempt = attempt};
@@ -164,5 +183,5 @@ evs_status watch_all(const Family *family, Engine *engine, Visit *visits, size_t
         if (!round.visits.count) break;
         TRY(search_round(&round, engine, fault));
     }
-    return EVS_OK;
+    return engine_parallel(engine, count, judge_task, &(Judging){family, visits}, fault);
 }

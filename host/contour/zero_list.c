@@ -4,6 +4,13 @@
 /* The error of a computed zero is at least this, relative to its size. */
 static const double ROUNDING = 1e-13;
 
+int zero_growing(const Zero *zero, double margin) {
+    /* The mean's error is only that of the checks, with nothing added for what they may miss. */
+    const double caution = 3;
+    if (creal(zero->z) > zero->error) return zero->multiplicity;
+    return zero->multiplicity > 1 && creal(zero->z) > caution * zero->mean_error + margin;
+}
+
 static int by_height(const void *first, const void *second) {
     double a = fabs(cimag(((const Zero *)first)->z)), b = fabs(cimag(((const Zero *)second)->z));
     return (a > b) - (a < b);
@@ -41,8 +48,8 @@ evs_status zeros_complete(Zeros *zeros, Fault *fault) {
         if (!zero.twin) continue;
         zeros->at[i].twin = false;
         PUSH(*zeros,
-             ((Zero){conj(zero.z), zero.multiplicity, zero.error, false, conj(zero.variance),
-                     zero.mean_error}),
+             ((Zero){conj(zero.z), zero.multiplicity, zero.error, false, conj(zero.variance), zero.mean_error,
+                     zero.resonance}),
              fault);
     }
     sort_from(zeros->at, zeros->count, 0);
@@ -57,7 +64,7 @@ void zeros_merge(Zeros *zeros, size_t kept, size_t dropped) {
                                b.multiplicity * (b.variance + (b.z - mean) * (b.z - mean))) /
                               total;
     zeros->at[kept] = (Zero){mean,  total,    fmax(cabs(a.z - mean) + a.error, cabs(b.z - mean) + b.error),
-                             false, variance, fmax(a.mean_error, b.mean_error)};
+                             false, variance, .mean_error = fmax(a.mean_error, b.mean_error)};
     zeros->at[dropped] = zeros->at[--zeros->count];
 }
 

@@ -10,7 +10,12 @@ typedef struct {
     bool twin;               /* stands for its conjugate too */
     double complex variance; /* the mean of (zero - z)^2 over a cluster */
     double mean_error;       /* of z as a cluster's mean, which is far less than its radius */
+    bool resonance;          /* its solution grows at an end, so it is no eigenvalue */
 } Zero;
+
+/* How many of a cluster's zeros surely lie right of the imaginary axis. One does if their mean does, by more
+ * than `margin`. */
+int zero_growing(const Zero *zero, double margin);
 
 typedef LIST(Zero) Zeros;
 

@@ -76,6 +76,16 @@ evs_status problem_resolution(Problem *problem, Fineness fineness, Resolution **
     return status;
 }
 
+evs_status problem_outer_bound(Problem *problem, double tol, OuterBound *bound, Fault *fault) {
+    Resolution *resolution;
+    *bound = problem->bound;
+    if (bound->radius > 0) return EVS_OK;
+    TRY(problem_resolution(problem, level_fineness(tol, 0), &resolution, fault));
+    TRY(problem->model->ops->outer_bound(problem->model, &resolution->table, bound, fault));
+    problem->bound = *bound;
+    return EVS_OK;
+}
+
 static bool same_modes(ModeChoice a, ModeChoice b) {
     return a.k == b.k && a.continued == b.continued && a.edge == b.edge && a.detour == b.detour &&
            a.overlap == b.overlap;

@@ -17,6 +17,7 @@ typedef struct {
     Engine *engine;
     Model *model; /* owned */
     LIST(Resolution *) resolutions;
+    OuterBound bound; /* once its radius is not 0 */
 } Problem;
 
 void problem_free(Problem *problem);
@@ -31,6 +32,9 @@ Fineness level_fineness(double tol, int level);
 bool level_exists(double tol, int level);
 /* The resolution is the problem's own, made on first use. */
 evs_status problem_resolution(Problem *problem, Fineness fineness, Resolution **resolution, Fault *fault);
+
+/* The model's own, which is found on first use. */
+evs_status problem_outer_bound(Problem *problem, double tol, OuterBound *bound, Fault *fault);
 
 /* A request for an evaluator that serves |lambda| up to `radius`. It is the resolution's own, made on first
  * use. */

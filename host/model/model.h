@@ -43,6 +43,12 @@ typedef struct {
     bool analytic; /* zeros are sought, so D must be analytic throughout the region */
 } Domain;
 
+/* Where a model's high frequencies begin. */
+typedef struct {
+    double radius; /* beyond this |lambda| it has no scale of its own; infinite if nothing is known */
+    bool is_final; /* nor any zero in the right half-plane */
+} OuterBound;
+
 /* An eigenfunction, as a model turns it from the table's coordinate and variables into its own. */
 typedef struct {
     size_t points;
@@ -57,6 +63,8 @@ typedef struct {
     evs_status (*tabulate)(Model *model, Fineness fineness, Table *table, Fault *fault);
     /* Adds "parameters" to a result, and any warnings about them. */
     void (*describe)(const Model *model, Record *record);
+    /* `table` is one that the model has made. */
+    evs_status (*outer_bound)(Model *model, const Table *table, OuterBound *bound, Fault *fault);
 
     /* The rest may be null. */
     /* Frees what the model holds, but not the model. */
@@ -86,6 +94,8 @@ struct Model {
     bool zero_at_origin;
     /* The table alone is the whole problem, so that it can be written as a system file. */
     bool exportable;
+    /* With no region given, the zeros of region_default are listed. Otherwise all that grow are. */
+    bool has_default_region;
     double time_scale;    /* D changes over about 1 / time_scale near the origin */
     double damped_beyond; /* diffusion is known to end the zeros by this |lambda|, or 0 */
     double left_limit;    /* D is continued to this Re lambda and no further; 0 or less */
@@ -93,8 +103,7 @@ struct Model {
      */
     Band blind;
     double blind_beyond;
-    double branch_height; /* of a branch point on the imaginary axis itself, or 0 */
-    int top_level;        /* the last level from which it is worth starting a comparison */
+    int top_level; /* the last level from which it is worth starting a comparison */
     /* If the user gave them, solutions are measured after multiplying by exp(weight x) at each end. */
     bool weighted;
     double weights[SIDES];

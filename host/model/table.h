@@ -37,6 +37,7 @@ typedef struct {
     /* On the left, the one wanted mode stays nearly constant while the others may turn very fast. The table
      * must then be real and linear in lambda, with a far field in closed form. */
     bool has_slow_mode;
+    double branch_height; /* of a branch point of the far field on the imaginary axis itself, or 0 */
     /* The table was cut short, so over this length the far field's error must be damped, not resolved. */
     double run_in;
     double implicit_beyond; /* further than this from 0, the others may grow, and only implicit steps keep

@@ -31,9 +31,6 @@ static void write_heading(FILE *file, const json_t *result) {
     else
         fprintf(file, "Re > 0, %g < |lambda| < %g", tree_number(region, "inner_radius"),
                 tree_number(region, "radius"));
-    if (json_is_true(json_object_get(json_object_get(result, "half_plane"), "ended")))
-        fprintf(file, "; from there to %g, D has its high-frequency form and no zero",
-                tree_number(json_object_get(result, "half_plane"), "examined_to"));
     fprintf(file, "\nrun       evanscan %s, %s back end, tol %g\n\n", tree_text(result, "version"),
             tree_text(result, "backend"), tree_number(result, "tol"));
 }
@@ -43,18 +40,36 @@ static int decimals(const json_t *result) {
     return (int)fmax(3, ceil(-log10(tree_number(result, "tol")) - 1e-9));
 }
 
+static void write_evidence(FILE *file, const json_t *half_plane) {
+    if (!json_is_true(json_object_get(half_plane, "ended"))) return;
+    fprintf(file,
+            tree_is(half_plane, "evidence", "ripple")
+                ? "         by |lambda| = %.4g the zeros have ended, and D has its high-frequency form\n"
+                : "         beyond |lambda| = %.4g the frozen coefficients allow no zero\n",
+            tree_number(half_plane, "examined_to"));
+}
+
 static void write_verdict(FILE *file, const json_t *result) {
-    const json_t *essential = json_object_get(result, "essential");
+    const json_t *essential = json_object_get(result, "essential"),
+                 *half_plane = json_object_get(result, "half_plane");
     double unstable = tree_number(result, "unstable");
     fprintf(file, "verdict  %s: ", tree_text(result, "verdict"));
     if (unstable > 0)
         fprintf(file, "%.0f zero%s with Re lambda > 0 in this region\n", unstable, unstable > 1 ? "s" : "");
+    else if (tree_number(half_plane, "zeros_outside") > 0)
+        fputs("a zero with Re lambda > 0 lies outside this region\n", file);
     else if (tree_is(result, "verdict", "unstable"))
         fputs("no unstable zero in this region, but the essential spectrum is unstable\n", file);
+    else if (tree_is(result, "verdict", "unknown"))
+        fprintf(file, "no growing zero was found, but %s\n", tree_text(half_plane, "gap"));
+    else if (tree_is(result, "verdict", "marginal"))
+        fputs("a zero is on the imaginary axis to within its error\n", file);
+    else if (half_plane)
+        fprintf(file, "no zero with Re lambda > %.1e in the whole half-plane\n",
+                tree_number(half_plane, "least_growth"));
     else
-        fputs(tree_is(result, "verdict", "stable") ? "no zero with Re lambda > 0 in this region\n"
-                                                   : "a zero is on the imaginary axis to within its error\n",
-              file);
+        fputs("no zero with Re lambda > 0 in this region\n", file);
+    write_evidence(file, half_plane);
     if (json_object_get(result, "perturbations"))
         fprintf(file, "         for %s perturbations; --wavenumber gives the others\n",
                 tree_text(result, "perturbations"));
@@ -106,6 +121,8 @@ static void write_dispersion(FILE *file, const json_t *result) {
                 json_is_true(json_object_get(fastest, "is_peak"))
                     ? ""
                     : "   (no peak: at an end of the range or of the region)");
+    TREE_EACH (onset, dispersion, "onsets")
+        fprintf(file, "onset    wavenumber = %.*f\n", places, json_number_value(onset));
     TREE_EACH (cutoff, dispersion, "cutoffs")
         fprintf(file, "cut-off  wavenumber = %.*f\n", places, json_number_value(cutoff));
 }

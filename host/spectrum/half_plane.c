@@ -1,23 +1,19 @@
-/* At high frequency D is a smooth factor without zeros, times 1 + r(lambda) exp(-lambda T): a signal and its
- * echo. Zeros in the right half-plane need |r| > 1. The echo shows on the imaginary axis as a ripple in log
- * |D|, so the walk outward ends where that ripple has died or settled, and two octaves hold no zero. */
+/* The model says from which radius on it has no scale of its own. If that alone rules out zeros, the shells
+ * end there. Otherwise they go on until the ripple has settled and two octaves hold no zero. */
 #include "spectrum/half_plane.h"
 
-#include "evans/kato.h"
-#include "model/frozen.h"
+#include "spectrum/pieces.h"
 
-#include <lapacke.h>
+#include <limits.h>
 
 /* These radii are in the model's scale, 1 / time_scale. By the first, an echo has several periods in an
  * octave. The walk gives up at the second, or for a model that damps short waves at the third. */
 static const double FIRST_RADIUS = 8, LAST_RADIUS = 1100, LAST_DAMPED_RADIUS = 4e4;
-/* The inner radius, and the largest to which it retreats from a multiple zero at the origin. */
-static const double INNER_RADIUS = 1e-4, WIDEST_INNER_RADIUS = 2e-2;
-/* An echo has died if its ripple is below the first. Below the second, |r| is about a half or less, and it
- * has settled if it grew by less than the third in an octave. */
-static const double FAINT = 0.1, MODERATE = 0.6, STEADY = 1.15;
-/* The trend over an octave is a polynomial with so many terms. */
-enum { RIPPLE_NODES = 64, TREND_TERMS = 10 };
+/* The first shell ends at this radius in the same scale, and each of the others is this many times the last.
+ * One stretches by so much, so that no sliver is left. */
+static const double FIRST_SHELL = 16, SHELL_RATIO = 4, STRETCH = 1.5;
+/* The walk gives up at an octave with more zeros than the first. Then the second are enough to list. */
+enum { CROWDED_OCTAVE = 200, ENOUGH_ZEROS = 48 };
 
 Region half_plane_region(void) {
     return region_half_annulus(0, 0, INFINITY);
@@ -27,75 +23,45 @@ bool half_plane_is_wanted(const Region *region) {
     return region->polar && isinf(region->a1);
 }
 
-double half_plane_inner_radius(const Model *model) {
-    return 10 * INNER_RADIUS / model->time_scale;
+double half_plane_margin(const Model *model, double tol) {
+    return tol * fmin(1 / model->time_scale, model_unit(model));
 }
 
-/* From -1 to 1, and uneven, so that no period of the echo can hide between the nodes. */
-static double node_place(int node) {
-    const double golden = 0.6180339887498949;
-    return 2 * (node + fmod(golden * node * node, 1)) / RIPPLE_NODES - 1;
+typedef struct {
+    Pieces pieces;
+    double covered; /* the shells have reached this radius */
+    bool stuck;     /* the next one could not be searched */
+} Walk;
+
+static void walk_free(Walk *walk) {
+    free(walk->pieces.zeros.at);
 }
 
-/* The amplitude of a sine wave that is as far from its trend as log |D| is. */
-static double ripple_of(const Point *values) {
-    double basis[TREND_TERMS][RIPPLE_NODES], heights[RIPPLE_NODES], work[4 * RIPPLE_NODES], squares = 0;
-    for (int node = 0; node < RIPPLE_NODES; node++) {
-        heights[node] = values[node].re - values[0].re;
-        if (!isfinite(heights[node])) return INFINITY;
-        for (int term = 0; term < TREND_TERMS; term++) basis[term][node] = cos(term * acos(node_place(node)));
-    }
-    LAPACKE_dgels_work(LAPACK_COL_MAJOR, 'N', RIPPLE_NODES, TREND_TERMS, 1, basis[0], RIPPLE_NODES, heights,
-                       RIPPLE_NODES, work, LENGTH(work));
-    for (int i = TREND_TERMS; i < RIPPLE_NODES; i++) squares += heights[i] * heights[i];
-    return sqrt(2 * squares / (RIPPLE_NODES - TREND_TERMS));
+/* Whether the walk can learn no more, or a probe has its answer. */
+static bool is_over(const Walk *walk) {
+    return walk->stuck || (walk->pieces.known && walk->pieces.coverage->count);
 }
 
-/* Moves the two ripples on to the octave that ends at `top`. The spectrum's region must hold it. */
-static evs_status measure_ripple(Spectrum *spectrum, double top, double ripple[2], Fault *fault) {
-    Problem *problem = spectrum->problem;
-    Evaluator *evaluator;
-    TRY(spectrum_evaluator(spectrum, &evaluator, fault));
-    ripple[0] = ripple[1];
-    ripple[1] = 0;
-    for (int sign = 1; sign >= (problem->model->is_complex ? -1 : 1); sign -= 2) {
-        Point nodes[RIPPLE_NODES], values[RIPPLE_NODES];
-        for (int i = 0; i < RIPPLE_NODES; i++) nodes[i] = (Point){0, sign * top * (3 + node_place(i)) / 4};
-        TRY(problem_uses_kato(problem)
-                ? kato_values(problem->engine, evaluator, nodes, nodes, RIPPLE_NODES, values, fault)
-                : engine_values(problem->engine, &(Span){evaluator, 0, RIPPLE_NODES}, 1, nodes, NULL, values,
-                                fault));
-        ripple[1] = fmax(ripple[1], ripple_of(values));
+/* Stops early once it has met `enough` zeros. */
+static evs_status cover(Walk *walk, double radius, int enough, Fault *fault) {
+    Coverage *coverage = walk->pieces.coverage;
+    double first = FIRST_SHELL / walk->pieces.problem->model->time_scale;
+    while (walk->covered < radius && !is_over(walk) && coverage->count < enough) {
+        double to = fmax(first, (enough < INT_MAX ? 2 : SHELL_RATIO) * walk->covered);
+        if (STRETCH * to > radius) to = radius;
+        evs_status status = pieces_search_shell(&walk->pieces, walk->covered, to, fault);
+        walk->stuck = status == EVS_UNRESOLVED;
+        if (walk->stuck) break;
+        TRY(status);
+        walk->covered = to;
+        coverage->is_blank = false;
     }
     return EVS_OK;
 }
 
-static bool has_settled(const double ripple[2]) {
-    return ripple[0] < MODERATE && (ripple[1] < FAINT || ripple[1] < STEADY * ripple[0]);
-}
-
-static Spectrum shell(Problem *problem, double tol, double from, double to, Want want) {
-    return (Spectrum){problem, region_half_annulus(0, from, to), .tol = tol, .want = want};
-}
-
-/* Adds to the count. The zeros need not be told apart. */
-static evs_status count_shell(Spectrum spectrum, int *count, Fault *fault) {
-    spectrum.cluster = spectrum.region.a1;
-    evs_status status = spectrum_find(&spectrum, fault);
-    spectrum_free(&spectrum);
-    *count += spectrum.count;
-    return status;
-}
-
-/* The radius from which the ripple is evidence. */
-static evs_status first_radius(Problem *problem, double tol, double *radius, Fault *fault) {
-    const Model *model = problem->model;
-    Resolution *resolution;
-    *radius = FIRST_RADIUS / model->time_scale;
-    if (!model->needs_kato) return EVS_OK;
-    /* Nothing is known of such a model but its table. A deep well has zeros far out, and no echo. */
-    TRY(problem_resolution(problem, level_fineness(tol, 0), &resolution, fault));
-    *radius = fmax(*radius, frozen_last_change(&resolution->table, 1 / model->time_scale));
+static evs_status find_bound(const Pieces *pieces, OuterBound *bound, Fault *fault) {
+    TRY(problem_outer_bound(pieces->problem, pieces->tol, bound, fault));
+    bound->radius = fmax(bound->radius, FIRST_RADIUS / pieces->problem->model->time_scale);
     return EVS_OK;
 }
 
@@ -104,59 +70,128 @@ static double last_radius(const Model *model, double first) {
     return fmax(fmax(LAST_RADIUS / model->time_scale, damped), 16 * first);
 }
 
+/* Moves the outskirts out by an octave, and sets `ended` if the ripple has settled there. An echo that is far
+ * stronger than the signal leaves little ripple too, so a rough count must agree. */
+static evs_status next_octave(const Pieces *pieces, Outskirts *outskirts, Fault *fault) {
+    double top = 8 * outskirts->radius;
+    Spectrum octave = pieces_shell(pieces, pieces_first_shift(pieces), top / 2, top);
+    octave.want = WANT_UNCHECKED;
+    outskirts->ended = false;
+    TRY(ripple_advance(&outskirts->ripple, &octave, fault));
+    outskirts->radius *= 2;
+    if (!ripple_has_settled(&outskirts->ripple)) return EVS_OK;
+    octave.count_only = true;
+    evs_status status = pieces->known ? EVS_OK : spectrum_find(&octave, fault);
+    spectrum_free(&octave);
+    outskirts->ended = !status && !octave.count;
+    outskirts->is_crowded = octave.count > CROWDED_OCTAVE;
+    return status == EVS_UNRESOLVED ? EVS_OK : status;
+}
+
+/* Sets the outskirts up so that the next octave puts their radius at `first`. */
+static evs_status first_octave(const Pieces *pieces, double first, Outskirts *outskirts, Fault *fault) {
+    *outskirts = (Outskirts){first / 4, .by_ripple = true, .ripple.amplitudes = {INFINITY, INFINITY}};
+    return next_octave(pieces, outskirts, fault);
+}
+
+static bool can_go_on(const Model *model, double first, const Outskirts *outskirts) {
+    return !outskirts->ended && !outskirts->is_crowded && 8 * outskirts->radius <= last_radius(model, first);
+}
+
 evs_status half_plane_bound(Problem *problem, double tol, Outskirts *outskirts, Fault *fault) {
-    double first;
-    TRY(first_radius(problem, tol, &first, fault));
-    *outskirts = (Outskirts){0};
-    for (double top = 2 * first;; top *= 2) {
-        Spectrum octave = shell(problem, tol, top / 2, top, WANT_UNCHECKED);
-        TRY(measure_ripple(&octave, top, outskirts->ripple, fault));
-        outskirts->radius = top / 4;
-        if (top > 2 * first && has_settled(outskirts->ripple)) {
-            int count = 0;
-            evs_status status = count_shell(shell(problem, tol, top / 4, top, WANT_UNCHECKED), &count, fault);
-            if (status != EVS_UNRESOLVED) TRY(status);
-            outskirts->ended = !status && !count;
-        }
-        if (outskirts->ended || 2 * top > last_radius(problem->model, first)) return EVS_OK;
-    }
+    Pieces pieces = {problem, .tol = tol};
+    OuterBound bound;
+    TRY(find_bound(&pieces, &bound, fault));
+    *outskirts = (Outskirts){isinf(bound.radius) ? FIRST_SHELL / problem->model->time_scale : bound.radius,
+                             .ended = bound.is_final};
+    if (bound.is_final || isinf(bound.radius)) return EVS_OK;
+    TRY(first_octave(&pieces, bound.radius, outskirts, fault));
+    while (can_go_on(problem->model, bound.radius, outskirts)) TRY(next_octave(&pieces, outskirts, fault));
+    return EVS_OK;
 }
 
-evs_status half_plane_search(Spectrum *spectrum, double radius, Fault *fault) {
-    const double retreat = 10, nudge = 1.01;
-    double scale = 1 / spectrum->problem->model->time_scale;
-    evs_status status = EVS_UNRESOLVED;
-    for (int attempt = 0;
-         status == EVS_UNRESOLVED && INNER_RADIUS * pow(retreat, attempt) < WIDEST_INNER_RADIUS; attempt++) {
-        spectrum->region = region_half_annulus(0, INNER_RADIUS * pow(retreat, attempt) * scale,
-                                               radius * pow(nudge, attempt));
-        spectrum->level = 0;
-        status = spectrum_find(spectrum, fault);
-    }
-    return status;
-}
-
-evs_status half_plane_probe(const Spectrum *searched, Outskirts *outskirts, Fault *fault) {
-    Problem *problem = searched->problem;
-    double tol = searched->tol, top = searched->region.a1, first, furthest = 0;
-    double hole = searched->region.a0, widest_hole = WIDEST_INNER_RADIUS / problem->model->time_scale;
-    *outskirts = (Outskirts){.radius = top};
-    if (hole > widest_hole)
-        TRY(count_shell(shell(problem, tol, widest_hole / 2, hole, WANT_COUNT), &outskirts->count, fault));
-    TRY(first_radius(problem, tol, &first, fault));
-    for (size_t i = 0; i < searched->zeros.count; i++)
-        furthest = fmax(furthest, cabs(searched->zeros.at[i].z));
-    /* The search's own plan serves for the octaves inside its region, which is all that most waves need. */
-    Spectrum inside = shell(problem, tol, hole, top, WANT_UNCHECKED);
-    TRY(measure_ripple(&inside, top / 2, outskirts->ripple, fault));
-    TRY(measure_ripple(&inside, top, outskirts->ripple, fault));
-    while (!outskirts->count) {
-        outskirts->ended = top / 4 >= fmax(first, furthest) && has_settled(outskirts->ripple);
-        if (outskirts->ended || 2 * top > last_radius(problem->model, first)) break;
-        top = outskirts->radius = 2 * top;
-        Spectrum octave = shell(problem, tol, top / 2, top, WANT_UNCHECKED);
-        TRY(measure_ripple(&octave, top, outskirts->ripple, fault));
-        TRY(count_shell(octave, &outskirts->count, fault));
+/* `furthest` is the size of the known zeros. */
+static evs_status follow_ripple(Walk *walk, double first, double furthest, Fault *fault) {
+    const Pieces *pieces = &walk->pieces;
+    Outskirts *outskirts = &pieces->coverage->outskirts;
+    /* The last octaves of a known region come free, and are all that most waves need. */
+    if (pieces->known) first = fmax(first, pieces->known->a1 / 4);
+    if (pieces->known) TRY(cover(walk, first, INT_MAX, fault));
+    if (!is_over(walk)) TRY(first_octave(pieces, first, outskirts, fault));
+    while (!is_over(walk) && can_go_on(pieces->problem->model, first, outskirts)) {
+        TRY(next_octave(pieces, outskirts, fault));
+        if (outskirts->ended || pieces->known) TRY(cover(walk, 4 * outskirts->radius, INT_MAX, fault));
+        outskirts->ended &= !is_over(walk) && fmax(furthest, pieces->coverage->furthest) <= outskirts->radius;
     }
     return EVS_OK;
+}
+
+static evs_status walk_outward(Walk *walk, double furthest, Fault *fault) {
+    Coverage *coverage = walk->pieces.coverage;
+    Outskirts *outskirts = &coverage->outskirts;
+    OuterBound bound;
+    TRY(find_bound(&walk->pieces, &bound, fault));
+    if (bound.is_final) {
+        TRY(cover(walk, bound.radius, INT_MAX, fault));
+        *outskirts = (Outskirts){walk->covered, .ended = !is_over(walk)};
+        return EVS_OK;
+    }
+    Outcome walked = {.fault.stop = fault->stop};
+    if (isinf(bound.radius))
+        walked.status = FAIL(&walked.fault, EVS_UNRESOLVED, "the frozen coefficients give no estimate");
+    else
+        walked.status = follow_ripple(walk, bound.radius, furthest, &walked.fault);
+    if (walked.status != EVS_UNRESOLVED) TRY(outcome_raise(&walked, fault));
+    if (outskirts->ended) return EVS_OK;
+    double seen = 4 * outskirts->radius, least = FIRST_SHELL / walk->pieces.problem->model->time_scale;
+    TRY(cover(walk, fmax(outskirts->radius, isinf(bound.radius) ? SHELL_RATIO * least : least), ENOUGH_ZEROS,
+              fault));
+    outskirts->radius = walk->covered;
+    if (is_over(walk)) return EVS_OK;
+    if (walked.status)
+        fault_write(&coverage->gap, "nothing is known beyond |lambda| = %.4g: %s", walk->covered,
+                    walked.fault.text);
+    else
+        fault_write(&coverage->gap,
+                    "the zeros do not seem to end: D has not reached its high-frequency form by |lambda| = "
+                    "%.4g, and only those within %.4g are counted",
+                    seen, walk->covered);
+    return EVS_OK;
+}
+
+static Walk begin_walk(const Spectrum *like, const EssentialVerdict *essential, Coverage *coverage) {
+    *coverage = (Coverage){.least_growth = half_plane_margin(like->problem->model, like->tol)};
+    return (Walk){.pieces = {like->problem, like->tol, like->want, essential, .coverage = coverage}};
+}
+
+evs_status half_plane_search(Spectrum *spectrum, const EssentialVerdict *essential, Coverage *coverage,
+                             Fault *fault) {
+    SCOPED_BY(walk_free) Walk walk = begin_walk(spectrum, essential, coverage);
+    coverage->is_blank = true;
+    TRY(pieces_search_origin(&walk.pieces, &walk.covered, fault));
+    TRY(walk_outward(&walk, 0, fault));
+    spectrum_free(spectrum);
+    spectrum->zeros = walk.pieces.zeros;
+    walk.pieces.zeros = (Zeros){0};
+    spectrum->drift = walk.pieces.drift;
+    spectrum->blurred = walk.pieces.blurred;
+    spectrum->region = region_half_annulus(0, half_plane_margin(spectrum->problem->model, spectrum->tol),
+                                           coverage->outskirts.radius);
+    spectrum->count = 0;
+    for (size_t i = 0; i < spectrum->zeros.count; i++) spectrum->count += spectrum->zeros.at[i].multiplicity;
+    return zeros_complete(&spectrum->zeros, fault);
+}
+
+evs_status half_plane_probe(const Spectrum *known, const Region *region, const EssentialVerdict *essential,
+                            Coverage *coverage, Fault *fault) {
+    SCOPED_BY(walk_free) Walk walk = begin_walk(known, essential, coverage);
+    double furthest = 0, hole = region->a0;
+    for (const Zero *zero = known->zeros.at; zero < known->zeros.at + known->zeros.count; zero++)
+        if (region_depth(region, zero->z) > 0) furthest = fmax(furthest, cabs(zero->z));
+    walk.pieces.want = WANT_COUNT;
+    walk.pieces.known = region;
+    walk.pieces.reach = fmax(known->reach, region_reach(&known->region));
+    TRY(pieces_search_origin(&walk.pieces, &hole, fault));
+    walk.covered = fmax(hole, region->a1);
+    return is_over(&walk) ? EVS_OK : walk_outward(&walk, furthest, fault);
 }

@@ -123,7 +123,6 @@ static void set_up_search(const Spectrum *spectrum, Search *search) {
     search->target = fmax(search->target * fmin(unit, 1), unit > 1 ? KERNEL_NOISE * unit : 0);
     search->cluster = spectrum->cluster;
     search->count_only = spectrum->count_only;
-    search->branch_height = problem->model->branch_height;
     search->noise = KERNEL_NOISE + (rough ? fmin(accuracy, MOST_NOISE) : 0);
     search->resolution = fmax(RESOLUTION, RESOLUTION_PER_NOISE * search->noise);
 }
@@ -154,6 +153,8 @@ static evs_status prepare(Pass *pass, Fault *fault) {
             if (order->outcome.status) pass->searches[i].outcome = order->outcome;
         }
         set_up_search(pass->attempts[i].spectrum, &pass->searches[i]);
+        if (!pass->searches[i].outcome.status)
+            pass->searches[i].branch_height = pass->attempts[i].resolutions[FINE]->table.branch_height;
     }
     return EVS_OK;
 }
@@ -199,8 +200,12 @@ static bool needs_variant(const Spectrum *spectrum, const Search *search, int va
     const Model *model = spectrum->problem->model;
     double size =
         model_doubt_size(model, variant, spectrum_fineness(spectrum), region_reach(&spectrum->region));
+    double reach = REVERSAL_REACH * size / model->time_scale,
+           room = fmin(search->clearance, region_contour(&search->region, false).scale / PANEL_NODES);
+    /* Far out, an empty region with no zero near its edge stays empty, and its plans are costly. */
+    if (!search->count && room > fmax(reach, 1 / model->time_scale)) return false;
     /* A zero just outside may move away under one sign of the doubt, and come in under the other. */
-    return size > 0 && (variant > 0 || search->clearance < REVERSAL_REACH * size / model->time_scale);
+    return size > 0 && (variant > 0 || search->clearance < reach);
 }
 
 static evs_status order_variant(const Spectrum *spectrum, int variant, Order *order, Fault *fault) {
@@ -289,8 +294,9 @@ static evs_status judge(const Attempt *attempt, Search *search, double *worst, F
     const Spectrum *spectrum = attempt->spectrum;
     const Evaluator *fine = attempt->evaluators[FINE];
     double floor = fine->accuracy / fine->model->time_scale + fabs(fine->plan.origin);
-    double acceptable =
-        spectrum->want == WANT_COUNT ? INFINITY : spectrum->tol * fmax(1, model_unit(fine->model));
+    double acceptable = spectrum->want == WANT_COUNT || spectrum->lenient
+                            ? INFINITY
+                            : spectrum->tol * fmax(1, model_unit(fine->model));
     if (floor > acceptable)
         return FAIL(fault, EVS_UNRESOLVED,
                     "the error of a zero stays at %.1e or more, with the one at the origin %.1e off", floor,
@@ -356,6 +362,8 @@ static evs_status conclude(const Attempt *attempt, Search *search, double *fallb
         *again &= spectrum->want == WANT_ZEROS && worst > wanted && within_reach &&
                   (before == 0 || worst < before / PROGRESS);
         *fallback_error = worst;
+        spectrum->blurred =
+            doubts_dominate(attempt, wanted) ? model_doubt_cause(model, attempt->worst_variant) : NULL;
         return deliver(attempt, search, fault);
     }
     if (before > 0 && (!attempt->searched || abs(search->count - spectrum->count) <=
@@ -422,9 +430,19 @@ evs_status spectrum_find(Spectrum *spectrum, Fault *fault) {
     return outcome_raise(&spectrum->outcome, fault);
 }
 
+evs_status spectrum_mark_resonances(Spectrum *spectrum, const EssentialVerdict *essential, Fault *fault) {
+    const Problem *problem = spectrum->problem;
+    for (size_t i = 0; i < spectrum->zeros.count && problem->model->needs_kato; i++)
+        TRY(far_is_resonance(&problem->resolutions.at[0]->table, &spectrum->modes, essential,
+                             &spectrum->zeros.at[i], &spectrum->zeros.at[i].resonance, fault));
+    return EVS_OK;
+}
+
 const Zero *spectrum_leader(const Spectrum *spectrum) {
     const Zero *leader = NULL;
     for (size_t i = 0; i < spectrum->zeros.count; i++)
-        if (!leader || creal(spectrum->zeros.at[i].z) > creal(leader->z)) leader = &spectrum->zeros.at[i];
+        if (!spectrum->zeros.at[i].resonance &&
+            (!leader || creal(spectrum->zeros.at[i].z) > creal(leader->z)))
+            leader = &spectrum->zeros.at[i];
     return leader;
 }

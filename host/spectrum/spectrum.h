@@ -2,6 +2,7 @@
 #pragma once
 #include "contour/zeros.h"
 #include "evans/problem.h"
+#include "model/far/modes.h"
 
 /* About how many nodes one search takes, for the choice of back end. */
 enum { NODES_PER_SEARCH = 1500 };
@@ -22,7 +23,8 @@ typedef struct {
     double reach;       /* plan for at least this |lambda|, so that several regions share their plans */
     int pinned;         /* so many zeros at the origin are left out, if the region holds it */
     double cluster;     /* if not 0, zeros this close need not be told apart */
-    bool count_only;    /* an unchecked search need not find the zeros that it counts */
+    bool count_only;    /* the zeros that it counts need not be found */
+    bool lenient;       /* a zero that misses the tolerance is given with its error, and is no failure */
 
     Outcome outcome;     /* one that comes in with a failure is skipped */
     bool region_refused; /* the failure is that D is not analytic in all of the region */
@@ -30,6 +32,7 @@ typedef struct {
     Zeros zeros;         /* conjugates included */
     double drift;        /* where the computed D has that zero */
     ModeChoice modes;    /* that D was built from */
+    const char *blurred; /* the model's doubt that makes most of the zeros' errors, or null */
 } Spectrum;
 
 /* The spectra all want the same, and have different problems. The status is that of the batch as a whole;
@@ -42,5 +45,6 @@ evs_status spectrum_solve_wave(const Spectrum *spectrum, Fault *fault);
 /* The level that its search runs at, and the approximation of D that it uses, which is made if need be. */
 Fineness spectrum_fineness(const Spectrum *spectrum);
 evs_status spectrum_evaluator(Spectrum *spectrum, Evaluator **evaluator, Fault *fault);
-/* The rightmost zero, the upper one of a pair; NULL if there is none. */
+evs_status spectrum_mark_resonances(Spectrum *spectrum, const EssentialVerdict *essential, Fault *fault);
+/* The rightmost zero that is no resonance, the upper one of a pair; NULL if there is none. */
 const Zero *spectrum_leader(const Spectrum *spectrum);

@@ -10,5 +10,6 @@ neutral.omega = evanscan.internal.column(info.rows, 'omega');
 neutral.errors = evanscan.internal.column(info.rows, 'error');
 neutral.curve = evanscan.internal.column(info.rows, 'curve');
 neutral.side = cellfun(@(row) row.side, evanscan.internal.records(info.rows), 'UniformOutput', false).';
+neutral.verdicts = cellfun(@(row) row.verdict, evanscan.internal.records(info.rows), 'UniformOutput', false).';
 neutral.info = rmfield(info, 'rows');
 end

@@ -2,7 +2,7 @@ function result = map(varargin)
 % RESULT = evanscan.map('vary', {KEY, FROM, TO, N}, NAME, VALUE, ...) counts zeros on a grid of detonations.
 % Give 'vary' twice for two parameters.
 %
-% RESULT.count, growth and status have a dimension for each parameter, whose values are in RESULT.axes.
+% RESULT.count, growth, status and verdict have a dimension for each parameter, whose values are in RESULT.axes.
 % A point without an answer has the count NaN.
 info = evanscan.internal.result('map', varargin);
 sizes = [evanscan.internal.column(info.vary, 'size'); 1];
@@ -16,5 +16,6 @@ end
 result.count = arrange(evanscan.internal.column(info.rows, 'count'));
 result.growth = arrange(evanscan.internal.column(info.rows, 'growth'));
 result.status = arrange(cellfun(@(row) row.status, evanscan.internal.records(info.rows), 'UniformOutput', false));
+result.verdict = arrange(cellfun(@(row) row.verdict, evanscan.internal.records(info.rows), 'UniformOutput', false));
 result.info = rmfield(info, 'rows');
 end

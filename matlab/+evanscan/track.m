@@ -17,5 +17,6 @@ for event = evanscan.internal.records(info.events)
 end
 paths.values = evanscan.internal.column(info.counts, 'value');
 paths.counts = evanscan.internal.column(info.counts, 'count');
+paths.verdicts = cellfun(@(step) step.verdict, evanscan.internal.records(info.counts), 'UniformOutput', false).';
 paths.info = rmfield(info, {'branches', 'counts'});
 end

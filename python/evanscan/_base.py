@@ -186,9 +186,14 @@ class Studies(Computation):
             try:
                 arguments = context.handle, wave._params, region, len(axes), keys, ranges, sizes
                 context.check(context.run(library.evs_map_create, *arguments, byref(handle)))
-                grid: Map = context.result(library.evs_map_rows, handle, 0, math.prod(sizes), read=Map.read)
+                tree = context.result(library.evs_map_rows, handle, 0, math.prod(sizes))
             finally:
                 library.evs_map_destroy(handle)
+        grid, rows = Map.read(tree), tree["rows"]
         if failures := int(np.sum(grid.status != "ok")):
             warn(f"{failures} of the map's points have no answer; see its status")
+        if doubts := [row["reason"] for row in rows if row["status"] == "ok" and "reason" in row]:
+            warn(
+                f"at {len(doubts)} of the map's points part of the half-plane is left open, as where {doubts[0]}"
+            )
         return grid

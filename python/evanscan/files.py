@@ -20,7 +20,7 @@ NEWEST_FORMAT = 1
 # A record's lines with other names are parameters.
 TOP_LEVEL = re.compile(
     "version|format_version|command|tol|backend|device|simd|backend_note|basis|method|perturbations|verdict|"
-    "unstable|count|origin_drift|residual|complete|traced|znd_neutral|largest_error|zeros_at_origin"
+    "unstable|count|origin_drift|residual|complete|traced|znd_neutral|largest_error|zeros_at_origin|scope"
 )
 COLUMNS = {
     "roots": ("re", "im", "multiplicity", "error"),
@@ -28,7 +28,7 @@ COLUMNS = {
     "profile": ("x", "tau", "u", "e", "z", "y"),
     "map": ("count", "growth", "status"),
 }
-TEXT_COLUMNS = ("status", "backend", "wave", "device")
+TEXT_COLUMNS = ("status", "verdict", "backend", "wave", "device")
 # What a table without its record is, by its last column.
 LAST_COLUMNS = {
     "y": "profile",
@@ -38,6 +38,7 @@ LAST_COLUMNS = {
     "im": "track",
     "omega": "boundary",
     "status": "map",
+    "verdict": "map",
 }
 
 
@@ -191,7 +192,8 @@ def _with_rows(tree: Tree, names: list[str], rows: list[Tree]) -> Tree:
         known = {"vary": [{"key": key} for key in names[:2]], "noses": []} | tree
         return known | {"traced": False, "rows": [row | {"side": "", "curve": 0} for row in rows]}
     if command == "map":
-        axes = [{"key": key, "size": len({row[key] for row in rows})} for key in names[:-3]]
+        keys = [key for key in names if key not in (*COLUMNS["map"], "verdict")]
+        axes = [{"key": key, "size": len({row[key] for row in rows})} for key in keys]
         return {"vary": axes} | tree | {"rows": rows}
     if command == "mode":
         variables = [name.removesuffix("_re") for name in names[1::2]]

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 Reals = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 Integers = NDArray[np.int64]
+Words = NDArray[np.str_]
 
 
 def _column(records: list[Tree], key: str) -> Reals:
@@ -25,6 +26,14 @@ def _column(records: list[Tree], key: str) -> Reals:
 
 def _zeros(records: list[Tree]) -> Complexes:
     return np.array([complex(record["re"], record["im"]) for record in records], complex)
+
+
+def _words(records: list[Tree], key: str) -> Words:
+    return np.array([record.get(key, "") for record in records], str)
+
+
+def _no_words() -> Words:
+    return np.empty(0, str)
 
 
 def _info(tree: Tree) -> Tree:
@@ -252,7 +261,10 @@ class Event:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Track:
-    """`counts` holds the number of zeros in the region at each of the `values` of the parameter `key`."""
+    """`counts` holds the number of zeros in the region at each of the `values` of the parameter `key`.
+
+    `verdicts` holds what `roots` would say there.
+    """
 
     key: str
     branches: list[Branch]
@@ -260,6 +272,7 @@ class Track:
     values: Reals
     counts: Integers
     info: Tree
+    verdicts: Words = field(default_factory=_no_words)
 
     @classmethod
     def read(cls, tree: Tree) -> Track:
@@ -273,7 +286,13 @@ class Track:
         ]
         counts = _column(tree["counts"], "count").astype(np.int64)
         return cls(
-            tree["vary"][0]["key"], branches, events, _column(tree["counts"], "value"), counts, _info(tree)
+            tree["vary"][0]["key"],
+            branches,
+            events,
+            _column(tree["counts"], "value"),
+            counts,
+            _info(tree),
+            _words(tree["counts"], "verdict"),
         )
 
     def __repr__(self) -> str:
@@ -289,7 +308,10 @@ class Track:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Boundary:
-    """Neutral points: `varied` and `solved` are the two `keys`. `side` is lower, upper or nose."""
+    """Neutral points: `varied` and `solved` are the two `keys`. `side` is lower, upper or nose.
+
+    `verdicts` holds what `roots` would say just beside each point, on the side where its zero is damped.
+    """
 
     keys: tuple[str, str]
     varied: Reals
@@ -303,6 +325,7 @@ class Boundary:
     fits: dict[str, Any]
     znd_neutral: float | None
     info: Tree
+    verdicts: Words = field(default_factory=_no_words)
 
     @classmethod
     def read(cls, tree: Tree) -> Boundary:
@@ -321,6 +344,7 @@ class Boundary:
             fits=tree.get("fits", {}),
             znd_neutral=tree.get("znd_neutral"),
             info=_info(tree),
+            verdicts=_words(rows, "verdict"),
         )
 
     def __repr__(self) -> str:
@@ -333,13 +357,17 @@ class Boundary:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Map:
-    """The arrays have one dimension for each of the `axes`. Where `status` is not "ok", `count` is -1."""
+    """The arrays have one dimension for each of the `axes`. Where `status` is not "ok", `count` is -1.
+
+    `verdict` is what `roots` would say at each point.
+    """
 
     axes: dict[str, Reals]
     count: Integers
     growth: Reals
-    status: NDArray[np.str_]
+    status: Words
     info: Tree
+    verdict: Words = field(default_factory=_no_words)
 
     @classmethod
     def read(cls, tree: Tree) -> Map:
@@ -357,6 +385,7 @@ class Map:
             _column(rows, "growth").reshape(shape),
             status.reshape(shape),
             _info(tree),
+            _words(rows, "verdict").reshape(shape),
         )
 
     def __repr__(self) -> str:

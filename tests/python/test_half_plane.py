@@ -8,7 +8,7 @@ from helpers import rows_of, run, run_json
 from scipy import interpolate
 
 import evanscan
-from evanscan import Detonation, EvansWarning, System
+from evanscan import Detonation, System
 
 # A spline rings in the few wide cells at each end.
 INNER = slice(3, -3)
@@ -40,13 +40,12 @@ def test_the_radii_follow_the_units(factor):
 
 def test_a_deep_well_has_zeros_far_out():
     assert well(12).roots(radius="auto").zeros == pytest.approx(np.arange(1, 13) ** 2 - 0.5, abs=1e-6)
-    with pytest.warns(EvansWarning, match="more zeros? lies? .* outside the default region"):
-        assert well(12).count() == 3
+    assert well(12).count() == 12
 
 
 def test_the_default_region_warns_of_what_it_misses():
     done = run("roots --Ea 5 --viscosity 0.0005 --half-length 0.055")
-    assert "stable" in done.stdout and "outside the default region" in done.stderr
+    assert "verdict  unstable" in done.stdout and "outside the default region" in done.stderr
     assert "one-dimensional perturbations" in done.stdout
     assert "outside the default region" in run("count --Ea 7 --viscosity 0.0001").stderr
     assert not run("count --Ea 5 --viscosity 0.0005 --half-length 0.055 --radius 10").stderr

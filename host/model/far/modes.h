@@ -16,6 +16,10 @@ typedef struct {
     double neutral; /* a growth rate within this of 0 is 0 */
 } EssentialVerdict;
 
+static inline bool essential_grows(const EssentialVerdict *verdict) {
+    return verdict->weighted_growth > verdict->neutral;
+}
+
 evs_status far_judge_essential(const Model *model, const Table *table, double reach,
                                EssentialVerdict *verdict, Fault *fault);
 /* Sets `resonance` if the zero's solution grows at an end, against the verdict's weights. */

@@ -14,9 +14,9 @@ static double number(const json_t *row, const char *name) {
     return json_number_value(json_object_get(row, name));
 }
 
-static bool on_side(const json_t *row, const char *side) {
-    const char *own = json_string_value(json_object_get(row, "side"));
-    return own && !strcmp(own, side);
+static bool has_text(const json_t *row, const char *name, const char *text) {
+    const char *own = json_string_value(json_object_get(row, name));
+    return own && !strcmp(own, text);
 }
 
 /* Least squares over the rows of one side with x up to `limit`. Too few of them give no fit. */
@@ -31,7 +31,7 @@ static evs_status add_fit(const Key keys[MAX_AXES], bool lower, double limit, Re
     for (lapack_int i = 0; i < stride; i++) {
         const json_t *row = json_array_get(rows, i);
         double x = number(row, params_name(keys[0]));
-        if (!on_side(row, side) || x > limit || (!lower && x <= 0)) continue;
+        if (!has_text(row, "side", side) || x > limit || (!lower && x <= 0)) continue;
         matrix[count] = 1;
         matrix[stride + count] = x;
         matrix[2 * stride + count] = lower ? 0 : log(x);
@@ -63,7 +63,8 @@ evs_status detonation_summarise_boundary(const Key keys[MAX_AXES], double onset,
     for (size_t i = 0; i < json_array_size(rows); i++) {
         json_t *row = json_array_get(rows, i);
         double delay = number(row, params_name(keys[1])) / onset - 1;
-        if (on_side(row, "lower") && isfinite(delay)) record_put(record, row, "delay", json_real(delay));
+        if (has_text(row, "side", "lower") && isfinite(delay))
+            record_put(record, row, "delay", json_real(delay));
     }
     return EVS_OK;
 }
@@ -92,8 +93,16 @@ void detonation_summarise_dispersion(Record *record) {
                    json_pack("{s:f, s:f, s:f, s:o, s:b}", "wavenumber", number(fastest, "value"), "growth",
                              number(fastest, "re"), "omega", fabs(number(fastest, "im")), "cell_width",
                              record_real(2 * M_PI / number(fastest, "value")), "is_peak", fastest == solved));
-    json_t *cutoffs = record_put(record, dispersion, "cutoffs", json_array());
-    for (size_t i = 0; i < json_array_size(events); i++)
-        if (json_object_get(json_array_get(events, i), "change"))
-            record_append(record, cutoffs, json_real(number(json_array_get(events, i), "value")));
+    json_t *onsets = record_put(record, dispersion, "onsets", json_array()),
+           *cutoffs = record_put(record, dispersion, "cutoffs", json_array());
+    const json_t *varied = json_array_get(json_object_get(record->root, "vary"), 0);
+    for (size_t i = 0; i < json_array_size(events); i++) {
+        const json_t *event = json_array_get(events, i);
+        double change = number(event, "change") * (number(varied, "to") - number(varied, "from"));
+        /* The last of the region's modes is no cut-off while others grow outside it. */
+        bool misleads =
+            has_text(event, "verdict_after", "unstable") || has_text(event, "verdict_before", "unstable");
+        if (change != 0 && !misleads)
+            record_append(record, change > 0 ? onsets : cutoffs, json_real(number(event, "value")));
+    }
 }

@@ -160,3 +160,13 @@ WaveEnds wave_ends(const Wave *wave) {
         -along_e / size * J[ENERGY][REACTANT] / (burning - stable);
     return ends;
 }
+
+double wave_glancing_height(const Wave *wave) {
+    enum { STEPS = 16 };
+    double highest = 0;
+    for (int step = 0; step <= STEPS; step++) {
+        double z = (double)step / STEPS, lead = wave_znd_lead(wave, z);
+        highest = fmax(highest, wave_znd_state(wave, z).tau * sqrt(lead * (lead + 2)));
+    }
+    return wave->wavenumber * highest;
+}

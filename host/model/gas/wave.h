@@ -24,6 +24,8 @@ double wave_cj_heat(const Wave *wave);
 GasState wave_znd_state(const Wave *wave, double z);
 /* The sound speed on the ZND wave, less 1, without the cancellation near a sonic state. */
 double wave_znd_lead(const Wave *wave, double z);
+/* The largest frequency at which sound with the wave's wavenumber glances along the ZND wave. */
+double wave_glancing_height(const Wave *wave);
 /* The Lagrangian sound speed. */
 double wave_sound_speed(const Wave *wave, GasState state);
 /* k phi(e), and its derivative in e if `slope` is not null. */

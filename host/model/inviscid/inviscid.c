@@ -79,6 +79,7 @@ static evs_status add_ends(const Wave *wave, double end, Table *table, Fault *fa
     table->far.lead = wave_znd_lead(wave, exp(log_z));
     table->far.tau[LEFT] = wave_znd_state(wave, exp(log_z)).tau;
     table->far.rate = wave_rate(wave, wave_znd_state(wave, exp(log_z)).e, NULL);
+    table->branch_height = branch_height(wave, exp(log_z));
     table->ends[LEFT].chart[0] = WAVE_FORWARD;
     characteristic_shock(wave, table->far.jump, table->far.ignition);
     TRY(table_add_wall(table, RIGHT, 1, fault));
@@ -119,6 +120,13 @@ static evs_status add_profile(Model *model, Fineness fineness, Record *record, F
     return EVS_OK;
 }
 
+static evs_status outer_bound(Model *model, const Table *table, OuterBound *bound, Fault *fault) {
+    (void)table;
+    (void)fault;
+    *bound = detonation_outer_bound(&((const Detonation *)model)->wave, model->time_scale);
+    return EVS_OK;
+}
+
 static double gauge(const Model *model, double log_z) {
     return characteristic_shift(&((const Detonation *)model)->wave, log_z);
 }
@@ -148,7 +156,6 @@ static void set_limits(const Wave *wave, Model *model) {
     double height = branch_height(wave, exp(-forgetting_length(wave))),
            far_left = -SONIC_LEFT / wave->half_length;
     model->left_limit = overlap_limit(wave, 0);
-    model->branch_height = height;
     model->blind = (Band){(1 - BRANCH_GAP) * height, (1 + BRANCH_GAP) * height};
     if (wave_znd_lead(wave, 0) > NEARLY_SONIC || model->left_limit < far_left) {
         model->left_limit = detonation_limit_near_branch(model->left_limit, height, BRANCH_GAP);
@@ -162,15 +169,17 @@ static void set_limits(const Wave *wave, Model *model) {
 evs_status inviscid_create(const WaveParams *params, const Wave *wave, Model **model, Fault *fault) {
     static const ModelOps OPS = {.tabulate = tabulate,
                                  .describe = detonation_describe,
+                                 .outer_bound = outer_bound,
                                  .profile = add_profile,
                                  .gauge = gauge,
                                  .physical = make_physical};
     Detonation *detonation;
     NEW(detonation, 1, fault);
-    *detonation = (Detonation){{&OPS, .k = 1, .zero_at_origin = wave->wavenumber == 0,
-                                .time_scale = wave->half_length, .top_level = TOP_LEVEL},
-                               *params,
-                               *wave};
+    *detonation =
+        (Detonation){{&OPS, .k = 1, .has_default_region = true, .zero_at_origin = wave->wavenumber == 0,
+                      .time_scale = wave->half_length, .top_level = TOP_LEVEL},
+                     *params,
+                     *wave};
     *model = &detonation->model;
     set_limits(wave, *model);
     return EVS_OK;

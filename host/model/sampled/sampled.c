@@ -2,6 +2,7 @@
 #include "model/sampled/sampled.h"
 
 #include "model/far/modes.h"
+#include "model/frozen/bound.h"
 #include "model/sampled/doubts.h"
 #include "model/sampled/walls.h"
 
@@ -107,8 +108,11 @@ static evs_status choose_modes(const Model *model, const Table *table, const Dom
 }
 
 evs_status sampled_create(const SystemInput *input, Model **model, Fault *fault) {
-    static const ModelOps OPS = {
-        .tabulate = tabulate, .describe = describe, .release = release, .choose_modes = choose_modes};
+    static const ModelOps OPS = {.tabulate = tabulate,
+                                 .describe = describe,
+                                 .outer_bound = frozen_outer_bound,
+                                 .release = release,
+                                 .choose_modes = choose_modes};
     _Static_assert((int)DOUBT_KINDS == (int)MAX_DOUBT_KINDS, "the model's list of doubts");
     Sampled *sampled;
     NEW(sampled, 1, fault);

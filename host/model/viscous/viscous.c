@@ -65,6 +65,23 @@ static evs_status tabulate(Model *model, Fineness fineness, Table *table, Fault 
     return viscous_table(profile, table_accuracy(fineness.accuracy), table, fault);
 }
 
+/* The time that gas spends in the viscous layer. */
+static double layer_time(const Wave *wave) {
+    return fmax(fmax(wave->nu, wave->kappa), wave->d) / pow(wave->burnt.tau, 2);
+}
+
+/* Heat that diffuses forward may pull the flame up to the shock, far inside the inviscid half length. */
+static evs_status outer_bound(Model *model, const Table *table, OuterBound *bound, Fault *fault) {
+    const Profile *profile = ((const Viscous *)model)->profiles.at;
+    size_t flame = 0;
+    (void)table;
+    (void)fault;
+    while (flame + 1 < profile_points(profile) && profile->state[flame][REACTANT] < 0.5) flame++;
+    *bound = detonation_outer_bound(&profile->wave,
+                                    fabs(profile_point_x(profile, flame)) + layer_time(&profile->wave));
+    return EVS_OK;
+}
+
 static evs_status add_profile(Model *model, Fineness fineness, Record *record, Fault *fault) {
     const Profile *profile;
     TRY(solved_profile((Viscous *)model, fineness, &profile, fault));
@@ -123,20 +140,20 @@ static void add_transverse_limits(const Wave *wave, Model *model) {
 evs_status viscous_create(const WaveParams *params, const Wave *wave, Model **model, Fault *fault) {
     static const ModelOps OPS = {.tabulate = tabulate,
                                  .describe = detonation_describe,
+                                 .outer_bound = outer_bound,
                                  .release = release,
                                  .start_from = start_from,
                                  .profile = add_profile,
                                  .physical = make_physical};
     Viscous *viscous;
     NEW(viscous, 1, fault);
-    /* A parcel of gas spends this long in the induction zone and the viscous layer. */
-    double layer = fmax(fmax(wave->nu, wave->kappa), wave->d) / pow(wave->burnt.tau, 2);
-    viscous->detonation = (Detonation){{&OPS, .k = 3, .zero_at_origin = true, .exportable = true,
-                                        .time_scale = wave->half_length + layer,
-                                        .damped_beyond = 1 / fmin(fmin(wave->nu, wave->kappa), wave->d),
-                                        .left_limit = left_limit(wave), .top_level = TOP_LEVEL},
-                                       *params,
-                                       *wave};
+    viscous->detonation =
+        (Detonation){{&OPS, .k = 3, .has_default_region = true, .zero_at_origin = true, .exportable = true,
+                      .time_scale = wave->half_length + layer_time(wave),
+                      .damped_beyond = 1 / fmin(fmin(wave->nu, wave->kappa), wave->d),
+                      .left_limit = left_limit(wave), .top_level = TOP_LEVEL},
+                     *params,
+                     *wave};
     *model = &viscous->detonation.model;
     if (wave->wavenumber > 0) add_transverse_limits(wave, *model);
     return EVS_OK;
