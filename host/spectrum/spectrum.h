@@ -18,7 +18,7 @@ typedef struct {
     Region region;
     double tol;
     Want want;
-    int level;          /* the coarser of the two levels to start from; on return, the last that was tried */
+    int level;          /* the coarser of the two levels to start from */
     const Region *home; /* the user's region, if `region` is one that a study chose */
     double reach;       /* plan for at least this |lambda|, so that several regions share their plans */
     int pinned;         /* so many zeros at the origin are left out, if the region holds it */
@@ -45,6 +45,11 @@ evs_status spectrum_solve_wave(const Spectrum *spectrum, Fault *fault);
 /* The level that its search runs at, and the approximation of D that it uses, which is made if need be. */
 Fineness spectrum_fineness(const Spectrum *spectrum);
 evs_status spectrum_evaluator(Spectrum *spectrum, Evaluator **evaluator, Fault *fault);
+/* The tolerance that its levels are counted from. */
+double spectrum_working_tol(const Spectrum *spectrum);
+/* Makes the table of that level, and chooses the modes or refuses the region. */
+evs_status spectrum_tabulate(Spectrum *spectrum, Resolution **resolution, Fault *fault);
+Order spectrum_order(const Spectrum *spectrum, Resolution *resolution);
 evs_status spectrum_mark_resonances(Spectrum *spectrum, const EssentialVerdict *essential, Fault *fault);
 /* The rightmost zero that is no resonance, the upper one of a pair; NULL if there is none. */
 const Zero *spectrum_leader(const Spectrum *spectrum);
