@@ -49,3 +49,7 @@ typedef struct {
 /* Each attempt cuts elsewhere. If `crowd` is positive, the zeros seem to lie within it of the polar centre.
  */
 void region_split(const Part *whole, int attempt, double crowd, Part parts[2]);
+/* Up to `most` slices of a small part of the whole that holds the points, which roughly mark where its
+ * `zeros` lie. Returns how many, or 0 if that would gain nothing. */
+int region_zoom(const Part *whole, const double complex *points, int point_count, int zeros, int most,
+                Part *slices);

@@ -29,12 +29,13 @@ static const double SMALLEST_DISC = 1e-13;
 /* The zeros of a cell that is no disc count as a cluster if they lie within this share of its size. */
 static const double COMPACT = 0.25;
 
-/* A part whose boundary is measured. It is replaced by small discs about its estimated zeros if their counts
- * add up to its own, and otherwise by its two halves. */
+/* A part whose boundary is measured. It is replaced by small discs about its estimated zeros, or by slices
+ * where they crowd, if their counts add up to its own. Otherwise it is replaced by its two halves. */
 typedef struct {
     Loop loop;
     int winding;
-    int attempt; /* 0 for the discs, then one for each way to split */
+    int attempt; /* 0 for the discs or the slices, then one for each way to split */
+    bool has_discs;
     int doubts;  /* generations in a row whose moments showed something though they counted nothing */
     double best; /* the error of the estimate that this disc was drawn around, or 0 if it is no such disc */
     /* The last tight cluster around it whose moments were those of zeros alone, if its multiplicity is not 0.
@@ -105,6 +106,10 @@ static evs_status propose(Search *searches, Cell *cell, Loops *children, Fault *
     }
     Part parts[HANKEL];
     if (cell->attempt == 0) cell->children = draw_discs(cell, &estimates, parts);
+    cell->has_discs = cell->children;
+    if (cell->attempt == 0 && !cell->children && !cell->refuge.multiplicity)
+        cell->children =
+            region_zoom(&cell->loop.part, estimates.z, estimates.count, cell->winding, HANKEL, parts);
     if (cell->attempt == 0 && !cell->children) cell->attempt = 1;
     if (cell->attempt > 0) {
         double crowd = 0;
@@ -172,7 +177,7 @@ static evs_status review(Search *search, Cell cell, const Loop *children, Cells 
                   (Cell){.loop = children[i],
                          .winding = winding[i],
                          .doubts = cell.doubts,
-                         .best = cell.attempt ? 0 : best,
+                         .best = cell.has_discs ? best : 0,
                          .refuge = cell.refuge},
                   next, fault));
     return EVS_OK;
