@@ -10,10 +10,12 @@
  * octave. The walk gives up at the second, or for a model that damps short waves at the third. */
 static const double FIRST_RADIUS = 8, LAST_RADIUS = 1100, LAST_DAMPED_RADIUS = 4e4;
 /* The first shell ends at this radius in the same scale, and each of the others is this many times the last.
- * One stretches by so much, so that no sliver is left. */
-static const double FIRST_SHELL = 16, SHELL_RATIO = 4, STRETCH = 1.5;
+ * One stretches by so much, so that no sliver is left. After a few zeros more will come, and the shells are
+ * octaves, whose plans are no larger than their zeros need. */
+static const double FIRST_SHELL = 16, SHELL_RATIO = 4, STRETCH = 1.3;
+enum { FEW_ZEROS = 8 };
 /* The walk gives up at an octave with more zeros than the first. Then the second are enough to list. */
-enum { CROWDED_OCTAVE = 200, ENOUGH_ZEROS = 48 };
+enum { CROWDED_OCTAVE = 200, ENOUGH_ZEROS = 100 };
 
 Region half_plane_region(void) {
     return region_half_annulus(0, 0, INFINITY);
@@ -47,7 +49,7 @@ static evs_status cover(Walk *walk, double radius, int enough, Fault *fault) {
     Coverage *coverage = walk->pieces.coverage;
     double first = FIRST_SHELL / walk->pieces.problem->model->time_scale;
     while (walk->covered < radius && !is_over(walk) && coverage->count < enough) {
-        double to = fmax(first, (enough < INT_MAX ? 2 : SHELL_RATIO) * walk->covered);
+        double to = fmax(first, (coverage->count > FEW_ZEROS ? 2 : SHELL_RATIO) * walk->covered);
         if (STRETCH * to > radius) to = radius;
         evs_status status = pieces_search_shell(&walk->pieces, walk->covered, to, fault);
         walk->stuck = status == EVS_UNRESOLVED;
@@ -120,7 +122,9 @@ static evs_status follow_ripple(Walk *walk, double first, double furthest, Fault
     if (!is_over(walk)) TRY(first_octave(pieces, first, outskirts, fault));
     while (!is_over(walk) && can_go_on(pieces->problem->model, first, outskirts)) {
         TRY(next_octave(pieces, outskirts, fault));
-        if (outskirts->ended || pieces->known) TRY(cover(walk, 4 * outskirts->radius, INT_MAX, fault));
+        /* The last octave seems empty, and is kept apart from the zeros, so that they get a smaller plan. */
+        for (int octaves = 1; octaves <= 2 && (outskirts->ended || pieces->known); octaves++)
+            TRY(cover(walk, ldexp(outskirts->radius, octaves), INT_MAX, fault));
         outskirts->ended &= !is_over(walk) && fmax(furthest, pieces->coverage->furthest) <= outskirts->radius;
     }
     return EVS_OK;
