@@ -26,27 +26,34 @@ evs_status orbit_slopes(const Orbit *orbit, const double *unknowns, size_t count
     return EVS_OK;
 }
 
+/* One call to the caller costs as much as many states, so all the variables' differences share one. */
 evs_status orbit_jacobians(const Orbit *orbit, size_t count, const double *states, double *jacobians,
                            Fault *fault) {
-    size_t n = orbit->n, columns = n + orbit->unknown_count;
+    size_t n = orbit->n, columns = n + orbit->unknown_count, size = count * n;
     SCOPED double *moved = NULL;
-    NEW(moved, 3 * count * n, fault);
-    double *slopes[2] = {moved + count * n, moved + 2 * count * n};
-    for (size_t column = 0; column < columns; column++) {
-        double step = DIFFERENCE * (column < n ? 1 : 1e-2 + fabs(orbit->unknowns[column - n]));
-        for (int sign = 0; sign < 2; sign++) {
-            double unknowns[MAX_UNKNOWNS], change = sign ? step : -step;
-            memcpy(unknowns, orbit->unknowns, sizeof unknowns);
-            memcpy(moved, states, count * n * sizeof *moved);
-            if (column >= n) unknowns[column - n] += change;
-            for (size_t i = 0; i < count && column < n; i++)
-                moved[i * n + column] += change * orbit->scale[column];
-            TRY(orbit_slopes(orbit, unknowns, count, moved, slopes[sign], fault));
-        }
-        for (size_t i = 0; i < count * n; i++)
-            jacobians[(i / n * columns + column) * n + i % n] =
-                (slopes[1][i] - slopes[0][i]) / (2 * step * orbit->scale[i % n]);
+    NEW(moved, 2 * size * (n + columns), fault);
+    double *slopes = moved + 2 * size * n, steps[MAX_ORDER + MAX_UNKNOWNS] = {0};
+    for (size_t copy = 0; copy < 2 * n; copy++) {
+        size_t column = copy / 2;
+        steps[column] = DIFFERENCE;
+        memcpy(moved + copy * size, states, size * sizeof *moved);
+        for (size_t i = column; i < size; i += n)
+            moved[copy * size + i] += (copy % 2 ? DIFFERENCE : -DIFFERENCE) * orbit->scale[column];
     }
+    TRY(orbit_slopes(orbit, orbit->unknowns, 2 * n * count, moved, slopes, fault));
+    for (size_t copy = 2 * n; copy < 2 * columns; copy++) {
+        size_t column = copy / 2;
+        double unknowns[MAX_UNKNOWNS];
+        memcpy(unknowns, orbit->unknowns, sizeof unknowns);
+        steps[column] = DIFFERENCE * (1e-2 + fabs(unknowns[column - n]));
+        unknowns[column - n] += copy % 2 ? steps[column] : -steps[column];
+        TRY(orbit_slopes(orbit, unknowns, count, states, slopes + copy * size, fault));
+    }
+    for (size_t column = 0; column < columns; column++)
+        for (size_t i = 0; i < size; i++)
+            jacobians[(i / n * columns + column) * n + i % n] =
+                (slopes[(2 * column + 1) * size + i] - slopes[2 * column * size + i]) /
+                (2 * steps[column] * orbit->scale[i % n]);
     return EVS_OK;
 }
 
