@@ -26,7 +26,9 @@ KERNEL cx inviscid_frame(const Plan *plan, int side, cx lambda, cx *frame) {
     frame[BACKWARD_WAVE] = frame[ENTROPY_WAVE] = cx_of(0);
     if (plan->n > SHEAR_WAVE) {
         double height = far->wavenumber * tau * sqrt(lead * (c + 1));
-        cx slant = cx_times(cx_inverse(cx_add(acoustic_root(lambda, height), lambda)), far->wavenumber * tau);
+        /* The branch points of a cut tail belong to the cut alone, so a search moves them off the axis. */
+        cx root = acoustic_root(cx_plus(lambda, far->is_cut && plan->zeros_only ? height : 0), height);
+        cx slant = cx_times(cx_inverse(cx_add(root, lambda)), far->wavenumber * tau);
         growth = cx_times(slant, c * far->wavenumber * tau);
         frame[SHEAR_WAVE] = cx_times(slant, lead / (c * tau));
         frame[BACKWARD_WAVE] = cx_times(cx_mul(slant, slant), -lead * lead);

@@ -47,6 +47,11 @@ KERNEL lane integrate_implicitly(const int n, const Plan *plan, cx lambda, cx *v
     lane_bits exponent = {0};
     for (int count = 0; count < plan->implicit_steps; count++, step += implicit_step_size(n)) {
         implicit_step(n, rule, step, z, vector);
+        if (count + 1 == plan->forgotten_steps) {
+            for (int i = n; i-- > 0;) vector[i] = cx_mul(vector[i], cx_inverse(vector[0]));
+            mantissa = lane_of(1);
+            exponent = (lane_bits){0};
+        }
         lane norm = lane_of(0);
         for (int i = 0; i < n; i++) norm += cx_norm(vector[i]);
         lane unit = 1 / lane_sqrt(norm);

@@ -25,6 +25,7 @@ typedef struct {
     double lead;                       /* the sound speed there, less 1 */
     double fast[SIDES][2];             /* viscous: the fluid eigenvalues at lambda = 0 */
     double slow_range;                 /* viscous: they hold for |lambda| well below this */
+    int is_cut;                        /* inviscid: the tail was cut short, and forgets its first frame */
     double jump[5], ignition[5];       /* inviscid: the shock's vector is lambda jump + ignition */
 } FarField;
 
@@ -48,6 +49,8 @@ typedef struct {
     const int *terms; /* for each step, left side first; always even */
     /* The left side may start with so many steps of kernels/implicit.h. */
     int implicit_steps;
+    /* After so many of them, a search scales the frame's first entry to 1 and forgets its growth. */
+    int forgotten_steps;
     /* First, if there are implicit steps, their rule as [stage][inverse, then row sum], and then each as
      * [stage][row][power][column] of h G^T. Then the others, as [step][row][part][term, highest
      * first][column]. */

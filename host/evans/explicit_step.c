@@ -104,7 +104,7 @@ evs_status explicit_prepare(Draft *draft, Fault *fault) {
                 table->degree,
                 draft->side,
                 draft->plan->zeros_only,
-                .allowed_error = (errors_die_out ? SPAN_SHARE : RADIUS_SHARE) * draft->accuracy,
+                .allowed_error = (draft->plan->zeros_only ? SPAN_SHARE : RADIUS_SHARE) * draft->accuracy,
                 .halving = errors_die_out ? INFINITY : HALVING_SUBSTEPS,
                 .truncation = draft_truncation(draft),
                 .most_spread = fmin(MOST_SPREAD, fmax(LEAST_SPREAD, SPREAD_PER_ACCURACY * draft->accuracy)),

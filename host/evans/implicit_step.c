@@ -12,11 +12,15 @@
 static const double STEP_SHARE = 0.1, LOOSE_LENGTH = 1e-3, ROUNDING = 1e-14;
 /* An implicit step costs about as much as explicit ones that span this much phase of the fastest mode. */
 static const double BREAK_EVEN = 110;
-/* A step of the run-in spans this many e-folds of growth, which it gets right to 1e-10. */
-static const double RUN_IN_GROWTH = 0.7;
+/* A step of the run-in spans this many e-folds of growth, which it gets right to 1e-10, or to 1e-4 if only
+ * zeros matter. */
+static const double RUN_IN_GROWTH = 0.7, LOOSE_RUN_IN_GROWTH = 3;
+/* This far out in a tail that was cut short, the frame is still nearly the slow mode alone. Its growth up to
+ * there has no zeros, and would only make a contour's panels short. */
+static const double FAR_TAIL = 6;
 /* The probes go down to this share of the radius. One in REAL_EVERY is real, and the rest are imaginary. */
 static const double SMALLEST_PROBE = 1e-7;
-enum { IMPLICIT_PROBES = 64, REAL_EVERY = 8, MOST_STEPS = 20000 };
+enum { IMPLICIT_PROBES = 32, REAL_EVERY = 8, MOST_STEPS = 20000 };
 /* The usual control, for the order 6 that a stiff step has. */
 static const double FIRST_STEP = 2, SAFETY = 0.85, MOST_SHRINKING = 0.2, MOST_LENGTHENING = 3;
 
@@ -105,14 +109,15 @@ static bool is_running_in(const Draft *draft, double distance) {
 }
 
 /* As long as the slow mode's own growth at lambda = 0 allows, whatever the level. */
-static double run_in_step(const Table *table, double distance) {
+static double run_in_step(const Draft *draft, double distance) {
+    const Table *table = draft->table;
     double values[TABLE_MAX_WIDTH], fastest = 0;
     double complex matrices[2 * MAX_IMPLICIT_ORDER * MAX_IMPLICIT_ORDER], rates[MAX_IMPLICIT_ORDER] = {0};
     table_at(table, NULL, -distance, values);
     table_matrices(table, values, matrices);
     eigenvalues(table->n, matrices, rates);
     for (int i = 0; i < table->n; i++) fastest = fmax(fastest, cabs(rates[i]));
-    return RUN_IN_GROWTH / fmax(fastest, 1);
+    return fmin((draft->plan->zeros_only ? LOOSE_RUN_IN_GROWTH : RUN_IN_GROWTH) / fastest, RUN_IN_GROWTH);
 }
 
 static bool is_called_for(const Draft *draft, double distance, double h) {
@@ -159,25 +164,24 @@ evs_status implicit_march(Draft *draft, const Simd *simd, double *distance, Faul
                         "the tail is too long for |lambda| up to %.3g; try a looser tolerance",
                         draft->plan->radius);
         bool running_in = is_running_in(draft, *distance);
-        if (running_in) h = run_in_step(draft->table, *distance);
+        if (running_in) h = run_in_step(draft, *distance);
         Vectors halves = now, whole = now;
-        for (int half = 0; half < 2; half++) {
+        for (int half = 0; half < 2 && !running_in; half++) {
             sample_step(&prober, *distance - half * h / 2, h / 2, step);
             advance(&prober, step, &halves);
         }
         sample_step(&prober, *distance, h, step);
         advance(&prober, step, &whole);
+        /* Halves would damp the run-in differently, and the probes must see what the nodes will. */
+        if (running_in) halves = whole;
         double error = compare(draft, *distance - h, &whole, &halves);
-        if (running_in) {
-            /* The halves damp differently, and the probes must see what the nodes will. */
-            compare(draft, *distance - h, &halves, &whole);
-            halves = whole;
-            error = 1;
-        }
+        if (running_in) error = 1;
         if (error <= 1) {
             TRY(append(&draft->coefficients, step, implicit_step_size(draft->table->n), fault));
             draft->plan->implicit_steps++;
             *distance -= h;
+            if (draft->plan->zeros_only && draft->table->run_in > 0 && *distance > FAR_TAIL)
+                draft->plan->forgotten_steps = draft->plan->implicit_steps;
             now = halves;
         }
         h *= fmin(fmax(SAFETY * pow(error, -1.0 / 6), MOST_SHRINKING), MOST_LENGTHENING);

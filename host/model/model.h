@@ -103,6 +103,9 @@ struct Model {
      */
     Band blind;
     double blind_beyond;
+    /* A sonic tail with a wavenumber is most of a node's cost, whatever |lambda|, and makes D noisy left of
+     * the axis. So searches are not divided, and studies stay right of the axis. */
+    bool has_sonic_tail;
     int top_level; /* the last level from which it is worth starting a comparison */
     /* If the user gave them, solutions are measured after multiplying by exp(weight x) at each end. */
     bool weighted;

@@ -12,8 +12,8 @@ static double cut_below(const Spectrum *spectrum, double outer) {
     const Model *model = spectrum->problem->model;
     double cut = outer / SHELL_RATIO;
     /* A model with doubts needs too many plans for each shell, and a count alone has few nodes. */
-    bool pays = region->polar && !region_is_round(region) && !model->doubts && !spectrum->count_only &&
-                cut * model->time_scale > LEAST_CUT && cut > 2 * region->a0;
+    bool pays = region->polar && !region_is_round(region) && !model->doubts && !model->has_sonic_tail &&
+                !spectrum->count_only && cut * model->time_scale > LEAST_CUT && cut > 2 * region->a0;
     return pays ? cut : region->a0;
 }
 
@@ -71,7 +71,7 @@ static void shells_free(Shells *shells) {
 evs_status spectrum_find_all(Engine *engine, Spectrum *spectra, size_t count, Fault *fault) {
     SCOPED LIST(Descent) open = {0};
     for (Spectrum *own = spectra; own < spectra + count; own++)
-        if (!own->outcome.status) PUSH(open, ((Descent){own, own->region.a1, false}), fault);
+        if (!own->outcome.status) PUSH(open, ((Descent){own, own->region.a1, own->undivided}), fault);
     while (open.count) {
         SCOPED_BY(shells_free) Shells shells = {0};
         for (size_t i = 0; i < open.count; i++) PUSH(shells, next_shell(&open.at[i]), fault);

@@ -24,6 +24,7 @@ typedef struct {
     int pinned;         /* so many zeros at the origin are left out, if the region holds it */
     double cluster;     /* if not 0, zeros this close need not be told apart */
     bool count_only;    /* the zeros that it counts need not be found */
+    bool undivided;     /* it is not worth searching in shells */
     bool lenient;       /* a zero that misses the tolerance is given with its error, and is no failure */
 
     Outcome outcome;     /* one that comes in with a failure is skipped */

@@ -76,6 +76,7 @@ static evs_status add_ends(const Wave *wave, double end, Table *table, Fault *fa
     double log_z = wave_znd_lead(wave, 0) > 0 && table->run_in == 0 ? -INFINITY : end;
     characteristic_entries(wave, log_z, table->limit);
     table->far = detonation_far_field(wave, FAR_INVISCID);
+    table->far.is_cut = table->run_in > 0;
     table->far.lead = wave_znd_lead(wave, exp(log_z));
     table->far.tau[LEFT] = wave_znd_state(wave, exp(log_z)).tau;
     table->far.rate = wave_rate(wave, wave_znd_state(wave, exp(log_z)).e, NULL);
@@ -164,6 +165,7 @@ static void set_limits(const Wave *wave, Model *model) {
     model->blind = (Band){0, height - SECTOR * far_left};
     model->blind_beyond = wave->wavenumber > 0 ? 0 : model->left_limit;
     model->left_limit = far_left;
+    model->has_sonic_tail = wave->wavenumber > 0;
 }
 
 evs_status inviscid_create(const WaveParams *params, const Wave *wave, Model **model, Fault *fault) {
