@@ -6,6 +6,8 @@
 #include "continuation/track.h"
 #include "model/gas/detonation.h"
 
+#include <string.h>
+
 static const size_t MAX_STEPS = 100000, MAX_AT = 10000, MAX_GRID = 100000000;
 
 /* A boundary works in the logarithm of a parameter whose range spans more than this factor. */
@@ -165,6 +167,11 @@ static void warn_of_track(evs_result *result, const Family *family, const Track 
             "just before %s = %.6g the unstable zeros change with no crossing to solve for: one leaves the "
             "imaginary axis, or passes an edge of the region beyond which D cannot be continued",
             family->axes[0].key, axis_value(family->axes, track->unexplained.at[i]));
+    for (size_t i = 0; i < track->lost.count; i++) {
+        bool repeated = false;
+        for (size_t j = 0; j < i; j++) repeated |= !strcmp(track->lost.at[i].text, track->lost.at[j].text);
+        if (!repeated) record_warn(result, "%s", track->lost.at[i].text);
+    }
     if (track->largest_error > family->tol)
         record_warn(result, "some zeros on the paths have errors of up to %.1e", track->largest_error);
 }
@@ -251,6 +258,8 @@ static void list_noses_and_gaps(evs_result *result, const Family *family, const 
     for (size_t i = 0; i < boundary->missed.count; i++)
         record_warn(result, "no neutral point at %s = %.9g in the range", family->axes[0].key,
                     boundary->missed.at[i]);
+    for (size_t i = 0; i < boundary->gaps.pieces.count; i++)
+        record_warn(result, "%s", boundary->gaps.pieces.at[i].text);
     if (boundary->gaps.count)
         record_warn(result, "part of the ranges could not be searched, such as %s",
                     boundary->gaps.reason.text);
@@ -283,7 +292,8 @@ evs_status evs_boundary(evs_context *context, const evs_params *params, const ev
     if (!leaves_result(status) || (status == EVS_UNRESOLVED && !boundary.rows.count)) return status;
     SCOPED_BY(record_release) evs_result made = {0};
     describe_family(&made, context, &family, "boundary");
-    if (!status && !boundary.curves.count) record_warn(&made, "found no change of stability in these ranges");
+    if (!status && !boundary.curves.count && !boundary.gaps.pieces.count)
+        record_warn(&made, "found no change of stability in these ranges");
     list_noses_and_gaps(&made, &family, &boundary);
     warn_of_calm_sides(&made, &family, &boundary);
     record_put(&made, made.root, "traced", json_boolean(!at_count));

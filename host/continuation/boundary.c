@@ -13,6 +13,7 @@ void boundary_free(Boundary *boundary) {
     free(boundary->rows.at);
     free(boundary->noses.at);
     free(boundary->missed.at);
+    gaps_free(&boundary->gaps);
     *boundary = (Boundary){0};
 }
 
@@ -56,8 +57,12 @@ static evs_status add_noses(Family *family, Neutrals *curve, Boundary *boundary,
         if (curve->at[i].switched ||
             creal(curve->at[i - 1].gradient[1]) * creal(curve->at[i].gradient[1]) >= 0)
             continue;
-        Neutral nose;
-        TRY(solve_nose(family, &curve->at[i - 1], &curve->at[i], &nose, fault));
+        Neutral nose = {0};
+        Outcome solved = {.fault.stop = fault->stop};
+        solved.status = solve_nose(family, &curve->at[i - 1], &curve->at[i], &nose, &solved.fault);
+        if (solved.status == EVS_UNRESOLVED) family_blame(family, curve->at[i].place, &solved.fault);
+        TRY(gaps_note(&boundary->gaps, &solved, "a nose", fault));
+        if (solved.status) continue;
         PUSH(boundary->noses, nose, fault);
         PUSH(*curve, nose, fault);
         for (size_t j = curve->count - 1; j > i; j--) curve->at[j] = curve->at[j - 1];
@@ -75,9 +80,9 @@ static evs_status find_onset(const Family *whole, double *onset, Fault *fault) {
     TRY(family_add_axis(&family, solved->key, solved->from, solved->to, fault));
     family.axes[0].logarithmic = solved->logarithmic;
     SCOPED Neutrals found = {0};
-    Gaps gaps = {0};
+    SCOPED_BY(gaps_free) Gaps gaps = {0};
     evs_status status = survey_until_unstable(&family, &(SurveyLine){0, 0}, &found, &gaps, fault);
-    if (found.count && !gaps.count && creal(found.at[0].gradient[0]) > 0)
+    if (found.count && !gaps.count && !gaps.pieces.count && creal(found.at[0].gradient[0]) > 0)
         *onset = axis_value(&family.axes[0], found.at[0].place[0]);
     return status == EVS_UNRESOLVED ? EVS_OK : status;
 }
@@ -94,7 +99,8 @@ static evs_status explore(Family *family, const SurveyLine *lines, size_t count,
             known |= curve_holds(&boundary->curves.at[i], seed);
         if (known) continue;
         PUSH(boundary->curves, (Neutrals){0}, fault);
-        TRY(trace_curve(family, *seed, &boundary->curves.at[boundary->curves.count - 1], fault));
+        TRY(trace_curve(family, *seed, &boundary->curves.at[boundary->curves.count - 1], &boundary->gaps,
+                        fault));
     }
     return outcome_raise(&survey, fault);
 }
@@ -196,7 +202,10 @@ static evs_status add_rows_at(Family *family, const double *values, size_t count
         for (; ends[value] <= i; value++) first = boundary->rows.count;
         BoundaryRow row = pending.rows.at[i];
         row.point = pending.points.at[i].point;
-        TRY(outcome_raise(&pending.points.at[i].outcome, fault));
+        Outcome *outcome = &pending.points.at[i].outcome;
+        if (outcome->status) family_blame(family, row.point.place, &outcome->fault);
+        TRY(gaps_note(&boundary->gaps, outcome, "a row", fault));
+        if (outcome->status) continue;
         PUSH(boundary->rows, row, fault);
         BoundaryRow *rows = boundary->rows.at;
         for (size_t j = boundary->rows.count - 1;
@@ -232,5 +241,8 @@ evs_status boundary_run(Family *family, const double *at, size_t at_count, Bound
         TRY(add_rows_at(family, at + first, count, boundary, fault));
         family_report(family, 0.7 + 0.3 * (double)(first + count) / (double)at_count);
     }
-    return EVS_OK;
+    const Gaps *gaps = &boundary->gaps;
+    return boundary->rows.count || !gaps->pieces.count
+               ? EVS_OK
+               : FAIL(fault, EVS_UNRESOLVED, "%s", gaps->pieces.at->text);
 }

@@ -10,12 +10,14 @@ typedef struct {
     size_t branch;
     Branch *twin; /* that has its conjugate or its partner, or null */
     int change;
+    double step; /* for a zero that appears or vanishes, the end of the step in which it does; else 0 */
 } Owner;
 
 /* The two lists run parallel. */
 typedef struct {
     Family *family;
     Track *track;
+    double from; /* where the new samples begin */
     LIST(Locating) events;
     LIST(Owner) owners;
 } Spotted;
@@ -53,7 +55,7 @@ static evs_status add_spotted(Spotted *spotted, EventKind kind, Line line, doubl
                               Fault *fault) {
     line.direction[0] = 1;
     line.radius += EVENT_RADIUS * scale;
-    PUSH(spotted->events, ((Locating){.line = line, .kind = kind}), fault);
+    PUSH(spotted->events, ((Locating){.line = line, .kind = kind, .one_sided = owner.step > 0}), fault);
     PUSH(spotted->owners, owner, fault);
     return EVS_OK;
 }
@@ -61,8 +63,12 @@ static evs_status add_spotted(Spotted *spotted, EventKind kind, Line line, doubl
 /* Notes a solved event on its branches, and lists it. */
 static evs_status record_event(const Spotted *spotted, const Locating *solved, Owner owner, Fault *fault) {
     Event event = {solved->kind, solved->found, owner.branch, .change = owner.change};
-    Sample sample = {event.at.t, event.at.z, (SampleKind)event.kind, .examined = true,
-                     .scale = event.at.scale};
+    Sample sample = {event.at.t,
+                     event.at.z,
+                     (SampleKind)event.kind,
+                     .examined = true,
+                     .scale = event.at.scale,
+                     .error = spotted->family->tol * fmin(1, event.at.scale)};
     TRY(insert_sample(&spotted->track->branches.at[owner.branch], sample, fault));
     sample.z = conj(sample.z);
     if (owner.twin) TRY(insert_sample(owner.twin, sample, fault));
@@ -83,6 +89,11 @@ static Branch *twin_of(const Family *family, const Track *track, Sample sample) 
             if (branch->samples.at[i].t == sample.t && branch->samples.at[i].z == conj(sample.z))
                 return branch;
     return NULL;
+}
+
+/* 1 right of the imaginary axis, -1 left of it, and 0 on it to within the error. */
+static int side_of(const Sample *sample) {
+    return (creal(sample->z) > sample->error) - (creal(sample->z) < -sample->error);
 }
 
 /* Each of these looks at sample number `number` of branch number `index`. */
@@ -106,19 +117,21 @@ static evs_status spot_collision(Spotted *spotted, size_t index, size_t number, 
                  .radius = fmax(cabs(gap[0]), cabs(gap[1])),
                  .guess = a[-1].t + share * step,
                  .slope = (after - before) / step};
-    return add_spotted(spotted, EVENT_COLLISION, line, a->scale, (Owner){index, partner, 0}, fault);
+    return add_spotted(spotted, EVENT_COLLISION, line, a->scale, (Owner){index, .twin = partner}, fault);
 }
 
 static evs_status spot_turning(Spotted *spotted, size_t index, size_t number, Fault *fault) {
     const Family *family = spotted->family;
     Branch *branch = &spotted->track->branches.at[index];
     Sample *at = &branch->samples.at[number];
-    if (at == last_sample(branch) || at->examined || at->kind == SAMPLE_COLLISION ||
+    if (!number || at == last_sample(branch) || at->examined || at->kind == SAMPLE_COLLISION ||
         is_lower_twin(family, at->z))
         return EVS_OK;
     at->examined = true;
     double rise = creal(at->z - at[-1].z), fall = creal(at->z - at[1].z);
     if (rise * fall <= 0 || fabs(rise + fall) < at->error || at[-1].kind == SAMPLE_TURNING) return EVS_OK;
+    /* A zero that comes to rest on the axis, as a Hamiltonian system's does, does not turn there. */
+    if (!side_of(at) && !(side_of(at - 1) && side_of(at + 1))) return EVS_OK;
     /* Outside the region it matters only if the zero may have come in and gone again between steps. */
     if (!family_holds(family, at->z) && !family_holds(family, at->z + rise + fall)) return EVS_OK;
     double early = creal(velocity(at - 1, at)), late = creal(velocity(at, at + 1)),
@@ -131,17 +144,12 @@ static evs_status spot_turning(Spotted *spotted, size_t index, size_t number, Fa
                  .slope = curvature};
     line.z = at->z + (line.guess - at->t) * line.velocity;
     return add_spotted(spotted, EVENT_TURNING, line, at->scale,
-                       (Owner){index, twin_of(family, spotted->track, *at), 0}, fault);
-}
-
-/* 1 right of the imaginary axis, -1 left of it, and 0 on it to within the error. */
-static int side_of(const Sample *sample) {
-    return (creal(sample->z) > sample->error) - (creal(sample->z) < -sample->error);
+                       (Owner){index, .twin = twin_of(family, spotted->track, *at)}, fault);
 }
 
 static Owner crossing_between(const Spotted *spotted, size_t index, const Sample *a, const Sample *b) {
     Branch *twin = twin_of(spotted->family, spotted->track, cimag(a->z) > 0 ? *a : *b);
-    return (Owner){index, twin, (twin ? 2 : 1) * (creal(b->z - a->z) > 0 ? 1 : -1)};
+    return (Owner){index, twin, .change = (twin ? 2 : 1) * (creal(b->z - a->z) > 0 ? 1 : -1)};
 }
 
 /* A sample at an end of the range is itself a crossing if it is as near to one as a solved one would be. Only
@@ -170,7 +178,7 @@ static evs_status find_crossing_at_end(const Spotted *spotted, size_t index, Sam
 /* Between the sample and the one before it, or the one before that if the axis was hit exactly. */
 static evs_status spot_crossing(Spotted *spotted, size_t index, size_t number, Fault *fault) {
     Sample *b = &spotted->track->branches.at[index].samples.at[number], *a = b - 1;
-    if (is_lower_twin(spotted->family, a->z + b->z)) return EVS_OK;
+    if (!number || is_lower_twin(spotted->family, a->z + b->z)) return EVS_OK;
     TRY(find_crossing_at_end(spotted, index, a, fault));
     if (!side_of(a) && number > 1 && a->kind != SAMPLE_CROSSING && !a->is_crossing) a--;
     if (side_of(a) * side_of(b) >= 0) return EVS_OK;
@@ -186,17 +194,70 @@ static evs_status spot_crossing(Spotted *spotted, size_t index, size_t number, F
                        fault);
 }
 
-/* Solves for all the events of one kind together. The earliest failure goes into `failure`. */
+/* A growing zero that was not there a step before, or is gone a step later, may have crossed the axis where D
+ * ends. `unseen` is that step. */
+static evs_status spot_emergence(Spotted *spotted, size_t index, const Sample *seen, double unseen,
+                                 Fault *fault) {
+    const Family *family = spotted->family;
+    const Branch *branch = &spotted->track->branches.at[index];
+    if (side_of(seen) <= 0 || creal(seen->z) > seen->scale || !family_holds(family, seen->z) ||
+        is_lower_twin(family, seen->z))
+        return EVS_OK;
+    Branch *twin = twin_of(family, spotted->track, *seen);
+    Line line = {.low = fmin(seen->t, unseen),
+                 .high = fmax(seen->t, unseen),
+                 .z = seen->z,
+                 .guess = seen->t,
+                 .slope = 2 * creal(seen->z) / (seen->t - unseen)};
+    if (branch->samples.count > 1) line.velocity = velocity(seen, unseen < seen->t ? seen + 1 : seen - 1);
+    if (creal(line.velocity) / line.slope > 0.5) line.slope = creal(line.velocity);
+    Owner owner = {index, twin, (twin ? 2 : 1) * (line.slope > 0 ? 1 : -1), line.high};
+    return add_spotted(spotted, EVENT_CROSSING, line, seen->scale, owner, fault);
+}
+
+static evs_status spot_ends(Spotted *spotted, size_t index, size_t number, Fault *fault) {
+    const Branch *branch = &spotted->track->branches.at[index];
+    Sample *sample = &branch->samples.at[number];
+    if (sample->kind < SAMPLE_STEP) return EVS_OK;
+    if (!number && sample->t > spotted->from)
+        TRY(spot_emergence(spotted, index, sample, branch->before, fault));
+    if (sample == last_sample(branch) && !branch->live && branch->after > spotted->from &&
+        branch->after <= spotted->track->reached)
+        TRY(spot_emergence(spotted, index, sample, branch->after, fault));
+    return EVS_OK;
+}
+
+static void explain_step(Track *track, double t) {
+    size_t kept = 0;
+    for (size_t i = 0; i < track->unexplained.count; i++)
+        if (track->unexplained.at[i] != t) track->unexplained.at[kept++] = track->unexplained.at[i];
+    track->unexplained.count = kept;
+}
+
+/* One event that cannot be solved for is no reason to give up the others, so it is only named. */
+static evs_status note_lost(const Spotted *spotted, const Locating *event, Fault *fault) {
+    static const char *const KINDS[] = {
+        [EVENT_CROSSING] = "crossing", [EVENT_COLLISION] = "collision", [EVENT_TURNING] = "turning point"};
+    const Axis *axis = spotted->family->axes;
+    Fault note = event->outcome.fault;
+    fault_prefix(&note, "a %s between %s = %.6g and %.6g could not be solved for: ", KINDS[event->kind],
+                 axis->key, axis_value(axis, event->line.low), axis_value(axis, event->line.high));
+    PUSH(spotted->track->lost, note, fault);
+    return EVS_OK;
+}
+
+/* Solves for all the events of one kind together. An interrupt goes into `failure`, and cuts the track before
+ * the first event that it left undone. */
 static evs_status find_kind(Family *family, Track *track, Spotter spot, double from, Outcome *failure,
                             Fault *fault) {
     /* A turning point at the sample where the new ones begin reaches so many samples back. */
     enum { OVERLAP = 3 };
-    SCOPED_BY(spotted_free) Spotted spotted = {.family = family, .track = track};
+    SCOPED_BY(spotted_free) Spotted spotted = {.family = family, .track = track, .from = from};
     for (size_t index = 0; index < track->branches.count; index++) {
         const Branch *branch = &track->branches.at[index];
         size_t first = branch->samples.count;
         while (first && branch->samples.at[first - 1].t > from) first--;
-        for (size_t number = first > OVERLAP ? first - OVERLAP : 1; number < branch->samples.count; number++)
+        for (size_t number = first > OVERLAP ? first - OVERLAP : 0; number < branch->samples.count; number++)
             TRY(spot(&spotted, index, number, fault));
     }
     evs_status status = locate_all(family, spotted.events.at, spotted.events.count, fault);
@@ -204,10 +265,17 @@ static evs_status find_kind(Family *family, Track *track, Spotter spot, double f
     double end = INFINITY;
     for (size_t i = 0; i < spotted.events.count; i++) {
         const Locating *event = &spotted.events.at[i];
-        if (!event->outcome.status) TRY(record_event(&spotted, event, spotted.owners.at[i], fault));
-        if (!event->outcome.status || event->line.low >= end) continue;
-        end = event->line.low;
-        *failure = event->outcome;
+        Owner owner = spotted.owners.at[i];
+        if (!event->outcome.status) {
+            TRY(record_event(&spotted, event, owner, fault));
+            explain_step(track, owner.step);
+        } else if (event->outcome.status == EVS_UNRESOLVED) {
+            /* A step with a zero that appears stays unexplained, which says as much. */
+            if (owner.step == 0) TRY(note_lost(&spotted, event, fault));
+        } else if (event->line.low < end) {
+            end = event->line.low;
+            *failure = event->outcome;
+        }
     }
     if (isfinite(end)) track_cut(track, end);
     return EVS_OK;
@@ -215,7 +283,7 @@ static evs_status find_kind(Family *family, Track *track, Spotter spot, double f
 
 /* A collision bends its paths sharply, and a turning point may reveal two crossings, so those come first. */
 evs_status find_events(Family *family, Track *track, double from, Fault *fault) {
-    static const Spotter SPOTTERS[] = {spot_collision, spot_turning, spot_crossing};
+    static const Spotter SPOTTERS[] = {spot_collision, spot_turning, spot_crossing, spot_ends};
     Outcome failure = {0};
     for (size_t i = 0; i < LENGTH(SPOTTERS); i++)
         TRY(find_kind(family, track, SPOTTERS[i], from, &failure, fault));

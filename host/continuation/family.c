@@ -77,6 +77,7 @@ static evs_status check_place(Family *family, const double place[2], Fault *faul
     family->needs_kato |= model->needs_kato;
     family->is_complex |= model->is_complex;
     family->lacks_default_region |= !model->has_default_region;
+    family->has_sonic_tail |= model->has_sonic_tail;
     family->has_doubts |= model->doubts != NULL;
     return EVS_OK;
 }

@@ -34,7 +34,7 @@ typedef struct {
     size_t axis_count;
     Axis axes[MAX_AXES];
     /* What family_check finds out about the models. */
-    bool needs_kato, is_complex, has_doubts, lacks_default_region;
+    bool needs_kato, is_complex, has_doubts, has_sonic_tail, lacks_default_region;
     int pinned; /* zeros that stay at the origin, beyond any that the models declare; studies leave them out
                  */
     Outskirts outskirts;           /* of the model that reaches furthest, if the radii were to be found */

@@ -48,15 +48,11 @@ evs_status locate_nearest(Visit *look, int wanted, double complex *z, Fault *fau
 /* The secant method inside a bracket, for one event. */
 typedef struct {
     Locating *event;
-    bool done;
+    bool done, skipped;
     int level, iteration;
     double low, high, allowed;
     double last_t, last_value, first_step;
 } Solver;
-
-static void set_place(const Line *line, double t, double place[2]) {
-    for (int i = 0; i < 2; i++) place[i] = line->origin[i] + t * line->direction[i];
-}
 
 static void begin_level(Solver *solver, int level) {
     const Line *line = &solver->event->line;
@@ -82,7 +78,7 @@ static evs_status add_looks(const Solver *solver, Visits *looks, Fault *fault) {
     for (int i = 0; i < look_count(solver); i++) {
         double place[2], t = solver->event->found.t;
         if (solver->event->kind == EVENT_TURNING) t += OFFSET[i] * difference_step(solver);
-        set_place(line, t, place);
+        line_place(line, t, place);
         PUSH(*looks,
              locate_look(place, line->z + (t - line->guess) * line->velocity, line->radius, solver->level),
              fault);
@@ -108,9 +104,9 @@ static evs_status residual(const Solver *solver, Visit *looks, double *value, do
     return EVS_OK;
 }
 
-static double tolerance(const Family *family, const Line *line, double t, double unit) {
+double locate_tolerance(const Family *family, const Line *line, double t, double unit) {
     double place[2], allowed = INFINITY;
-    set_place(line, t, place);
+    line_place(line, t, place);
     for (size_t i = 0; i < LENGTH(place) && i < family->axis_count; i++)
         allowed =
             fmin(allowed, axis_tolerance(&family->axes[i], place[i], family->tol) / fabs(line->direction[i]));
@@ -129,13 +125,13 @@ static void end_level(const Family *family, Solver *solver, double unit) {
     const Line *line = &solver->event->line;
     Located *found = &solver->event->found;
     if (solver->level > locate_level(family))
-        found->error = LEAST_ERROR + 2 * solver->first_step / tolerance(family, line, found->t, unit);
+        found->error = LEAST_ERROR + 2 * solver->first_step / locate_tolerance(family, line, found->t, unit);
     if (found->error > 1 && has_level(family, solver->level + 1)) {
         begin_level(solver, solver->level + 1);
         return;
     }
     solver->done = true;
-    set_place(line, found->t, found->place);
+    line_place(line, found->t, found->place);
     if (solver->event->kind == EVENT_CROSSING) found->z = __builtin_complex(0.0, cimag(found->z));
 }
 
@@ -147,10 +143,10 @@ static evs_status iterate(const Family *family, Solver *solver, Visit *looks, Fa
     TRY(residual(solver, looks, &value, &found->z, fault));
     found->scale = looks->scale;
     if (first_level) {
-        set_place(line, t, found->base);
+        line_place(line, t, found->base);
         found->base_z = found->z;
     }
-    if (!solver->iteration) solver->allowed = tolerance(family, line, t, looks->unit);
+    if (!solver->iteration) solver->allowed = locate_tolerance(family, line, t, looks->unit);
     double chord = t - solver->last_t, secant = (value - solver->last_value) / chord;
     bool believed = secant * found->slope > 0 && fabs(chord) > SHORTEST_CHORD * solver->allowed;
     if (believed) found->slope = secant;
@@ -197,10 +193,21 @@ evs_status locate_all(Family *family, Locating *events, size_t count, Fault *fau
             (Located){.t = events[i].line.guess, .slope = events[i].line.slope, .error = INFINITY};
         solvers[i].event = &events[i];
         begin_level(&solvers[i], locate_level(family));
-        solvers[i].done = events[i].outcome.status;
+        events[i].one_sided |= events[i].kind == EVENT_CROSSING && family->has_sonic_tail;
+        solvers[i].done = events[i].outcome.status || events[i].one_sided;
+        solvers[i].skipped = events[i].outcome.status;
     }
     evs_status status = solve_in_step(family, solvers, count, fault);
     for (size_t i = 0; i < count; i++)
         if (!solvers[i].done) events[i].outcome = (Outcome){status, *fault};
+    for (size_t i = 0; i < count; i++) {
+        Locating *event = &events[i];
+        if (event->kind != EVENT_CROSSING || solvers[i].skipped ||
+            !(event->one_sided || event->outcome.status))
+            continue;
+        if (!status) status = locate_from_right(family, event, fault);
+        event->outcome = (Outcome){status, *fault};
+        if (status == EVS_UNRESOLVED) status = EVS_OK;
+    }
     return status;
 }

@@ -33,6 +33,7 @@ static inline int locate_level(const Family *family) {
 typedef struct {
     Line line;
     EventKind kind;
+    bool one_sided; /* a crossing whose zero cannot be followed left of the axis */
     Located found;
     Outcome outcome; /* one that comes in with a failure is skipped */
 } Locating;
@@ -40,6 +41,16 @@ typedef struct {
 /* Solves for all the events in step. The status is that of the batch as a whole, and is also the outcome of
  * any event that it cut short. */
 evs_status locate_all(Family *family, Locating *events, size_t count, Fault *fault);
+
+/* The part of locate_all that solves for a one-sided crossing, as it also does where the zero was lost. The
+ * status is that of the event. */
+evs_status locate_from_right(Family *family, Locating *event, Fault *fault);
+/* The change in t that the tolerance allows at t. `unit` is the model's. */
+double locate_tolerance(const Family *family, const Line *line, double t, double unit);
+
+static inline void line_place(const Line *line, double t, double place[2]) {
+    for (int i = 0; i < 2; i++) place[i] = line->origin[i] + t * line->direction[i];
+}
 
 /* An unchecked search for the zeros near a point, at one level. */
 Visit locate_look(const double place[2], double complex near, double radius, int level);

@@ -4,8 +4,8 @@
 /* Lengths of lambda, as shares of the scale: the radius in which a zero is sought again, the same while it is
  * being solved for, and how far from the axis the two counts put it. */
 static const double NEARBY = 0.3, SOLVING_RADIUS = 0.4, BESIDE = 5e-4;
-/* The counts are at most this far from the point, in the coordinates, and at least this accurate. */
-static const double FURTHEST_BESIDE = 1e-3, LOOSEST_COUNT = 1e-6;
+/* The counts are at most this far from the point, in the coordinates, and this accurate to begin with. */
+static const double FURTHEST_BESIDE = 1e-3, COUNT_TOL = 1e-5;
 /* A difference's step balances rounding, which goes as the tolerance over the step, against curvature. */
 static const double STEP_PER_ROOT_TOL = 0.1, SHORTEST_DIFFERENCE = 1e-5, LONGEST_DIFFERENCE = 3e-4;
 /* A zero moves fast if it covers more than this many scales over a whole range. */
@@ -18,7 +18,9 @@ static bool is_open(const Settling *settling) {
 
 static Visit look_nearby(const Family *family, const Neutral *point, const double place[2],
                          double complex z) {
-    return locate_look(place, z, NEARBY * point->scale, locate_level(family));
+    Visit look = locate_look(place, z, NEARBY * point->scale, locate_level(family));
+    look.right_of_axis = family->has_sonic_tail && creal(z) > 0;
+    return look;
 }
 
 static double longest_difference(const Family *family) {
@@ -124,30 +126,22 @@ evs_status neutral_solve(Family *family, Settling *points, size_t count, Fault *
     return differentiate(family, points, count, fault);
 }
 
-/* The unstable side comes first. */
-evs_status neutral_list_counts(const Family *family, const Settling *points, size_t count, Visits *visits,
-                               Fault *fault) {
-    /* A far field that is only a table may make some of them resonances. */
+/* A count on the unstable side of a point if `side` is 1, or on the other if it is -1. */
+static Visit count_beside(const Family *family, const Settling *own, int side, Want want) {
+    const Neutral *point = &own->point;
+    /* Far enough for a real zero to clear the indentation at the origin. */
+    double clear = cimag(point->z) == 0 && family->region.polar ? 3 * family->region.a0 : 0,
+           slope = own->found.slope;
+    double t =
+        side * copysign(fmin(fmax(BESIDE * point->scale, clear) / fabs(slope), FURTHEST_BESIDE), slope);
+    /* A far field that is only a table may make some of the zeros resonances. */
     bool all_zeros_grow = region_bounds(&family->region).a0 >= 0 && !family->needs_kato;
-    for (const Settling *own = points; own < points + count; own++)
-        for (int side = 1; side >= -1 && is_open(own); side -= 2) {
-            const Neutral *point = &own->point;
-            /* Far enough for a real zero to clear the indentation at the origin. */
-            double clear = cimag(point->z) == 0 && family->region.polar ? 3 * family->region.a0 : 0,
-                   slope = own->found.slope;
-            double t =
-                side *
-                copysign(fmin(fmax(BESIDE * point->scale, clear) / fabs(slope), FURTHEST_BESIDE), slope);
-            PUSH(*visits,
-                 ((Visit){{point->place[0] + t * own->direction[0], point->place[1] + t * own->direction[1]},
-                          VISIT_REGION,
-                          WANT_COUNT,
-                          .judged = true,
-                          .tol = fmin(family->tol, LOOSEST_COUNT),
-                          .count_only = side > 0 && all_zeros_grow}),
-                 fault);
-        }
-    return EVS_OK;
+    return (Visit){{point->place[0] + t * own->direction[0], point->place[1] + t * own->direction[1]},
+                   VISIT_REGION,
+                   want,
+                   .judged = true,
+                   .tol = COUNT_TOL,
+                   .count_only = side > 0 && all_zeros_grow};
 }
 
 static evs_status unconfirmed(Settling *own) {
@@ -156,37 +150,60 @@ static evs_status unconfirmed(Settling *own) {
                 cimag(own->point.z));
 }
 
-static evs_status read_sides(Settling *own, const Visit *unstable, const Visit *stable) {
-    TRY(outcome_raise(&unstable->spectrum.outcome, &own->outcome.fault));
-    TRY(outcome_raise(&stable->spectrum.outcome, &own->outcome.fault));
-    own->point.unstable_count = unstable->verdict.unstable;
-    own->point.calm_side = stable->verdict.kind;
-    own->point.outside = stable->verdict.outside;
-    if (!own->point.unstable_count) return unconfirmed(own);
-    own->confirmed = !stable->verdict.unstable;
-    if (own->confirmed) return EVS_OK;
-    own->point.z = spectrum_leader(&stable->spectrum)->z;
+static evs_status read_calm_side(Settling *own, const Visit *visit) {
+    TRY(outcome_raise(&visit->spectrum.outcome, &own->outcome.fault));
+    own->point.calm_side = visit->verdict.kind;
+    own->point.outside = visit->verdict.outside;
+    own->point.unstable_count = 0;
+    if (!visit->verdict.unstable) return EVS_OK;
+    own->point.z = spectrum_leader(&visit->spectrum)->z;
     own->point.switched = true;
+    own->point.unstable_count = -1;
     return EVS_OK;
 }
 
-void neutral_read_counts(Settling *points, size_t count, const Visits *visits) {
-    for (size_t i = 0, next = 0; i < count && next < visits->count; i++) {
-        if (!is_open(&points[i])) continue;
-        points[i].outcome.status = read_sides(&points[i], &visits->at[next], &visits->at[next + 1]);
-        next += 2;
+/* An unchecked count stands only if it is the one that the point's own zero explains. */
+static evs_status read_unstable_side(const Family *family, Settling *own, const Visit *visit) {
+    int explained = family->is_complex || cimag(own->point.z) == 0 ? 1 : 2;
+    bool checked = visit->want != WANT_UNCHECKED;
+    if (!checked && (visit->spectrum.outcome.status || visit->verdict.unstable != explained)) return EVS_OK;
+    TRY(outcome_raise(&visit->spectrum.outcome, &own->outcome.fault));
+    own->point.unstable_count = visit->verdict.unstable;
+    own->confirmed = visit->verdict.unstable > 0;
+    return own->confirmed ? EVS_OK : unconfirmed(own);
+}
+
+static bool needs_count(const Settling *own, int side) {
+    return is_open(own) && (side < 0 || !own->point.unstable_count);
+}
+
+static evs_status count_side(Family *family, Settling *points, size_t count, int side, Want want,
+                             Fault *fault) {
+    SCOPED_BY(visits_free) Visits visits = {0};
+    for (const Settling *own = points; own < points + count; own++)
+        if (needs_count(own, side)) PUSH(visits, count_beside(family, own, side, want), fault);
+    TRY(family_visit(family, &visits, fault));
+    for (size_t i = 0, next = 0; i < count && next < visits.count; i++) {
+        Settling *own = &points[i];
+        if (!needs_count(own, side)) continue;
+        const Visit *visit = &visits.at[next++];
+        own->outcome.status = side < 0 ? read_calm_side(own, visit) : read_unstable_side(family, own, visit);
     }
+    return EVS_OK;
+}
+
+evs_status neutral_confirm(Family *family, Settling *points, size_t count, Fault *fault) {
+    TRY(count_side(family, points, count, -1, WANT_COUNT, fault));
+    TRY(count_side(family, points, count, 1, WANT_UNCHECKED, fault));
+    return count_side(family, points, count, 1, WANT_COUNT, fault);
 }
 
 evs_status neutral_settle(Family *family, Settling *points, size_t count, Fault *fault) {
     for (size_t i = 0; i < count; i++) points[i].point.switched = false;
     for (int mode = 0; mode < MOST_SWITCHES; mode++) {
-        SCOPED_BY(visits_free) Visits counts = {0};
         if (mode) TRY(neutral_adopt(family, points, count, fault));
         TRY(neutral_solve(family, points, count, fault));
-        TRY(neutral_list_counts(family, points, count, &counts, fault));
-        TRY(family_visit(family, &counts, fault));
-        neutral_read_counts(points, count, &counts);
+        TRY(neutral_confirm(family, points, count, fault));
     }
     for (Settling *own = points; own < points + count; own++)
         if (is_open(own)) own->outcome.status = unconfirmed(own);

@@ -9,7 +9,7 @@ typedef struct {
     double complex gradient[2]; /* of that zero, in the two coordinates */
     double scale;               /* of lambda, for the wave here */
     double error;               /* in units of the tolerance */
-    int unstable_count;         /* on the unstable side; the other side has none */
+    int unstable_count;         /* on the unstable side; -1 if the other side has some too */
     VerdictKind calm_side;      /* the verdict on that other side, for which more than the region may count */
     bool outside;               /* it has an unstable zero outside the region */
     bool switched;              /* it is not the zero that was being followed */
@@ -36,10 +36,7 @@ evs_status neutral_settle(Family *family, Settling *points, size_t count, Fault 
 /* Makes each point follow the zero that is nearest to its `z`, and finds its gradient. */
 evs_status neutral_adopt(Family *family, Settling *points, size_t count, Fault *fault);
 
-/* The parts of neutral_settle. The first puts the zeros on the axis, and finds their gradients. The second
- * lists the visits for the counts. The third reads those, and leaves in `z` any zero that is unstable on both
- * sides. */
+/* The two parts of neutral_settle. The first puts the zeros on the axis, and finds their gradients. The
+ * second counts on both sides, and leaves in `z` any zero that is unstable on both. */
 evs_status neutral_solve(Family *family, Settling *points, size_t count, Fault *fault);
-evs_status neutral_list_counts(const Family *family, const Settling *points, size_t count, Visits *visits,
-                               Fault *fault);
-void neutral_read_counts(Settling *points, size_t count, const Visits *visits);
+evs_status neutral_confirm(Family *family, Settling *points, size_t count, Fault *fault);

@@ -12,6 +12,7 @@ void track_free(Track *track) {
     free(track->events.at);
     free(track->counts.at);
     free(track->unexplained.at);
+    free(track->lost.at);
     *track = (Track){0};
 }
 
@@ -119,19 +120,20 @@ static evs_status take_census(const Family *family, Track *track, const Visit *v
 
 /* `sample` has all that the step's samples share. */
 static evs_status accept_step(const Family *family, Track *track, Sample sample, Step *step, Fault *fault) {
-    double t = track->reached = sample.t;
+    double before = track->reached, t = track->reached = sample.t;
     if (hides_change(family, track, t, step)) PUSH(track->unexplained, t, fault);
     for (size_t i = 0; i < step->trails.count; i++) {
         Branch *branch = &track->branches.at[step->owners.at[i]];
         long match = step->trails.at[i].match;
         branch->live = match != UNMATCHED;
+        branch->after = t;
         if (!branch->live) continue;
         TRY(add_sample(branch, sample, step, match, fault));
         step->zeros.at[match] = NAN;
     }
     for (size_t j = 0; j < step->zeros.count; j++) {
         if (isnan(creal(step->zeros.at[j]))) continue;
-        PUSH(track->branches, ((Branch){.live = true}), fault);
+        PUSH(track->branches, ((Branch){.live = true, .before = before}), fault);
         TRY(add_sample(&track->branches.at[track->branches.count - 1], sample, step, j, fault));
     }
     for (size_t i = 0; i < step->trails.count; i++) {

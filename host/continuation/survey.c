@@ -114,7 +114,16 @@ static evs_status bisect(Family *family, const Brackets *brackets, Fault *fault)
     return EVS_OK;
 }
 
-static evs_status pin_down(Family *family, const Brackets *brackets, Neutrals *found, Fault *fault) {
+evs_status gaps_note(Gaps *gaps, const Outcome *outcome, const char *piece, Fault *fault) {
+    if (outcome->status != EVS_UNRESOLVED) return outcome_raise(outcome, fault);
+    Fault note = outcome->fault;
+    fault_prefix(&note, "%s is missing: ", piece);
+    PUSH(gaps->pieces, note, fault);
+    return EVS_OK;
+}
+
+static evs_status pin_down(Family *family, const Brackets *brackets, Neutrals *found, Gaps *gaps,
+                           Fault *fault) {
     SCOPED Settlings points = {0};
     TRY(bisect(family, brackets, fault));
     for (const Bracket *bracket = brackets->at; bracket < brackets->at + brackets->count; bracket++) {
@@ -140,8 +149,8 @@ static evs_status pin_down(Family *family, const Brackets *brackets, Neutrals *f
         Outcome *outcome = &points.at[i].outcome;
         if (outcome->status && !brackets->at[i].outcome.status)
             family_blame(family, points.at[i].point.place, &outcome->fault);
-        TRY(outcome_raise(outcome, fault));
-        PUSH(*found, points.at[i].point, fault);
+        TRY(gaps_note(gaps, outcome, "a neutral point", fault));
+        if (!outcome->status) PUSH(*found, points.at[i].point, fault);
     }
     return EVS_OK;
 }
@@ -163,7 +172,7 @@ static evs_status find_neutral_points(Family *family, Readings *readings, Neutra
             PUSH(brackets, ((Bracket){.stable = a.growth > 0 ? b : a, .unstable = a.growth > 0 ? a : b}),
                  fault);
     }
-    return pin_down(family, &brackets, found, fault);
+    return pin_down(family, &brackets, found, gaps, fault);
 }
 
 static Reading even_reading(const SurveyLine *line, int number) {

@@ -27,6 +27,7 @@ typedef struct {
 typedef struct {
     LIST(Sample) samples;
     bool live;
+    double before, after; /* the steps next to its ends, at which its zero was not seen */
 } Branch;
 
 static inline Sample *last_sample(const Branch *branch) {
@@ -60,6 +61,7 @@ typedef struct {
     LIST(Census) counts;
     /* Steps in which the unstable count changed with no crossing that could be solved for. */
     Numbers unexplained;
+    LIST(Fault) lost;     /* events that were spotted and could not be solved for */
     Fault gap;            /* why the last unknown verdict was so */
     double largest_error; /* of a zero in the region */
     double reached;       /* the last place */

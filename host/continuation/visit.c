@@ -40,7 +40,7 @@ static const Landmark *nearest_landmark(const Family *family, const double place
     return best;
 }
 
-evs_status visits_open(const Family *family, Visit *visits, size_t count, Fault *fault) {
+static evs_status visits_open(const Family *family, Visit *visits, size_t count, Fault *fault) {
     for (size_t i = 0, run = 0; i < count; i++) {
         Visit *visit = &visits[i];
         Outcome *outcome = &visit->spectrum.outcome;
@@ -60,7 +60,7 @@ evs_status visits_open(const Family *family, Visit *visits, size_t count, Fault 
     return EVS_OK;
 }
 
-void visits_close(Family *family, Visit *visits, size_t count) {
+static void visits_close(Family *family, Visit *visits, size_t count) {
     for (Visit *visit = visits; visit < visits + count; visit++) {
         if (visit->solved && visit->problem.model->ops->start_from) {
             Landmark *slot = &family->landmarks[family->landmarks_seen++ % LANDMARKS];
@@ -183,7 +183,7 @@ evs_status visits_search(const Family *family, Engine *engine, Visit *visits, si
     return EVS_OK;
 }
 
-Engine *visits_engine(const Family *family, const Visit *visits, size_t count, Engine *host) {
+static Engine *visits_engine(const Family *family, const Visit *visits, size_t count, Engine *host) {
     size_t plans_each = count && visits->want == WANT_UNCHECKED ? 1 : 2;
     if (plans_each * count >= LEAST_PLANS_FOR_GPU) return family->engine;
     *host = engine_on_host(family->engine);

@@ -21,9 +21,10 @@ typedef struct {
     int level;
     double tol;      /* or 0 for the family's */
     bool count_only; /* as in Spectrum */
-    bool judged;     /* a verdict on the family's region is wanted, for which the search must be checked */
+    bool judged;     /* a verdict on the family's region is wanted */
     double complex centre;
     double radius;
+    bool right_of_axis; /* a look does not cross it */
 
     Problem problem;
     bool follows; /* it takes its first guess from the visit before it */
@@ -40,10 +41,5 @@ void visits_free(Visits *visits);
 /* Makes all the visits. One that merely finds no answer says so in its own outcome. */
 evs_status family_visit(Family *family, Visits *visits, Fault *fault);
 
-/* The same in three parts. The first makes the problems and gives them their first guesses. The second may
- * run on any thread, beside other work on the family. The third keeps the models as landmarks. */
-evs_status visits_open(const Family *family, Visit *visits, size_t count, Fault *fault);
+/* The part of that which follows once the problems have been made and given their first guesses. */
 evs_status visits_search(const Family *family, Engine *engine, Visit *visits, size_t count, Fault *fault);
-void visits_close(Family *family, Visit *visits, size_t count);
-/* The engine for a study's list: the family's, or `host` once that has been filled in. */
-Engine *visits_engine(const Family *family, const Visit *visits, size_t count, Engine *host);

@@ -5,6 +5,8 @@
 static const double MARGIN = 0.35;
 /* A margin takes at most this share of the room that there is. */
 static const double ROOM_SHARE = 0.9;
+/* A look that stays right of the axis does so by this share of its centre's distance. */
+static const double RIGHT_SHARE = 0.3;
 /* A look gives zeros as one cluster if they are within this share of its radius. */
 static const double LOOK_CLUSTER = 1e-2;
 /* A zero on the edge of a region that we chose is no reason to fail, so the edge moves and the search
@@ -29,6 +31,7 @@ static Region widened(const Family *family, double margin, double left) {
 
 static double left_room(const Family *family, const Model *model) {
     double leftmost = region_bounds(&family->region).a0;
+    if (model->has_sonic_tail) return fmax(leftmost, 0);
     /* Left of the axis such a far field is costly, and a region that keeps off the axis holds no crossing. */
     return model->needs_kato && leftmost > 0 ? leftmost : leftmost - model->left_limit;
 }
@@ -88,7 +91,8 @@ static Region looked_at(const Family *family, const Visit *visit, double shrinki
     const Model *model = visit->problem.model;
     double complex centre = visit->centre;
     double reach = shrinking * visit->radius,
-           left = fmax(creal(centre) - reach, shrinking * model->left_limit);
+           left = fmax(creal(centre) - reach, visit->right_of_axis ? shrinking * RIGHT_SHARE * creal(centre)
+                                                                   : shrinking * model->left_limit);
     Region box =
         region_box(left, fmax(creal(centre), left) + reach, cimag(centre) - reach, cimag(centre) + reach);
     /* An edge near the real axis would pass near real zeros. */
@@ -106,6 +110,8 @@ void watch_set_up(const Family *family, Visit *visit, size_t attempt) {
     *spectrum = family_spectrum(family, &visit->problem, region, visit->want);
     spectrum->outcome.fault.stop = stop;
     spectrum->level = visit->level;
+    /* A study counts where it expects few zeros or none. */
+    spectrum->undivided = visit->want == WANT_COUNT;
     spectrum->count_only = visit->count_only;
     if (visit->tol > 0) spectrum->tol = visit->tol;
     spectrum->cluster = fmax(spectrum->cluster, LOOK_CLUSTER * visit->radius);
@@ -170,8 +176,9 @@ static void judge_task(void *data, size_t index) {
     if (visit->kind == VISIT_HALF_PLANE)
         judged.status = verdict_of_half_plane(&visit->spectrum, &visit->verdict, &judged.fault);
     else if (visit->judged)
-        judged.status = verdict_of_region(&visit->spectrum, &family->region, family->scope, &visit->verdict,
-                                          &judged.fault);
+        judged.status = verdict_of_region(&visit->spectrum, &family->region,
+                                          visit->want == WANT_UNCHECKED ? SCOPE_REGION : family->scope,
+                                          &visit->verdict, &judged.fault);
     visit->spectrum.outcome = judged;
 }
 

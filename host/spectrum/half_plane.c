@@ -91,9 +91,11 @@ static evs_status next_octave(const Pieces *pieces, Outskirts *outskirts, Fault 
 }
 
 /* Sets the outskirts up so that the next octave puts their radius at `first`. */
-static evs_status first_octave(const Pieces *pieces, double first, Outskirts *outskirts, Fault *fault) {
+static evs_status first_octave(Pieces pieces, double first, Outskirts *outskirts, Fault *fault) {
+    /* It shares the next one's plan. */
+    pieces.reach = fmax(pieces.reach, 4 * first);
     *outskirts = (Outskirts){first / 4, .by_ripple = true, .ripple.amplitudes = {INFINITY, INFINITY}};
-    return next_octave(pieces, outskirts, fault);
+    return next_octave(&pieces, outskirts, fault);
 }
 
 static bool can_go_on(const Model *model, double first, const Outskirts *outskirts) {
@@ -107,7 +109,7 @@ evs_status half_plane_bound(Problem *problem, double tol, Outskirts *outskirts, 
     *outskirts = (Outskirts){isinf(bound.radius) ? FIRST_SHELL / problem->model->time_scale : bound.radius,
                              .ended = bound.is_final};
     if (bound.is_final || isinf(bound.radius)) return EVS_OK;
-    TRY(first_octave(&pieces, bound.radius, outskirts, fault));
+    TRY(first_octave(pieces, bound.radius, outskirts, fault));
     while (can_go_on(problem->model, bound.radius, outskirts)) TRY(next_octave(&pieces, outskirts, fault));
     return EVS_OK;
 }
@@ -118,13 +120,14 @@ static evs_status follow_ripple(Walk *walk, double first, double furthest, Fault
     Outskirts *outskirts = &pieces->coverage->outskirts;
     /* The last octaves of a known region come free, and are all that most waves need. */
     if (pieces->known) first = fmax(first, pieces->known->a1 / 4);
-    if (pieces->known) TRY(cover(walk, first, INT_MAX, fault));
-    if (!is_over(walk)) TRY(first_octave(pieces, first, outskirts, fault));
+    /* A zero that is met on the way there spares the largest plans. */
+    if (pieces->known && first > 2 * walk->covered) TRY(cover(walk, first, INT_MAX, fault));
+    if (!is_over(walk)) TRY(first_octave(*pieces, first, outskirts, fault));
     while (!is_over(walk) && can_go_on(pieces->problem->model, first, outskirts)) {
         TRY(next_octave(pieces, outskirts, fault));
         /* The last octave seems empty, and is kept apart from the zeros, so that they get a smaller plan. */
-        for (int octaves = 1; octaves <= 2 && (outskirts->ended || pieces->known); octaves++)
-            TRY(cover(walk, ldexp(outskirts->radius, octaves), INT_MAX, fault));
+        if (outskirts->ended && !pieces->known) TRY(cover(walk, 2 * outskirts->radius, INT_MAX, fault));
+        if (outskirts->ended || pieces->known) TRY(cover(walk, 4 * outskirts->radius, INT_MAX, fault));
         outskirts->ended &= !is_over(walk) && fmax(furthest, pieces->coverage->furthest) <= outskirts->radius;
     }
     return EVS_OK;
