@@ -143,15 +143,21 @@ static evs_status batch_values(Engine *engine, Evaluator *evaluator, const Point
     return EVS_OK;
 }
 
-/* The slow way, for nodes on different sides of some essential spectrum: every node is reached from the
- * anchor. */
+/* The slow way, for nodes on different sides of some essential spectrum. Every node is reached from the
+ * anchor by way of a corner at its own height, since cuts run left from the branch points. */
 static evs_status star_values(Engine *engine, Evaluator *evaluator, const Point *anchor, const Point *nodes,
                               size_t count, Point *values, Fault *fault) {
+    enum { OUT, NODE, BACK, HOME, STOPS };
     SCOPED Point *path = NULL;
-    NEW(path, 4 * count, fault);
-    for (size_t i = 0; i < 2 * count; i++) path[i] = i % 2 ? *anchor : nodes[i / 2];
-    TRY(batch_values(engine, evaluator, anchor, NULL, path, 2 * count, path + 2 * count, fault));
-    for (size_t i = 0; i < count; i++) values[i] = path[2 * (count + i)];
+    NEW(path, STOPS * count * 2, fault);
+    for (size_t i = 0; i < count; i++) {
+        Point *stops = path + STOPS * i;
+        stops[OUT] = stops[BACK] = (Point){fmax(anchor->re, nodes[i].re), nodes[i].im};
+        stops[NODE] = nodes[i];
+        stops[HOME] = *anchor;
+    }
+    TRY(batch_values(engine, evaluator, anchor, NULL, path, STOPS * count, path + STOPS * count, fault));
+    for (size_t i = 0; i < count; i++) values[i] = path[STOPS * (count + i) + NODE];
     return EVS_OK;
 }
 

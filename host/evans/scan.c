@@ -5,6 +5,7 @@
 #include "evans/bands.h"
 #include "evans/extent.h"
 #include "evans/kato.h"
+#include "model/far/modes.h"
 
 /* The nodes of a batch that are checked, and the points at which a constant factor may be fixed. */
 enum { SAMPLES = 48, PIVOTS = 3 };
@@ -12,8 +13,6 @@ enum { SAMPLES = 48, PIVOTS = 3 };
 static const double ALLOWED_SHARE = 0.4;
 /* A node is next to a zero if D changes by this many tolerances over one tolerance in lambda. */
 static const double STEEP = 30;
-/* A real anchor must be right of the essential spectrum by this share of the first node's height. */
-static const double NEAR_EDGE = 1e-9;
 
 typedef struct {
     Scan *scan;
@@ -168,21 +167,48 @@ static evs_status choose_modes(Problem *problem, double tol, Point home, Region 
     return model_choose_modes(problem->model, &resolution->table, &domain, modes, fault);
 }
 
-/* A real anchor keeps D real on the real axis. */
+/* Whether the far field splits at the anchor as it does at the first node, and all the way between. */
+static bool serves_as_anchor(const Scan *scan, Problem *problem, Point anchor, Point first,
+                             ModeChoice at_first) {
+    Region between = region_box(fmin(anchor.re, first.re), fmax(anchor.re, first.re), fmin(0, first.im),
+                                fmax(0, first.im));
+    Resolution *resolution;
+    ModeChoice there;
+    Fault ignored = {0};
+    return !problem_resolution(problem, values_fineness(scan->tol, 0), &resolution, &ignored) &&
+           !model_choose_modes(problem->model, &resolution->table,
+                               &(Domain){between, region_of_point(anchor), .analytic = true}, &there,
+                               &ignored) &&
+           !there.continued && there.k == at_first.k;
+}
+
+/* The problem fixes the anchor, so that ratios of D do not depend on how the nodes are divided between calls.
+ * A real one keeps D real on the real axis. */
 static evs_status set_anchor(Scan *scan, Problem *problem, Point first, Fault *fault) {
     /* Inside the smallest plan, which reaches 1 / time_scale. */
-    const double anchor_share = 0.9;
-    const Model *model = problem->model;
-    scan->anchor = model->needs_kato ? first : (Point){anchor_share / model->time_scale, 0};
-    if (model->is_complex || scan->anchor.im == 0) return EVS_OK;
-    Point on_axis = {first.re, 0};
-    ModeChoice here, there;
+    const double share = 0.9;
+    enum { RUNGS_BEHIND = 8 };
+    double scale = 1 / problem->model->time_scale;
+    scan->anchor = (Point){share * scale, 0};
+    if (!problem->model->needs_kato) return EVS_OK;
+    ModeChoice here;
+    Resolution *resolution;
+    TRY(problem_resolution(problem, values_fineness(scan->tol, 0), &resolution, fault));
+    const Table *table = &resolution->table;
+    if (table->ends[LEFT].wall && table->ends[RIGHT].wall) return EVS_OK;
     TRY(choose_modes(problem, scan->tol, first, region_of_point(first), &here, fault));
-    Fault ignored = {0};
-    if (!choose_modes(problem, scan->tol, on_axis, region_of_point(on_axis), &there, &ignored) &&
-        there.k == here.k && there.continued == here.continued &&
-        (!there.continued || first.re > there.edge + NEAR_EDGE * fabs(first.im)))
-        scan->anchor = on_axis;
+    if (here.continued) {
+        EssentialVerdict essential;
+        TRY(far_judge_essential(problem->model, table, scale, &essential, fault));
+        if (essential.growth > essential.neutral) scan->anchor.re += essential.growth;
+        if (scan->anchor.re > here.edge) return EVS_OK;
+    }
+    /* A part of the plane behind the essential spectrum has a D of its own. */
+    for (int rung = 0; rung < RUNGS_BEHIND && !here.continued; rung++) {
+        scan->anchor.re = -ldexp(share * scale, 2 * rung);
+        if (serves_as_anchor(scan, problem, scan->anchor, first, here)) return EVS_OK;
+    }
+    scan->anchor = first;
     return EVS_OK;
 }
 
