@@ -247,7 +247,8 @@ evs_status command_map(Job *job) {
         fault_prefix(fault, "stopped%s%.200s: ", run.resumable ? "; --resume continues the rows in " : "",
                      run.resumable ? run.output.path : "");
     if (status == EVS_IO_FAILURE) return status;
-    sheet_end(&run.sheet, !status);
+    /* The record of a file that can be resumed tells how many rows it lacks. */
+    if (!run.resumable) sheet_end(&run.sheet, !status);
     if (!run.resumable)
         TRY(output_commit(&run.output, !status, fault));
     else if (!status)

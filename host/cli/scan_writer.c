@@ -104,10 +104,12 @@ evs_status scan_writer_wait(ScanWriter *writer, Fault *fault) {
     return outcome_raise(&writer->outcome, fault);
 }
 
+/* It goes beside the rows, wherever they went. */
 static evs_status write_record(const ScanWriter *writer, json_t *record, bool complete, Fault *fault) {
-    char path[PATH_MAX + sizeof ".json"];
+    char path[PATH_MAX + sizeof ".partial.json"];
     SCOPED_BY(output_discard) Output beside = {0};
-    snprintf(path, sizeof path, "%s.json", writer->job->options.value[OPT_OUTPUT]);
+    snprintf(path, sizeof path, "%s%s.json", writer->job->options.value[OPT_OUTPUT],
+             !complete && writer->output->existed ? ".partial" : "");
     const char *const *columns = writer->sheet.columns;
     if (json_object_set_new(record, "columns",
                             json_pack("[s, s, s, s]", columns[0], columns[1], columns[2], columns[3])) ||
@@ -116,7 +118,7 @@ static evs_status write_record(const ScanWriter *writer, json_t *record, bool co
         return FAIL_MEMORY(fault);
     TRY(output_open(&beside, path, fault));
     report_write(beside.file, FORMAT_JSON, record);
-    return output_commit(&beside, complete, fault);
+    return output_commit(&beside, true, fault);
 }
 
 evs_status scan_writer_end(ScanWriter *writer, json_t *record, bool complete, Fault *fault) {

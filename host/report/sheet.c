@@ -118,4 +118,6 @@ char *sheet_format(const Sheet *sheet, size_t row, const double *values, char *t
 void sheet_end(const Sheet *sheet, bool complete) {
     if (sheet->format == FORMAT_JSON)
         fprintf(sheet->file, "\n ],\n \"complete\": %s\n}\n", complete ? "true" : "false");
+    else if (!complete && sheet->format != FORMAT_NPY)
+        fputs("# complete = false\n", sheet->file);
 }

@@ -69,7 +69,12 @@ def load(path: str | os.PathLike[str]) -> Any:
 def _read_npy(file: Path) -> Tree:
     beside = file.with_name(file.name + ".json")
     record = json.loads(beside.read_text()) if beside.exists() else {"command": "eval"}
-    return record | {"table": np.load(file)}
+    table = np.load(file)
+    if record.get("nodes", len(table)) != len(table):
+        raise ValueError(f"it has {len(table)} rows, so {beside.name} is the record of another scan")
+    if not beside.exists() and file.suffix != ".npy":
+        record["complete"] = False
+    return record | {"table": table}
 
 
 def _read_text(text: str) -> Tree:
@@ -81,6 +86,8 @@ def _read_text(text: str) -> Tree:
     lines = [line.rstrip(",;\t ") for line in text.splitlines() if not line.startswith("sep=")]
     record = list(itertools.takewhile(lambda line: line.startswith("#"), filter(None, lines)))
     tree, table = _read_record(record), list(filter(None, lines))[len(record) :]
+    while table and table[-1].startswith("#"):
+        tree |= _read_record([table.pop()])
     if not table:
         raise ValueError("it holds no table")
     if table[0].startswith("evanscan-system"):
