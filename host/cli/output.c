@@ -48,6 +48,23 @@ evs_status output_open_draft(Output *output, const char *path, Fault *fault) {
     return FAIL_MEMORY(fault);
 }
 
+/* A run that was killed has left its lock file behind, with its draft's name in it. */
+static void remove_stale_draft(int lock, const char *target, int folder) {
+    char name[NAME_MAX + 1] = "", path[PATH_MAX + sizeof name];
+    size_t own = strlen(target + folder);
+    if (pread(lock, name, sizeof name - 1, 0) <= 0 || strchr(name, '/') ||
+        strncmp(name, target + folder, own) != 0 || name[own] != '.')
+        return;
+    snprintf(path, sizeof path, "%.*s%s", folder, target, name);
+    unlink(path);
+}
+
+void output_note_draft(const Output *owner, const char *draft) {
+    const char *name = strrchr(draft, '/') ? strrchr(draft, '/') + 1 : draft;
+    /* A failure only leaves a draft behind, should the run be killed. */
+    if (*owner->lock_path && pwrite(owner->lock, name, strlen(name) + 1, 0) < 0) errno = 0;
+}
+
 /* The lock is on a hidden file beside the output, since the output itself is replaced. */
 evs_status output_claim(Output *output, const char *path, Fault *fault) {
     char resolved[PATH_MAX], name[sizeof output->lock_path];
@@ -67,6 +84,8 @@ evs_status output_claim(Output *output, const char *path, Fault *fault) {
         if (fstat(lock, &held) || (!stat(name, &named) && held.st_ino == named.st_ino)) {
             output->lock = lock;
             memcpy(output->lock_path, name, sizeof name);
+            remove_stale_draft(lock, target, folder);
+            output_note_draft(output, output->draft);
             return EVS_OK;
         }
         close(lock);

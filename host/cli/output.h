@@ -20,6 +20,8 @@ evs_status output_open(Output *output, const char *path, Fault *fault);
 evs_status output_open_draft(Output *output, const char *path, Fault *fault);
 /* Refuses if another run is writing the file, and keeps others from it until output_discard. */
 evs_status output_claim(Output *output, const char *path, Fault *fault);
+/* Lets the next run that claims the owner's file remove the draft, if this one is killed. */
+void output_note_draft(const Output *owner, const char *draft);
 /* Asks for the room of the next bytes at once, which costs the file system less than block by block. */
 void output_reserve(const Output *output, size_t bytes);
 /* Flushes, and reports any write that failed. */

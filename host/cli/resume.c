@@ -42,9 +42,11 @@ static evs_status find_fullest(const char *path, const char *heading, const MapF
 }
 
 /* Replaces the file by a clean copy of what it holds. */
-static evs_status rewrite(const char *path, const char *heading, const MapFile *map, Fault *fault) {
+static evs_status rewrite(const Output *owner, const char *heading, const MapFile *map, Fault *fault) {
+    const char *path = owner->path;
     SCOPED_BY(output_discard) Output copy = {0};
     TRY(output_open_draft(&copy, path, fault));
+    output_note_draft(owner, copy.draft);
     map->sheet->file = copy.file;
     fputs(heading, copy.file);
     TRY(map_file_copy(path, heading, map, fault));
@@ -83,7 +85,7 @@ evs_status resume_open(Output *output, const char *path, bool resume, const MapF
     TRY(output_claim(output, path, fault));
     if (resume) TRY(find_fullest(path, heading, map, output->path, fault));
     bool continued = *output->path, replaces = !access(path, F_OK);
-    if (continued) TRY(rewrite(output->path, heading, map, fault));
+    if (continued) TRY(rewrite(output, heading, map, fault));
     if (!continued) name_version(output->path, path, replaces);
     if (!continued && replaces) TRY(set_aside(path, output->path, heading, map, fault));
     sheet->file = output->file = fopen(output->path, continued ? "a" : "w");
