@@ -214,6 +214,21 @@ static void write_rows(Sheet sheet, const json_t *result, const char *list) {
     TREE_EACH (row, result, list) sheet_record(&sheet, row);
 }
 
+/* The column of resonances is there only if there is one. */
+static void write_root_rows(FILE *file, const json_t *result) {
+    Sheet sheet = {file, FORMAT_CSV, {"re", "im", "multiplicity", "error"}, 0};
+    TREE_EACH (root, result, "roots")
+        if (json_object_get(root, "resonance")) sheet.columns[4] = "resonance";
+    sheet_begin(&sheet, result);
+    TREE_EACH (root, result, "roots") {
+        char text[ROW_SIZE];
+        double values[MAX_COLUMNS] = {tree_number(root, "re"), tree_number(root, "im"),
+                                      tree_number(root, "multiplicity"), tree_number(root, "error"),
+                                      json_object_get(root, "resonance") != NULL};
+        fwrite(text, 1, sheet_format(&sheet, 0, values, text) - text, file);
+    }
+}
+
 static void write_track_rows(FILE *file, const json_t *result) {
     Sheet sheet = {file, FORMAT_CSV, {"branch", tree_varied(result, 0), "re", "im"}, 0};
     sheet_begin(&sheet, result);
@@ -278,7 +293,7 @@ void report_write(FILE *file, Format format, const json_t *result) {
         write_rows((Sheet){file, format, {tree_varied(result, 0), tree_varied(result, 1), "omega"}, 0},
                    result, "rows");
     } else if (tree_is(result, "command", "roots")) {
-        write_rows((Sheet){file, format, {"re", "im", "multiplicity", "error"}, 0}, result, "roots");
+        write_root_rows(file, result);
     } else {
         Sheet sheet = {file, format, {"count"}, 0};
         sheet_begin(&sheet, result);

@@ -35,6 +35,7 @@ LAST_COLUMNS = {
     "arg": "eval",
     "count": "count",
     "error": "roots",
+    "resonance": "roots",
     "im": "track",
     "omega": "boundary",
     "status": "map",
