@@ -61,6 +61,7 @@ static evs_status add_curves(const Table *table, const Region *region, evs_resul
         if (table->ends[side].wall) continue;
         TRY(dispersion_create(&dispersion, table, side, region_reach(region), fault));
         dispersion_record_curves(&dispersion, side, result, curves);
+        TRY(dispersion_check(&dispersion, fault));
     }
     return EVS_OK;
 }

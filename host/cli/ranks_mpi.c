@@ -9,6 +9,10 @@
 static void start(int *rank, int *size) {
     int provided;
     MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
+    if (provided < MPI_THREAD_FUNNELED) {
+        fputs("evanscan: this MPI library does not allow threads beside the one that calls it\n", stderr);
+        MPI_Abort(MPI_COMM_WORLD, 4);
+    }
     MPI_Comm_rank(MPI_COMM_WORLD, rank);
     MPI_Comm_size(MPI_COMM_WORLD, size);
 }

@@ -51,7 +51,7 @@ static void matrix_at(const Solver *solver, double x, double complex *matrix) {
     }
 }
 
-/* Carries so many columns across a cell, in place. */
+/* Carries so many columns across a cell, in place. They become NaN if the stages' equations are singular. */
 static void step(const Solver *solver, const StageRule *rule, const double cell[2], int columns,
                  double complex *frame) {
     int n = solver->n, size = rule->stages * n;
@@ -66,12 +66,17 @@ static void step(const Solver *solver, const StageRule *rule, const double cell[
                 (column / n == stage ? (cell[1] - cell[0]) * matrix[i * n + column % n] : 0);
         for (int a = 0; a < columns; a++) responses[a * size + row] = rule->row_sum[stage] * frame[a * n + i];
     }
-    LAPACKE_zgesv_work(LAPACK_COL_MAJOR, size, columns, stages, size, pivots, responses, size);
+    if (LAPACKE_zgesv_work(LAPACK_COL_MAJOR, size, columns, stages, size, pivots, responses, size))
+        for (int i = 0; i < columns * size; i++) responses[i] = NAN;
     for (int i = 0; i < columns * n; i++) {
         frame[i] *= rule->start_weight;
         for (int stage = 0; stage < rule->stages; stage++)
             frame[i] += rule->end_weight[stage] * responses[i / n * size + stage * n + i % n];
     }
+}
+
+static evs_status lapack_failure(Fault *fault) {
+    return FAIL(fault, EVS_UNRESOLVED, "the eigenfunction's equations could not be solved");
 }
 
 static evs_status set_conditions(Solver *solver, int side, double x, Fault *fault) {
@@ -88,8 +93,9 @@ static evs_status set_conditions(Solver *solver, int side, double x, Fault *faul
         memcpy(frame, factors + (side == LEFT ? n * k : 0), (size_t)n * k * sizeof *frame);
     }
     /* The left frame is adjoint, so it is the conditions. On the right they are the frame's complement. */
-    LAPACKE_zgeqrf_work(LAPACK_COL_MAJOR, n, k, frame, n, reflectors, work, FRAME);
-    LAPACKE_zungqr_work(LAPACK_COL_MAJOR, n, n, k, frame, n, reflectors, work, FRAME);
+    if (LAPACKE_zgeqrf_work(LAPACK_COL_MAJOR, n, k, frame, n, reflectors, work, FRAME) ||
+        LAPACKE_zungqr_work(LAPACK_COL_MAJOR, n, n, k, frame, n, reflectors, work, FRAME))
+        return lapack_failure(fault);
     for (int i = 0; i < n * (side == LEFT ? k : n - k); i++)
         solver->conditions[side][i] = side == LEFT ? frame[i] : conj(frame[n * k + i]);
     return EVS_OK;
@@ -140,16 +146,20 @@ static evs_status find_null_vector(const Solver *solver, Eigenfunction *function
     NEW(function->values, band.size, fault);
     band.entries = entries;
     TRY(fill_band(solver, &function->x, &band, fault));
-    LAPACKE_zgbtrf_work(LAPACK_COL_MAJOR, band.size, band.size, band.reach, band.reach, entries, band.height,
-                        pivots);
+    /* A positive code is a pivot of 0, which is what is hoped for here. */
+    if (LAPACKE_zgbtrf_work(LAPACK_COL_MAJOR, band.size, band.size, band.reach, band.reach, entries,
+                            band.height, pivots) < 0)
+        return lapack_failure(fault);
     for (int i = 0; i < band.size; i++) {
         double complex *diagonal = &entries[(size_t)i * band.height + (size_t)2 * band.reach];
         if (*diagonal == 0) *diagonal = DBL_EPSILON;
         function->values[i] = cexp(I * (double)i * i); /* a start with no pattern */
     }
     for (const char *transposed = "NCN"; *transposed; transposed++) {
-        LAPACKE_zgbtrs_work(LAPACK_COL_MAJOR, *transposed, band.size, band.reach, band.reach, 1, entries,
-                            band.height, pivots, function->values, band.size);
+        if (LAPACKE_zgbtrs_work(LAPACK_COL_MAJOR, *transposed, band.size, band.reach, band.reach, 1, entries,
+                                band.height, pivots, function->values, band.size) ||
+            !all_finite(function->values, band.size))
+            return lapack_failure(fault);
         normalise(function->values, band.size);
     }
     return EVS_OK;

@@ -49,12 +49,15 @@ Splitting schur_split(const Pencil *pencil, const ModeChoice *choice, double com
     double complex work[WORK], growth = 0, *coupling = schur.triangle + (ptrdiff_t)k * n;
     double unused, scale = 1;
     lapack_int dimension = 0;
-    LAPACKE_ztrsen_work(LAPACK_COL_MAJOR, 'N', 'V', schur.chosen, n, schur.triangle, n, schur.vectors, n,
-                        schur.values, &dimension, &unused, &unused, work, WORK);
+    if (LAPACKE_ztrsen_work(LAPACK_COL_MAJOR, 'N', 'V', schur.chosen, n, schur.triangle, n, schur.vectors, n,
+                            schur.values, &dimension, &unused, &unused, work, WORK))
+        return (Splitting){.dimension = -1};
     if (dimension != k || k == 0 || k == n) return (Splitting){.dimension = dimension};
     /* The projector is Q [I X; 0 0] Q*, where T11 X - X T22 = T12. */
-    LAPACKE_ztrsyl_work(LAPACK_COL_MAJOR, 'N', 'N', -1, k, n - k, schur.triangle, n, coupling + k, n,
-                        coupling, n, &scale);
+    /* It fails where the two groups share an eigenvalue to rounding. */
+    if (LAPACKE_ztrsyl_work(LAPACK_COL_MAJOR, 'N', 'N', -1, k, n - k, schur.triangle, n, coupling + k, n,
+                            coupling, n, &scale))
+        return (Splitting){.dimension = -1};
     memcpy(factors, schur.vectors, (size_t)n * k * sizeof *factors);
     for (int a = 0; a < k; a++) {
         growth += schur.values[a];

@@ -41,8 +41,14 @@ void dispersion_free(Dispersion *dispersion) {
     free(dispersion->work);
 }
 
+evs_status dispersion_check(const Dispersion *dispersion, Fault *fault) {
+    if (!dispersion->failed) return fault_poll(fault);
+    return FAIL(fault, EVS_UNRESOLVED, "the essential spectrum could not be computed for |lambda| up to %.3g",
+                dispersion->reach);
+}
+
 /* Returns how many there are. The pencil is in lambda / reach, with G in units of the fastest rate. */
-static int points_at(const Dispersion *dispersion, double wavenumber, double complex *lambda) {
+static int points_at(Dispersion *dispersion, double wavenumber, double complex *lambda) {
     int n = dispersion->n, size = n * dispersion->degree, last = size - n, count = 0;
     double complex *a = dispersion->work, *b = a + (ptrdiff_t)size * size;
     double complex alpha[MAX_BRANCHES], beta[MAX_BRANCHES], work[LAPACK_WORK];
@@ -61,8 +67,10 @@ static int points_at(const Dispersion *dispersion, double wavenumber, double com
             }
     if (!all_finite(a, (size_t)2 * size * size) ||
         LAPACKE_zggev_work(LAPACK_COL_MAJOR, 'N', 'N', size, a, size, b, size, alpha, beta, NULL, 1, NULL, 1,
-                           work, LAPACK_WORK, real_work))
+                           work, LAPACK_WORK, real_work)) {
+        dispersion->failed = true;
         return 0;
+    }
     for (int i = 0; i < size; i++)
         if (cabs(alpha[i]) < BEYOND_REACH * cabs(beta[i]))
             lambda[count++] = dispersion->reach * alpha[i] / beta[i];
@@ -100,7 +108,7 @@ static double climb(Landscape landscape, void *data, double low, double high, Pe
 }
 
 typedef struct {
-    const Dispersion *dispersion;
+    Dispersion *dispersion;
     const Region *region; /* the score is the depth in it; if it is null, the real part */
     double height;
 } Scoring;
@@ -122,7 +130,7 @@ static Peak score_at(void *data, double wavenumber) {
 }
 
 static Peak highest(Scoring scoring) {
-    const Dispersion *dispersion = scoring.dispersion;
+    Dispersion *dispersion = scoring.dispersion;
     int steps = wavenumber_steps(dispersion, SAMPLES_PER_E_FOLD);
     Peak best = {-INFINITY, 0}, before = best, here = best;
     for (int index = -steps; index <= steps; index++) {
@@ -139,11 +147,11 @@ static Peak highest(Scoring scoring) {
     return best;
 }
 
-Peak dispersion_deepest(const Dispersion *dispersion, const Region *region) {
+Peak dispersion_deepest(Dispersion *dispersion, const Region *region) {
     return highest((Scoring){dispersion, region, 0});
 }
 
-Peak dispersion_rightmost(const Dispersion *dispersion, double height) {
+Peak dispersion_rightmost(Dispersion *dispersion, double height) {
     return highest((Scoring){dispersion, NULL, height});
 }
 
@@ -197,7 +205,7 @@ static void join_points(const Pens *old, Pens *next) {
     }
 }
 
-void dispersion_record_curves(const Dispersion *dispersion, int side, Record *record, json_t *curves) {
+void dispersion_record_curves(Dispersion *dispersion, int side, Record *record, json_t *curves) {
     int steps = wavenumber_steps(dispersion, DRAWN_PER_E_FOLD);
     Pens pens = {0};
     for (int index = -steps; index <= steps; index++) {

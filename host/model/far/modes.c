@@ -80,9 +80,10 @@ static evs_status count_decaying(const Model *model, const FarEnds *ends, double
                 creal(lambda), cimag(lambda), *k ? "minus" : "plus");
 }
 
-static evs_status check_clear(const FarEnds *ends, const Region *region, Fault *fault) {
-    for (const FarEnd *end = ends->at; end < ends->at + ends->count; end++) {
+static evs_status check_clear(FarEnds *ends, const Region *region, Fault *fault) {
+    for (FarEnd *end = ends->at; end < ends->at + ends->count; end++) {
         Peak deepest = dispersion_deepest(&end->dispersion, region);
+        TRY(dispersion_check(&end->dispersion, fault));
         if (deepest.score > -TOUCHING * region_reach(region))
             return FAIL(fault, EVS_UNRESOLVED,
                         "the region meets the essential spectrum: the splitting at %s infinity fails near "
@@ -247,6 +248,7 @@ evs_status far_choose_modes(const Model *model, const Table *table, const Domain
     double edge = -INFINITY;
     for (int i = 0; i < ends.count; i++)
         edge = fmax(edge, dispersion_rightmost(&ends.at[i].dispersion, exp2(ceil(log2(reach)))).score);
+    for (int i = 0; i < ends.count; i++) TRY(dispersion_check(&ends.at[i].dispersion, fault));
     if (creal(home) <= edge && !count_decaying(model, &ends, home, &choice->k, fault) &&
         !check_clear(&ends, &domain->home, fault))
         return domain->analytic ? check_clear(&ends, &domain->region, fault) : EVS_OK;
@@ -277,6 +279,7 @@ evs_status far_judge_essential(const Model *model, const Table *table, double re
         } else if (growth > verdict->neutral)
             growth = fmin(growth, dispersion_best_weight(&end->dispersion).score);
         verdict->weighted_growth = fmax(verdict->weighted_growth, growth);
+        TRY(dispersion_check(&end->dispersion, fault));
         verdict->weights[end->side] = end->dispersion.weight;
     }
     if (verdict->weighted_growth > verdict->neutral && !model->weighted)
