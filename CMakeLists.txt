@@ -93,7 +93,9 @@ if(SKBUILD)
 endif()
 set_target_properties(evanscan PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
 file(RELATIVE_PATH to_libraries ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
-set_target_properties(evanscan_command PROPERTIES OUTPUT_NAME evanscan INSTALL_RPATH $ORIGIN/${to_libraries})
+# A RUNPATH that changes on installing is padded with empty entries, which stand for the current folder.
+set_target_properties(evanscan_command PROPERTIES OUTPUT_NAME evanscan INSTALL_RPATH "$ORIGIN;$ORIGIN/${to_libraries}"
+  BUILD_WITH_INSTALL_RPATH ON)
 
 if(EVS_MPI)
   pkg_check_modules(OPEN_MPI QUIET IMPORTED_TARGET ompi-c)
@@ -102,7 +104,7 @@ if(EVS_MPI AND OPEN_MPI_FOUND)
   set(mpi_module evanscan_mpi)
   add_library(evanscan_mpi MODULE host/cli/ranks_mpi.c)
   target_link_libraries(evanscan_mpi PRIVATE evs_options PkgConfig::OPEN_MPI)
-  set_target_properties(evanscan_mpi PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+  set_target_properties(evanscan_mpi PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON BUILD_WITH_INSTALL_RPATH ON)
 endif()
 
 include(cmake/install.cmake)

@@ -45,4 +45,4 @@ if(SKBUILD)
   list(APPEND search_path /usr/local/cuda/lib64)
 endif()
 set_target_properties(evanscan_cuda PROPERTIES CUDA_STANDARD 14 CUDA_VISIBILITY_PRESET hidden
-  INSTALL_RPATH "${search_path}")
+  INSTALL_RPATH "${search_path}" BUILD_WITH_INSTALL_RPATH ON)
