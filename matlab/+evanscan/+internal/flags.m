@@ -25,7 +25,8 @@ function text = as_text(name, value)
 if is_text(value)
     text = char(value);
 elseif iscell(value) && numel(value) > 2 && is_text(value{1})
-    text = [char(value{1}), '=', listed([value{2:end}], ':')];
+    % Joined as they are, all the numbers would take an integer's type.
+    text = [char(value{1}), '=', listed(cell2mat(cellfun(@double, value(2:end), 'UniformOutput', false)), ':')];
 elseif strcmp(name, 'near') && isnumeric(value) && isscalar(value)
     text = listed([real(value), imag(value)], ',');
 elseif ~isnumeric(value) || ~isreal(value) || isempty(value)
