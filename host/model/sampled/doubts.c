@@ -13,8 +13,9 @@ static const double END_SHARE = 0.06;
 static const double INTERPOLATION_FACTOR = 4, END_FACTOR = 6, ROUGH_FACTOR = 6;
 /* Gross faults, as shares of the coefficients' range. */
 static const double UNSETTLED = 1e-3, TOO_COARSE = 1e-2;
-/* A break is recognised if the samples on each side of it fit this much better than those across it. */
-static const double BREAK_CONTRAST = 0.05;
+/* A break is recognised if the samples on each side of it fit this much better than those across it. A smooth
+ * feature of two or three cells' width does less well. */
+static const double BREAK_CONTRAST = 0.004;
 /* The misfit of noise hardly falls as the degree rises, and that of a coarse mesh does, until the mesh is so
  * coarse that it is no longer small. */
 static const double NOISE_RATIO = 0.6, LARGEST_NOISE = 1e-3;
@@ -103,7 +104,7 @@ static void name_mesh_fault(const Samples *samples, Worst worst, double range, b
     else
         snprintf(doubt->cause, sizeof doubt->cause,
                  "the mesh is too coarse near x = %g, where interpolation is off by about %.1e of the "
-                 "coefficients' range: add points",
+                 "coefficients' range: add points, or give x twice where they are not smooth",
                  x[worst.cell], worst.largest / range);
 }
 
