@@ -205,6 +205,26 @@ static evs_status assess_ends(const Samples *samples, double range, Assessment *
     return worst > UNSETTLED * range ? FAIL(fault, EVS_BAD_INPUT, "%s", doubt->cause) : EVS_OK;
 }
 
+/* Whether the samples, carried on by one more cell, would come back to the first far better than the last
+ * does.
+ */
+static bool lacks_last_point(const Samples *samples, double range) {
+    enum { POINTS = 6 };
+    const double contrast = 0.05, rounding = 1e-12, *x = samples->x;
+    size_t last = samples->points - 1, first = samples->points - size_min(POINTS, samples->points);
+    double beyond = 2 * x[last] - x[last - 1], miss = 0, gap = samples_distance(samples, 0, last);
+    for (size_t entry = 0; entry < samples->entry_count; entry++) {
+        double value = -samples_at(samples, 0)[entry];
+        for (size_t i = first; i <= last; i++) {
+            double term = samples_at(samples, i)[entry];
+            for (size_t j = first; j <= last; j++) term *= j == i ? 1 : (beyond - x[j]) / (x[i] - x[j]);
+            value += term;
+        }
+        miss = isfinite(value) ? fmax(miss, samples->weights[entry] * fabs(value)) : INFINITY;
+    }
+    return gap > rounding * range && miss < contrast * gap;
+}
+
 evs_status assess_samples(const Samples *samples, Assessment *assessment, Fault *fault) {
     NEW(assessment->roughness, samples->points * samples->entry_count, fault);
     NEW(assessment->entry_signs, samples->entry_count, fault);
@@ -213,6 +233,7 @@ evs_status assess_samples(const Samples *samples, Assessment *assessment, Fault 
         range = fmax(range, samples_distance(samples, 0, point));
     /* Coefficients that are constant but for rounding have no range to measure faults against. */
     range = fmax(range, 1e-9 * largest_weighted(samples, samples_at(samples, 0)));
+    assessment->lacks_last_point = lacks_last_point(samples, range);
     TRY(assess_ends(samples, range, assessment, fault));
     return assess_mesh(samples, range, assessment, fault);
 }

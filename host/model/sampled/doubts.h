@@ -20,6 +20,7 @@ typedef struct {
     double *roughness;       /* [point][entry]: how far the table may be off there */
     double *entry_signs;     /* for DOUBT_ROUGH_BY_ENTRY */
     size_t inner_end[SIDES]; /* where the shorter table ends */
+    bool lacks_last_point;   /* as one period, the samples seem to stop one cell short */
 } Assessment;
 
 /* Refuses gross faults at once. The fine ones show when a doubt moves an answer. */

@@ -78,6 +78,11 @@ static void describe(const Model *model, Record *record) {
                                     json_pack("{s:s, s:i, s:i, s:I, s:b}", "model", "system", "n", system->n,
                                               "degree", system->degree, "points", (json_int_t)system->points,
                                               "complex", model->is_complex));
+    if (given->periodic && ((const Sampled *)model)->assessment.lacks_last_point)
+        record_warn(
+            record,
+            "the table seems to stop one step short of a period, as an FFT's grid does: the period is "
+            "taken as the last x less the first, so add the first point again at the end");
     if (given->periodic) record_put(record, parameters, "floquet", record_real(given->angle));
     for (int side = 0; side < SIDES; side++)
         if (given->wall_rows[side])
