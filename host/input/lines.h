@@ -5,7 +5,8 @@
 
 #include <stdio.h>
 
-enum { MAX_LINE = 100000 };
+/* The longest row of a system has 5,121 complex numbers. */
+enum { MAX_LINE = 1000000 };
 
 typedef struct {
     FILE *file;

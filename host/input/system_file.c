@@ -50,14 +50,19 @@ static evs_status read_end(const Lines *lines, Row *row, char *text, int side, c
 static evs_status read_header(const Lines *lines, Row *row, char *line, int header[KEYS], SystemFile *system,
                               Fault *fault) {
     static const char *const ENDS[] = {[LEFT] = "left", [RIGHT] = "right", [SIDES] = "floquet"};
-    char *end = line + strcspn(line, " \t=:,;"), *value = end + strspn(end, " \t=:,;");
+    line += strspn(line, "\"'");
+    char *end = line + strcspn(line, " \t=:,;|\"'"), *value = end + strspn(end, "\"'");
+    value += strspn(value, " \t=:,;|");
     *end = 0;
+    /* The row of the columns' names says nothing that the order does not. */
+    if (header[VERSION] && same_key(line, "x")) return EVS_OK;
     Suggestion near = {.word = line};
     for (int side = 0; side <= SIDES && header[VERSION]; side++) {
         suggestion_offer(&near, ENDS[side]);
         if (same_key(line, ENDS[side])) return read_end(lines, row, value, side, header, system, fault);
     }
-    value[strcspn(value, ",;")] = 0;
+    value += strspn(value, "\"'");
+    value[strcspn(value, ",;|\"'")] = 0;
     for (int key = 0; key < KEYS; key++) {
         suggestion_offer(&near, HEADER[key].name);
         if (!same_key(line, HEADER[key].name)) continue;
@@ -99,6 +104,11 @@ static evs_status read_row(const Lines *lines, Row *row, SystemFile *system, Poi
     return EVS_OK;
 }
 
+static bool starts_with_number(const char *line) {
+    line += strspn(line, "\"' ");
+    return *line && strchr("0123456789+-.(", *line);
+}
+
 evs_status system_file_read(Lines *lines, SystemFile *system, Fault *fault) {
     SCOPED_BY(row_free) Row row = {0};
     SCOPED PointList samples = {0};
@@ -109,7 +119,7 @@ evs_status system_file_read(Lines *lines, SystemFile *system, Fault *fault) {
         if (!line) break;
         line = text_trim(text_uncomment(line));
         if (!line[strspn(line, " \t,;")]) continue;
-        if (!system->x.count && !strchr("0123456789+-.(\"", *line)) {
+        if (!system->x.count && !starts_with_number(line)) {
             TRY(read_header(lines, &row, line, header, system, fault));
             continue;
         }
