@@ -56,6 +56,9 @@ endif()
 
 # The library hides these helpers, so the command links its own copy.
 file(GLOB base_sources CONFIGURE_DEPENDS host/base/*.c)
+set(shared_readers host/input/lines.c host/input/fields.c host/input/number.c host/input/system_file.c)
+list(TRANSFORM shared_readers PREPEND ${PROJECT_SOURCE_DIR}/)
+list(APPEND base_sources ${shared_readers})
 add_library(evs_base OBJECT ${base_sources})
 target_link_libraries(evs_base PRIVATE evs_options PkgConfig::NUMERICS PkgConfig::JANSSON)
 
@@ -80,6 +83,7 @@ endif()
 pkg_check_modules(FRONT REQUIRED IMPORTED_TARGET popt libpng)
 file(GLOB front_sources CONFIGURE_DEPENDS host/input/*.c host/report/*.c host/cli/*.c)
 list(FILTER front_sources EXCLUDE REGEX "/(main|ranks_mpi)\\.c$")
+list(REMOVE_ITEM front_sources ${shared_readers})
 add_library(evs_front STATIC ${front_sources} $<TARGET_OBJECTS:evs_base>)
 target_link_libraries(evs_front PUBLIC evs_options PkgConfig::FRONT PkgConfig::NUMERICS PkgConfig::JANSSON Threads::Threads ${CMAKE_DL_LIBS})
 add_executable(evanscan_command host/cli/main.c)

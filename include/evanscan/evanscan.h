@@ -120,6 +120,9 @@ EVS_API evs_status evs_system_create_bounded(evs_context *context, int n, int de
 EVS_API evs_status evs_system_create_periodic(evs_context *context, int n, int degree, size_t points,
                                               const double *x, const double *coefficients, int is_complex,
                                               double angle, evs_problem **problem);
+/* What a system file holds, as the functions above take it: "n", "degree", "x", and as pairs "coefficients",
+ * "left" and "right"; and "floquet" if it is periodic. */
+EVS_API evs_status evs_system_read(evs_context *context, const char *path, evs_result **result);
 /* Verdicts and resonances are then for solutions multiplied by exp(rate x) at each end. D does not change. */
 EVS_API evs_status evs_problem_set_weight(evs_problem *problem, double left, double right);
 /* `rival` is the same system from a rougher profile. What it moves a zero by is added to that zero's error.

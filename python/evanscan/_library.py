@@ -77,6 +77,7 @@ _SIGNATURES = {
     "detonation_create": "ippp",
     "system_create_bounded": "ipiinppiipipp",
     "system_create_periodic": "ipiinppidp",
+    "system_read": "ipsp",
     "problem_set_weight": "ipdd",
     "problem_set_rival": "ipp",
     "orbit_ends": "ipopipipp",

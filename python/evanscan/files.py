@@ -13,10 +13,13 @@ from typing import Any
 import numpy as np
 
 from ._context import Tree, warn
-from .problems import exported_system
+from .problems import exported_system, read_system
 from .results import Boundary, Map, Mode, Profile, Roots, Scan, Track
 
 NEWEST_FORMAT = 1
+NPY = b"\x93NUMPY"
+# Its line may follow a byte-order mark or a quote. Wide encodings are searched without their zero bytes.
+SYSTEM_FILE = re.compile(rb"(^|[\r\n])[^\w#%\r\n]*evanscan[-_]system\W", re.I)
 # A record's lines with other names are parameters.
 TOP_LEVEL = re.compile(
     "version|format_version|command|tol|backend|device|simd|backend_note|basis|method|perturbations|verdict|"
@@ -44,16 +47,18 @@ LAST_COLUMNS = {
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    """The result in a JSON, CSV, text or .npy file, as the object that Python would have given.
+    """The result in a JSON, CSV, text or .npy file, or the system in a system file, as the object that Python would have given.
 
     JSON holds everything. Fields that another format leaves out come back empty.
     """
     file = Path(path)
     with file.open("rb") as stream:
-        start = stream.read(6)
+        start = stream.read(1 << 16)
+    if SYSTEM_FILE.search(start.replace(b"\0", b"")) and not start.startswith(NPY):
+        return read_system(file)
     encoding = "utf-16" if start[:2] in (codecs.BOM_LE, codecs.BOM_BE) else "utf-8-sig"
     try:
-        tree = _read_npy(file) if start == b"\x93NUMPY" else _read_text(file.read_text(encoding))
+        tree = _read_npy(file) if start.startswith(NPY) else _read_text(file.read_text(encoding))
         if tree.get("format_version", 1) > NEWEST_FORMAT:
             raise ValueError("it comes from a later version of evanscan")
         result = _result(tree)
@@ -91,8 +96,6 @@ def _read_text(text: str) -> Tree:
         tree |= _read_record([table.pop()])
     if not table:
         raise ValueError("it holds no table")
-    if table[0].startswith("evanscan-system"):
-        return tree | {"n": int(table[1].split()[1]), "rows": np.loadtxt(table[4:], ndmin=2)}
     if not text.endswith(("\n", "\r")):
         raise ValueError("its last line has no line end, so it may be cut short")
     separator = next((mark for mark in ";\t," if mark in table[0]), None)

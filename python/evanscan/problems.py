@@ -1,5 +1,6 @@
 """Detonations and users' systems."""
 
+import os
 from ctypes import c_void_p
 from typing import Any
 
@@ -108,6 +109,21 @@ class System(Problem):
     def __repr__(self) -> str:
         powers, points, n, _ = self.coefficients.shape
         return f"System(n={n}, degree={powers - 1}, {points} points on [{self.x[0]:g}, {self.x[-1]:g}])"
+
+
+def read_system(path: str | os.PathLike[str]) -> System:
+    """By the command's own reader."""
+    context = Context({})
+    tree = context.result(library.evs_system_read, context.handle, os.fsencode(os.path.abspath(path)))
+    n = tree["n"]
+
+    def matrices(key: str, *shape: int) -> NDArray[Any]:
+        values = np.array(tree[key], float).view(complex).reshape(-1, *shape)
+        return values if values.imag.any() else values.real
+
+    left, right = (matrices(side, n) if tree[side] else None for side in ("left", "right"))
+    coefficients = matrices("coefficients", len(tree["x"]), n, n)
+    return System(tree["x"], coefficients, left=left, right=right, floquet=tree.get("floquet"))
 
 
 def exported_system(tree: Tree, **options: Any) -> System:
