@@ -5,7 +5,7 @@
 #include "cli/progress.h"
 #include "cli/scan_writer.h"
 #include "cli/signals.h"
-#include "input/points.h"
+#include "input/npy_points.h"
 #include "report/plot.h"
 
 enum { CHUNK = 1 << 17, PLOTTED_SIDE = 700, PLOTTED_NODES = 4000 };
@@ -58,7 +58,7 @@ static evs_status read_nodes(Job *job, Nodes *nodes) {
     if (job->options.value[OPT_POINTS]) {
         SCOPED_BY(lines_close) Lines lines = {0};
         TRY(lines_open(&lines, job->options.value[OPT_POINTS], &job->fault));
-        TRY(points_read(&lines, &nodes->points, &job->fault));
+        TRY((npy_is_next(&lines) ? npy_points_read : points_read)(&lines, &nodes->points, &job->fault));
         if (*lines.warning.text) fprintf(stderr, "evanscan: warning: %s\n", lines.warning.text);
         nodes->total = nodes->points.count;
     }

@@ -19,8 +19,9 @@ typedef struct {
     Row row;
     bool has_header;
     long column[ROLES];
-    size_t width;      /* of the header, or else of the first row */
-    size_t doubt_line; /* a line that is a title if a header follows, and a bad row if not */
+    size_t width;         /* of the header, or else of the first row */
+    size_t numbered_line; /* a first row "0,1" or "0", which is how pandas names columns that have no names */
+    size_t doubt_line;    /* a line that is a title if a header follows, and a bad row if not */
     Fault doubt;
     /* The last line before the points that was neither a point nor a header that is understood. */
     size_t title_line, title_fields;
@@ -120,6 +121,10 @@ static evs_status read_first(Reader *reader, Point *point, bool *is_point, Fault
     if (taken) return EVS_OK;
     bool data_like = resembles_data(&reader->row);
     Row marks = reader->row;
+    char *const *fields = reader->row.fields.at;
+    if (!reader->has_header && !strcmp(fields[0], "0") &&
+        (marks.fields.count == 1 || !strcmp(fields[1], "1")))
+        reader->numbered_line = reader->lines->number;
     *is_point = !read_point(reader, point, fault);
     if (*is_point && !reader->has_header) reader->width = reader->row.fields.count;
     if (*is_point) return EVS_OK;
@@ -261,5 +266,11 @@ evs_status points_read(Lines *lines, PointList *points, Fault *fault) {
     if (!points->count)
         return FAIL(fault, EVS_BAD_INPUT, "%.200s holds no points: it needs rows of re,im", lines->name);
     TRY(judge_title(&reader, fault));
+    if (reader.numbered_line && points->count > 1) {
+        fault_write(&lines->warning,
+                    "the first row was taken for a point, but may be the header that pandas writes; "
+                    "if it is a point, put the header re,im above it or write it as 0.0");
+        lines_blame(lines, reader.numbered_line, &lines->warning);
+    }
     return row_check_marks(&reader.row, lines, fault);
 }
