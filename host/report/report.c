@@ -93,6 +93,10 @@ static void write_roots(FILE *file, const json_t *result) {
     bool odd_units = largest > 0 && largest < 1e-4;
     TREE_EACH (root, result, "roots")
         odd_units |= hypot(tree_number(root, "re"), tree_number(root, "im")) > 1e6;
+    if (classical && tree_number(parameters, "wavenumber") > 0)
+        fprintf(file, "wavenumber %g in the paper's units, and %.*f in classical ones\n",
+                tree_number(parameters, "wavenumber"), places,
+                tree_number(json_object_get(result, "states"), "classical_wavenumber"));
     fprintf(file, "count    %.0f\n", tree_number(result, "count"));
     TREE_EACH (root, result, "roots") {
         double re = tree_number(root, "re"), im = tree_number(root, "im"),
@@ -242,7 +246,7 @@ static void write_track_rows(FILE *file, const json_t *result) {
 }
 
 /* The columns are the rows' own keys. */
-static void write_mode(FILE *file, Format format, const json_t *result) {
+static void write_own_columns(FILE *file, Format format, const json_t *result) {
     Sheet sheet = {file, format, {NULL}, 0};
     const char *key, **column = sheet.columns;
     json_t *value;
@@ -270,10 +274,8 @@ void report_write(FILE *file, Format format, const json_t *result) {
         fputc('\n', file);
     } else if (tree_is(result, "command", "export")) {
         write_system(file, result);
-    } else if (tree_is(result, "command", "mode")) {
-        write_mode(file, format, result);
-    } else if (tree_is(result, "command", "profile")) {
-        write_rows((Sheet){file, format, {"x", "tau", "u", "e", "z", "y"}, 0}, result, "rows");
+    } else if (tree_is(result, "command", "mode") || tree_is(result, "command", "profile")) {
+        write_own_columns(file, format, result);
     } else if (tree_is(result, "command", "selftest")) {
         if (csv)
             write_rows(

@@ -35,6 +35,7 @@ TEXT_COLUMNS = ("status", "verdict", "backend", "wave", "device")
 # What a table without its record is, by its last column.
 LAST_COLUMNS = {
     "y": "profile",
+    "distance": "profile",
     "arg": "eval",
     "count": "count",
     "error": "roots",

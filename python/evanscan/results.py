@@ -190,7 +190,10 @@ class FloquetSpectrum:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Profile:
-    """A viscous profile carries the ZND wave with the same end states."""
+    """A viscous profile carries the ZND wave with the same end states.
+
+    `x` is the mass coordinate. In classical scales, `distance` is that from the shock in half-reaction lengths.
+    """
 
     x: Reals
     tau: Reals
@@ -200,6 +203,7 @@ class Profile:
     y: Reals
     znd: Profile | None
     info: Tree
+    distance: Reals | None = None
 
     @classmethod
     def read(cls, tree: Tree, rows: str = "rows") -> Profile:
@@ -208,6 +212,7 @@ class Profile:
             **columns,
             znd=cls.read(tree, "znd") if rows == "rows" and "znd" in tree else None,
             info=_info(tree),
+            distance=_column(tree[rows], "distance") if "distance" in tree[rows][0] else None,
         )
 
     def __repr__(self) -> str:

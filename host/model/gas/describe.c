@@ -79,6 +79,11 @@ void detonation_describe_shared(const WaveParams *params, const Wave *wave, cons
     warn_of_kinetics(params, wave, others, other_count, record);
 }
 
+/* The classical unit of length, in the paper's. */
+static double half_reaction_distance(const Wave *wave) {
+    return wave_classical_factor(wave) / wave_classical_speed(wave);
+}
+
 void detonation_describe(const Model *model, Record *record) {
     const Detonation *detonation = (const Detonation *)model;
     const Wave *wave = &detonation->wave;
@@ -88,6 +93,9 @@ void detonation_describe(const Model *model, Record *record) {
                          wave->burnt.e, "tau_neumann", wave->neumann.tau, "e_neumann", wave->neumann.e,
                          "q_cj", wave_cj_heat(wave), "classical_factor",
                          record_real(wave_classical_factor(wave))));
+    if (wave->wavenumber > 0)
+        record_put(record, json_object_get(record->root, "states"), "classical_wavenumber",
+                   record_real(wave->wavenumber * half_reaction_distance(wave)));
     if (wave->wavenumber == 0)
         record_put(record, record->root, "perturbations", json_string("one-dimensional"));
 }
@@ -99,6 +107,37 @@ void detonation_add_state(Record *record, json_t *rows, const Wave *wave, double
         x * wave->unit,  state[TAU], (1 - state[TAU]) * wave->unit, state[ENERGY] * wave->unit * wave->unit,
         state[REACTANT], state[FLUX]};
     record_row(record, rows, LENGTH(COLUMNS), COLUMNS, values);
+}
+
+static double column_at(const json_t *rows, size_t row, const char *name) {
+    return json_number_value(json_object_get(json_array_get(rows, row), name));
+}
+
+/* The integral of tau from one row to the next, by the parabola through them and a neighbour. */
+static double distance_across(const json_t *rows, size_t row) {
+    size_t other = row ? row - 1 : row + 2;
+    double x[] = {column_at(rows, row, "x"), column_at(rows, row + 1, "x"), column_at(rows, other, "x")},
+           tau[] = {column_at(rows, row, "tau"), column_at(rows, row + 1, "tau"),
+                    column_at(rows, other, "tau")},
+           width = x[1] - x[0];
+    double bend = ((tau[2] - tau[0]) / (x[2] - x[0]) - (tau[1] - tau[0]) / width) / (x[2] - x[1]);
+    /* Next to a shock, x comes twice. */
+    return width * ((tau[0] + tau[1]) / 2 - (isfinite(bend) ? bend * width * width / 6 : 0));
+}
+
+void detonation_add_distances(const Detonation *detonation, Record *record, json_t *rows) {
+    const Wave *wave = &detonation->wave;
+    if (!detonation->params.given[KEY_OVERDRIVE] &&
+        detonation->params.chosen[CHOICE_UNITS] != UNITS_CLASSICAL)
+        return;
+    double unit = half_reaction_distance(wave) * wave->unit, distance = 0;
+    size_t count = json_array_size(rows);
+    for (size_t row = 0; row + 1 < count && column_at(rows, row, "x") < 0; row++)
+        distance -= distance_across(rows, row);
+    for (size_t row = 0; row < count; row++) {
+        record_put(record, json_array_get(rows, row), "distance", record_real(distance / unit));
+        if (row + 1 < count) distance += distance_across(rows, row);
+    }
 }
 
 /* The rows are even in log(z / (1 - z)), which resolves the tail, the flame and the induction zone alike.

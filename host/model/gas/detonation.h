@@ -42,6 +42,9 @@ double detonation_limit_near_branch(double limit, double height, double gap);
  * u, e and z, and puts it in the user's units. */
 void detonation_finish_shape(const Wave *wave, Shape *shape);
 void detonation_add_znd_rows(Record *record, json_t *rows, const Wave *wave);
+/* For a wave in classical scales, gives a profile's rows their distance from the shock in half-reaction
+ * lengths. Their x is the mass coordinate. */
+void detonation_add_distances(const Detonation *detonation, Record *record, json_t *rows);
 /* The paper's fits and the viscous delay, from a boundary's rows. See RecipeOps.summarise_boundary. */
 evs_status detonation_summarise_boundary(const Key keys[MAX_AXES], double onset, double fit_limit,
                                          Record *record, Fault *fault);

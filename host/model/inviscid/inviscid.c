@@ -116,8 +116,9 @@ static evs_status tabulate(Model *model, Fineness fineness, Table *table, Fault 
 static evs_status add_profile(Model *model, Fineness fineness, Record *record, Fault *fault) {
     (void)fineness;
     (void)fault;
-    detonation_add_znd_rows(record, record_put(record, record->root, "rows", json_array()),
-                            &((const Detonation *)model)->wave);
+    json_t *rows = record_put(record, record->root, "rows", json_array());
+    detonation_add_znd_rows(record, rows, &((const Detonation *)model)->wave);
+    detonation_add_distances((const Detonation *)model, record, rows);
     return EVS_OK;
 }
 

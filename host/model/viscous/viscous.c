@@ -94,6 +94,8 @@ static evs_status add_profile(Model *model, Fineness fineness, Record *record, F
         profile_at(profile, x, state);
         detonation_add_state(record, rows, &profile->wave, x, state);
     }
+    detonation_add_distances((const Detonation *)model, record, rows);
+    detonation_add_distances((const Detonation *)model, record, json_object_get(record->root, "znd"));
     return EVS_OK;
 }
 
