@@ -56,6 +56,7 @@ void describe_family(evs_result *result, const evs_context *context, const Famil
         record_warn(
             result,
             "in part of the ranges the zeros do not seem to end, so the counts leave out the further ones");
+    if (family->is_complex) record_put(result, result->root, "complex", json_true());
     if (family->pinned) record_put(result, result->root, "zeros_at_origin", json_integer(family->pinned));
 }
 

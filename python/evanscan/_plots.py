@@ -212,9 +212,9 @@ def track(paths: Track, ax: Axes | None, znd: Track | None) -> Axes:
         ("collision", "D", "black"),
         ("turning", "^", BLUE),
     ):
-        zeros = np.array(
-            [z for event in paths.events if event.kind == kind for z in (event.zero, event.zero.conjugate())]
-        )
+        zeros = np.array([event.zero for event in paths.events if event.kind == kind])
+        if not paths.info.get("complex"):
+            zeros = np.append(zeros, zeros.conj())
         if zeros.size:
             ax.plot(zeros.real, zeros.imag, marker, color=colour, markerfacecolor="white", label=kind)
     ax.autoscale_view()
