@@ -36,8 +36,16 @@ def parts(name: str, value: Any, count: int, form: str) -> Sequence[Any]:
     return list(value)
 
 
+def _has_mask(values: object) -> bool:
+    if isinstance(values, list | tuple):
+        return any(_has_mask(part) for part in values if not isinstance(part, numbers.Number))
+    return isinstance(values, np.ma.MaskedArray) and bool(np.ma.is_masked(values))
+
+
 def array_of(name: str, values: ArrayLike, kinds: str) -> np.ndarray[Any, Any]:
     """`kinds` lists the NumPy kinds that are allowed."""
+    if _has_mask(values):
+        raise ValueError(f"{name} has masked entries: fill them, or leave those points out")
     array = np.asarray(values)
     if array.dtype.kind not in kinds:
         raise ValueError(f"{name} must hold {'' if 'c' in kinds else 'real '}numbers, not {array.dtype}")

@@ -75,6 +75,17 @@ class System(Problem):
         )
         self._open()
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A copy of an array is writable, and the library would not see the change.
+        super().__setstate__(
+            {
+                key: _frozen(value, value.dtype.type)
+                if isinstance(value, np.ndarray) and value.flags.writeable
+                else value
+                for key, value in state.items()
+            }
+        )
+
     def _create(self, context: Context) -> c_void_p:
         powers, points, n, _ = self.coefficients.shape
         table = (
