@@ -1,7 +1,8 @@
 """Calls into the library that Ctrl-C can stop, and calls from it back into Python.
 
 Python sees a signal only between its own steps, and an exception that escapes from a ctypes callback is lost.
-So the main thread lets another one compute, and itself runs the user's functions when that one asks.
+So the calling thread lets another one compute, and itself runs the user's functions when that one asks. The
+other thread also has the stack that the library needs, which the caller's may lack.
 """
 
 import threading
@@ -17,6 +18,35 @@ from ._library import library
 STOP = -1
 # How often, in seconds, a waiting thread looks whether the other has given up.
 PATIENCE = 0.05
+STACK_BYTES = 8 << 20
+_stack_lock = threading.Lock()
+
+
+def _start(work: Callable[[], None]) -> None:
+    with _stack_lock:
+        usual = threading.stack_size(STACK_BYTES)
+        try:
+            threading.Thread(target=work, daemon=True).start()
+        finally:
+            threading.stack_size(usual)
+
+
+def on_large_stack(function: Any, *arguments: object) -> int:
+    """For a short call with no callbacks."""
+    if threading.current_thread() is threading.main_thread():
+        return int(function(*arguments))
+    status: SimpleQueue[int | Exception] = SimpleQueue()
+
+    def work() -> None:
+        try:
+            status.put(function(*arguments))
+        except Exception as error:
+            status.put(error)
+
+    _start(work)
+    if isinstance(outcome := status.get(), Exception):
+        raise outcome
+    return outcome
 
 
 class Calls:
@@ -40,11 +70,9 @@ class Calls:
     def run(self, function: Any, *arguments: object) -> int:
         """Returns the function's status. An exception in a callback is raised here."""
         self._raised.clear()
-        self._relay = _Relay() if threading.current_thread() is threading.main_thread() else None
+        self._relay = _Relay()
         try:
-            status = (
-                self._relay.serve(self._context, function, arguments) if self._relay else function(*arguments)
-            )
+            status = self._relay.serve(self._context, function, arguments)
         finally:
             self._relay = None
         if self._raised:
@@ -83,7 +111,7 @@ class _Relay:
                 self._requests.put(None)
 
         try:
-            threading.Thread(target=work, daemon=True).start()
+            _start(work)
             while not status.done():
                 if request := self._next_request():
                     self._replies.put(request[0](*request[1]))

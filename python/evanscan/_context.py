@@ -11,7 +11,7 @@ from ctypes import byref, c_void_p
 from typing import Any, cast
 
 from ._arguments import parts, point, real
-from ._calls import Calls
+from ._calls import Calls, on_large_stack
 from ._library import ERRORS, EvansWarning, UnresolvedError, library
 
 OPTIONS = ("tol", "threads", "device", "backend", "simd", "basis", "method")
@@ -65,7 +65,7 @@ class Context:
 
     def create(self, function: Any, *arguments: object) -> c_void_p:
         handle = c_void_p()
-        self.check(function(self.handle, *arguments, byref(handle)))
+        self.check(on_large_stack(function, self.handle, *arguments, byref(handle)))
         return handle
 
     def callback(self, prototype: Any, function: Callable[..., int]) -> Any:
