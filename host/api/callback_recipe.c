@@ -88,6 +88,8 @@ static evs_status make(const Recipe *recipe, const double values[MAX_AXES], Mode
     Fault said = own->context->fault;
     if (code == EVS_BAD_INPUT || code == EVS_UNRESOLVED || code == EVS_NO_MEMORY)
         return FAIL(fault, (evs_status)code, "%s", said.text);
+    /* A function that stops because of an interrupt has not failed. */
+    if (code) TRY(fault_poll(fault));
     if (code || !problem)
         return FAIL(fault, EVS_CALLBACK_FAILURE, "the family's function returned %d%s", code,
                     code ? "" : " and no problem");

@@ -43,6 +43,12 @@ const char *evs_context_message(const evs_context *context) {
     return context->fault.text;
 }
 
+void evs_context_set_message(evs_context *context, const char *message) {
+    Fault said = {0};
+    fault_write(&said, "%s", message);
+    fault_write(&context->fault, "%s", said.text);
+}
+
 /* `names` ends with NULL. */
 static evs_status choose(const char *what, const char *word, const char *const *names, int *index,
                          Fault *fault) {

@@ -49,6 +49,8 @@ EVS_API evs_context *evs_context_create(void);
 EVS_API void evs_context_destroy(evs_context *context);
 /* Why the last call that failed did so. */
 EVS_API const char *evs_context_message(const evs_context *context);
+/* Lets a family's function say why it has no problem for some values. */
+EVS_API void evs_context_set_message(evs_context *context, const char *message);
 /* Keys: backend, basis, method, simd. Set them before making problems. */
 EVS_API evs_status evs_context_set_text(evs_context *context, const char *key, const char *value);
 /* Keys: tol, threads, device, rank, expected_nodes. */

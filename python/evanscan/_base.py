@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Mapping, Sequence
-from ctypes import byref, c_char_p, c_double, c_size_t, c_void_p
+from ctypes import c_char_p, c_double, c_size_t, c_void_p
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from ._arguments import Sweep, array_of, check_keywords, point, real, sweep, whole
 from ._context import OPTIONS, REGION_KEYS, Context, warn
 from ._library import library
+from ._maps import compute_map
 from .results import Boundary, Complexes, EssentialSpectrum, Map, Mode, Roots, Track
 
 Self = TypeVar("Self", bound="Computation")
@@ -182,18 +183,4 @@ class Studies(Computation):
         ranges = (c_double * (2 * len(axes)))(*(end for axis in axes for end in axis[1:3]))
         sizes = (c_size_t * len(axes))(*(axis[3] for axis in axes))
         with context.region(keywords) as region:
-            handle = c_void_p()
-            try:
-                arguments = context.handle, wave._params, region, len(axes), keys, ranges, sizes
-                context.check(context.run(library.evs_map_create, *arguments, byref(handle)))
-                tree = context.result(library.evs_map_rows, handle, 0, math.prod(sizes))
-            finally:
-                library.evs_map_destroy(handle)
-        grid, rows = Map.read(tree), tree["rows"]
-        if failures := int(np.sum(grid.status != "ok")):
-            warn(f"{failures} of the map's points have no answer; see its status")
-        if doubts := [row["reason"] for row in rows if row["status"] == "ok" and "reason" in row]:
-            warn(
-                f"at {len(doubts)} of the map's points part of the half-plane is left open, as where {doubts[0]}"
-            )
-        return grid
+            return compute_map(context, wave._params, region, len(axes), keys, ranges, sizes)

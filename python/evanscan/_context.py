@@ -5,7 +5,7 @@ import sys
 import threading
 import warnings
 import weakref
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping
 from contextlib import contextmanager
 from ctypes import byref, c_void_p
 from typing import Any, cast
@@ -32,6 +32,13 @@ def _destroy(owned: list[tuple[Any, c_void_p]]) -> None:
         destroy(handle)
 
 
+def _tree_of(result: c_void_p) -> Tree:
+    text = library.evs_result_json(result)
+    if text is None:
+        raise MemoryError
+    return dict(json.loads(text))
+
+
 class Context:
     def __init__(self, options: Mapping[str, object]) -> None:
         self._owned: list[tuple[Any, c_void_p]] = []
@@ -42,6 +49,8 @@ class Context:
         self.handle = self.own(library.evs_context_destroy, c_void_p(library.evs_context_create()))
         self._calls = Calls(self.handle)
         self._callbacks: list[object] = []
+        # During a map, the ValueErrors of a family's function, each of which only costs its point.
+        self.refusals: list[ValueError] | None = None
         for key, value in options.items():
             if isinstance(value, str) and key not in ("tol", "threads", "device"):
                 self.check(library.evs_context_set_text(self.handle, key.encode(), value.encode()))
@@ -80,26 +89,33 @@ class Context:
     def run(self, function: Any, *arguments: object) -> int:
         return self._calls.run(function, *arguments)
 
-    def result(self, function: Any, *arguments: object, read: Callable[[Tree], Any] = dict) -> Any:
-        """Calls a function that ends in a result, and gives what `read` makes of it."""
+    def result(
+        self, function: Any, *arguments: object, read: Callable[[Tree], Any] = dict, said: Container[str] = ()
+    ) -> Any:
+        """Calls a function that ends in a result, and gives what `read` makes of it.
+
+        Warnings that have been `said` are not repeated. An error or an interrupt has any `partial` result.
+        """
         handle = c_void_p()
         try:
             status = self.run(function, *arguments, byref(handle))
             if not handle:
                 raise self.error(status)
-            text = library.evs_result_json(handle)
+            tree = _tree_of(handle)
+        except KeyboardInterrupt as interrupt:
+            if handle:
+                vars(interrupt)["partial"] = read(_tree_of(handle))
+            raise
         finally:
             library.evs_result_destroy(handle)
-        if text is None:
-            raise MemoryError
-        tree = json.loads(text)
         if status:
             error = self.error(status)
             if isinstance(error, UnresolvedError):
                 error.partial = read(tree)
             raise error
         for message in tree["warnings"]:
-            warn(message)
+            if message not in said:
+                warn(message)
         return read(tree)
 
     def _create_region(self, given: Mapping[str, Any]) -> c_void_p:

@@ -24,9 +24,10 @@ class EvansWarning(UserWarning):
     """An answer comes with a caveat."""
 
 
+UNRESOLVED = 3
 ERRORS: dict[int, type[BaseException]] = {
     2: ValueError,
-    3: UnresolvedError,
+    UNRESOLVED: UnresolvedError,
     4: DeviceError,
     5: OSError,
     6: MemoryError,
@@ -59,6 +60,7 @@ _SIGNATURES = {
     "context_create": "p",
     "context_destroy": "-p",
     "context_message": "sp",
+    "context_set_message": "-ps",
     "context_set_text": "ipss",
     "context_set_number": "ipsd",
     "context_interrupt": "-pi",
@@ -96,6 +98,7 @@ _SIGNATURES = {
     "boundary": "ipppspspnpdp",
     "map_create": "ipppnpppp",
     "map_destroy": "-p",
+    "map_describe": "ipp",
     "map_rows": "ipnnp",
     "result_destroy": "-p",
     "result_json": "sp",

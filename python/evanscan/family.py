@@ -6,17 +6,26 @@ from ctypes import c_char_p, c_double, c_void_p
 from ._arguments import real
 from ._base import Problem, Studies
 from ._context import OPTIONS, Context
-from ._library import MakeFunction, library
+from ._library import UNRESOLVED, MakeFunction, UnresolvedError, library
 
 
 def family_params(
     context: Context, defaults: Mapping[str, float], create: Callable[..., c_void_p]
 ) -> c_void_p:
     """Parameters for studies. `create` takes a value for each by name, and gives a handle in the context."""
+    context = context.borrowed()
 
     def make(_user: int, _context: int, values: int, problem: int) -> int:
         given = dict(zip(defaults, (c_double * len(defaults)).from_address(values), strict=True))
-        c_void_p.from_address(problem).value = create(**given).value
+        try:
+            c_void_p.from_address(problem).value = create(**given).value
+        except (UnresolvedError, ValueError) as error:
+            if isinstance(error, ValueError):
+                if context.refusals is None:
+                    raise
+                context.refusals.append(error)
+            library.evs_context_set_message(context.handle, str(error).encode(errors="replace"))
+            return UNRESOLVED
         return 0
 
     params = context.own(library.evs_params_destroy, c_void_p(library.evs_params_create()))

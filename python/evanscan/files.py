@@ -213,26 +213,12 @@ def _with_rows(tree: Tree, names: list[str], rows: list[Tree]) -> Tree:
     return tree | {"rows": rows}
 
 
-def _completed(tree: Tree) -> Tree:
-    """A map with a row for every point, even if it was interrupted."""
-    axes, rows = tree["vary"], tree["rows"]
-    if len(rows) == math.prod(axis["size"] for axis in axes):
-        return tree
-    tree["complete"] = False
-    grid = np.meshgrid(*(np.linspace(axis["from"], axis["to"], axis["size"]) for axis in axes), indexing="ij")
-    places = np.reshape(grid, (len(axes), -1)).T[len(rows) :]
-    keys = [axis["key"] for axis in axes]
-    return tree | {
-        "rows": rows + [dict(zip(keys, place, strict=True), status="not done") for place in places]
-    }
-
-
 def _result(tree: Tree) -> Any:
     command = tree["command"]
     if command == "export":
         return exported_system(tree)
     if command == "map":
-        return Map.read(_completed(tree))
+        return Map.read(tree)
     if command in ("count", "roots"):
         return Roots.read({"roots": []} | tree)
     readers: dict[str, Any] = {

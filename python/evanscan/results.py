@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -34,6 +35,20 @@ def _words(records: list[Tree], key: str) -> Words:
 
 def _no_words() -> Words:
     return np.empty(0, str)
+
+
+def _completed(tree: Tree) -> Tree:
+    """A map with a row for every point, even if it was interrupted."""
+    axes, rows = tree["vary"], tree["rows"]
+    if len(rows) == math.prod(axis["size"] for axis in axes):
+        return tree
+    tree["complete"] = False
+    grid = np.meshgrid(*(np.linspace(axis["from"], axis["to"], axis["size"]) for axis in axes), indexing="ij")
+    places = np.reshape(grid, (len(axes), -1)).T[len(rows) :]
+    keys = [axis["key"] for axis in axes]
+    return tree | {
+        "rows": rows + [dict(zip(keys, place, strict=True), status="not done") for place in places]
+    }
 
 
 def _info(tree: Tree) -> Tree:
@@ -376,6 +391,7 @@ class Map:
 
     @classmethod
     def read(cls, tree: Tree) -> Map:
+        tree = _completed(tree)
         rows, shape = tree["rows"], [axis["size"] for axis in tree["vary"]]
         keys = [axis["key"] for axis in tree["vary"]]
         axes = {
