@@ -18,6 +18,7 @@ struct Draft {
     Plan *plan;
     double accuracy;
     int side;
+    bool divides_origin;
     double *weights; /* for each entry of the table: its balancing, times radius^power */
 
     LIST(Stretch) stretches;

@@ -97,6 +97,8 @@ evs_status explicit_prepare(Draft *draft, Fault *fault) {
     March *march = &draft->march;
     /* Beside a slow mode the others only turn, so there errors in the span add up too. */
     bool errors_die_out = draft->plan->zeros_only && !table->has_slow_mode;
+    /* A zero at the origin is divided out where it is computed to be, so its drift is in every error. */
+    bool is_loose = errors_die_out || (draft->plan->zeros_only && !draft->divides_origin);
     *march =
         (March){table->n,
                 draft->plan->k,
@@ -104,7 +106,7 @@ evs_status explicit_prepare(Draft *draft, Fault *fault) {
                 table->degree,
                 draft->side,
                 draft->plan->zeros_only,
-                .allowed_error = (draft->plan->zeros_only ? SPAN_SHARE : RADIUS_SHARE) * draft->accuracy,
+                .allowed_error = (is_loose ? SPAN_SHARE : RADIUS_SHARE) * draft->accuracy,
                 .halving = errors_die_out ? INFINITY : HALVING_SUBSTEPS,
                 .truncation = draft_truncation(draft),
                 .most_spread = fmin(MOST_SPREAD, fmax(LEAST_SPREAD, SPREAD_PER_ACCURACY * draft->accuracy)),

@@ -88,7 +88,11 @@ static evs_status find_route(Draft *draft, const Simd *simd, Fault *fault) {
 static evs_status add_drafts(Evaluator *evaluator, Fault *fault) {
     NEW(evaluator->drafts, SIDES, fault);
     for (int side = 0; side < SIDES; side++)
-        evaluator->drafts[side] = (Draft){evaluator->table, &evaluator->plan, evaluator->accuracy, side,
+        evaluator->drafts[side] = (Draft){evaluator->table,
+                                          &evaluator->plan,
+                                          evaluator->accuracy,
+                                          side,
+                                          evaluator->model->zero_at_origin,
                                           .outcome.fault.stop = fault->stop};
     return EVS_OK;
 }
