@@ -8,6 +8,7 @@ import weakref
 from collections.abc import Callable, Container, Iterator, Mapping
 from contextlib import contextmanager
 from ctypes import byref, c_void_p
+from types import FrameType
 from typing import Any, cast
 
 from ._arguments import parts, point, real
@@ -19,10 +20,14 @@ REGION_KEYS = ("radius", "inner_radius", "box", "circle", "annulus")
 Tree = dict[str, Any]
 
 
+def is_ours(frame: FrameType) -> bool:
+    return str(frame.f_globals.get("__package__")).partition(".")[0] == __package__
+
+
 def warn(message: str) -> None:
     """Warns at the line that called the package."""
     level, frame = 1, sys._getframe()
-    while frame.f_back and frame.f_globals.get("__package__") == __package__:
+    while frame.f_back and is_ours(frame):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, EvansWarning, stacklevel=level)
 
@@ -49,7 +54,7 @@ class Context:
         self.handle = self.own(library.evs_context_destroy, c_void_p(library.evs_context_create()))
         self._calls = Calls(self.handle)
         self._callbacks: list[object] = []
-        # During a map, the ValueErrors of a family's function, each of which only costs its point.
+        # During a map, our ValueErrors in a family's function, each of which only costs its point.
         self.refusals: list[ValueError] | None = None
         for key, value in options.items():
             if isinstance(value, str) and key not in ("tol", "threads", "device"):

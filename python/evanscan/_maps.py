@@ -24,7 +24,8 @@ def _warn_of_rows(rows: list[Tree]) -> None:
         warn(f"{len(failed)} of the map's points have no answer; see its status. At the first, {failed[0]}")
     if doubts := [row["reason"] for row in rows if row["status"] == "ok" and "reason" in row]:
         warn(
-            f"at {len(doubts)} of the map's points part of the half-plane is left open. At the first, {doubts[0]}"
+            f"at {len(doubts)} of the map's points part of the half-plane is left open. "
+            f"At the first, {doubts[0]}"
         )
 
 

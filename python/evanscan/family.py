@@ -1,12 +1,19 @@
 """The user's own problems, as a function of parameters."""
 
+import traceback
 from collections.abc import Callable, Mapping
 from ctypes import c_char_p, c_double, c_void_p
 
 from ._arguments import real
 from ._base import Problem, Studies
-from ._context import OPTIONS, Context
+from ._context import OPTIONS, Context, is_ours
 from ._library import UNRESOLVED, MakeFunction, UnresolvedError, library
+
+
+def _is_refusal(error: ValueError) -> bool:
+    """Whether this package raised it, and not the user's own code."""
+    frame, _ = list(traceback.walk_tb(error.__traceback__))[-1]
+    return is_ours(frame)
 
 
 def family_params(
@@ -21,7 +28,7 @@ def family_params(
             c_void_p.from_address(problem).value = create(**given).value
         except (UnresolvedError, ValueError) as error:
             if isinstance(error, ValueError):
-                if context.refusals is None:
+                if context.refusals is None or not _is_refusal(error):
                     raise
                 context.refusals.append(error)
             library.evs_context_set_message(context.handle, str(error).encode(errors="replace"))

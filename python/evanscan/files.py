@@ -48,7 +48,7 @@ LAST_COLUMNS = {
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    """The result in a JSON, CSV, text or .npy file, or the system in a system file, as the object that Python would have given.
+    """The result in a JSON, CSV, text or .npy file as Python would have given it, or a System.
 
     JSON holds everything. Fields that another format leaves out come back empty.
     """

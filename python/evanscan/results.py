@@ -207,7 +207,7 @@ class FloquetSpectrum:
 class Profile:
     """A viscous profile carries the ZND wave with the same end states.
 
-    `x` is the mass coordinate. In classical scales, `distance` is that from the shock in half-reaction lengths.
+    `x` is the mass coordinate. In classical scales, `distance` is in half-reaction lengths.
     """
 
     x: Reals

@@ -33,8 +33,8 @@ def test_roots_as_text_csv_and_json():
         ("count", "count"),
         ("track --vary Ea=2.6:2.8 --with-znd", "branch,Ea,re,im"),
         ("boundary --vary viscosity=0.2:0.3 --solve Ea=2.8:3.6 --at 0.2 --radius 1", "viscosity,Ea,omega"),
-        ("map --vary Ea=2:4:2", "Ea,count,growth,status"),
-        ("map --vary Ea=2:4:2 --vary viscosity=0.1:0.2:2", "Ea,viscosity,count,growth,status"),
+        ("map --vary Ea=2:4:2", "Ea,count,growth,status,verdict"),
+        ("map --vary Ea=2:4:2 --vary viscosity=0.1:0.2:2", "Ea,viscosity,count,growth,status,verdict"),
     ],
 )
 def test_every_command_in_every_form(line, header):

@@ -117,7 +117,7 @@ class Wave:
         return guess - here * step / (there - here)
 
     def count(self, least, radius):
-        """The zeros with Re lambda > least in a half disc, from the phase along the upper half of its edge."""
+        """The zeros with Re lambda > least in a half disc, from the phase along half of its edge."""
 
         def edge(t):
             return least + np.where(t < 1, radius * np.exp(0.5j * np.pi * t), 1j * radius * (2 - t) ** 3)
