@@ -168,7 +168,8 @@ EVS_API evs_status evs_orbit_ends(evs_context *context, evs_slope_function slope
                                   const double *ends, int unknown_count, const double *unknowns,
                                   evs_result **result);
 /* That orbit, from first values of the unknowns and a `guess` of [points][n]. The result has the "unknowns",
- * and "x" and row-major "states" on a mesh that suits evs_system_create. */
+ * and "x" and row-major "states" on a mesh that suits evs_system_create. With more unknowns than are needed,
+ * the orbit is the one of its family that lies near the guess. */
 EVS_API evs_status evs_orbit_solve(evs_context *context, evs_slope_function slope, void *user, int n,
                                    const double *ends, int unknown_count, const double *unknowns,
                                    size_t points, const double *x, const double *guess, double accuracy,

@@ -9,8 +9,9 @@
 
 /* The step of a central difference, in each variable's scale. */
 static const double DIFFERENCE = 3e-6;
-/* A mode neither grows nor decays if its rate is below this share of the fastest. */
-static const double NEUTRAL = 1e-8;
+/* A mode neither grows nor decays if its rate is below this share of the fastest, or below the
+ * second if it is one of an opposite pair. */
+static const double NEUTRAL = 1e-8, SPLIT_ZERO = 3e-5;
 /* A variable that moves by less than this share of the largest takes that one's scale. */
 static const double STILL = 1e-12;
 
@@ -77,6 +78,17 @@ static lapack_logical is_negative(const double *re, const double *im) {
     return *re < 0;
 }
 
+static double neutral_rate(int n, const double *re, const double *im) {
+    double fastest = 0, neutral = DBL_MIN;
+    for (int i = 0; i < n; i++) fastest = fmax(fastest, hypot(re[i], im[i]));
+    /* The differences' error splits a double 0, as on a circle of equilibria, into two opposite rates. */
+    for (int i = 0; i < n; i++)
+        for (int j = 0; j < i; j++)
+            if (hypot(re[i], im[i]) < SPLIT_ZERO * fastest && fabs(re[i] + re[j]) < NEUTRAL * fastest)
+                neutral = fmax(neutral, 2 * fabs(re[i]));
+    return fmax(neutral, NEUTRAL * fastest);
+}
+
 /* The conditions span the left invariant subspace of the modes that do not decay outward. */
 static evs_status linearise_end(Orbit *orbit, int side, Fault *fault) {
     enum { SIZE = MAX_ORDER * MAX_ORDER };
@@ -95,8 +107,7 @@ static evs_status linearise_end(Orbit *orbit, int side, Fault *fault) {
         if (LAPACKE_dgees_work(LAPACK_COL_MAJOR, 'V', pass ? 'S' : 'N', is_negative, n, matrix, n, &count, re,
                                im, end->conditions, n, work, SIZE, flags))
             return FAIL(fault, EVS_UNRESOLVED, "the modes at an end state could not be sorted");
-        for (int i = 0; i < n && !pass; i++)
-            neutral = fmax(neutral, fmax(NEUTRAL * hypot(re[i], im[i]), DBL_MIN));
+        if (!pass) neutral = neutral_rate(n, re, im);
     }
     end->condition_count = count;
     end->rate = INFINITY;

@@ -1,5 +1,6 @@
 /* Newton's method on the collocation equations. Each cell's stages are eliminated first. What is left is a
- * band in the breaks' values, with the unknowns and the phase integral carried along as further variables. */
+ * band in the breaks' values, with the unknowns and the integral conditions carried along as further
+ * variables. */
 #include "model/orbit/orbit.h"
 
 #include <lapacke.h>
@@ -10,13 +11,15 @@
 static const double LONGEST_STEP = 0.25;
 /* Below this size, a step that has stopped shrinking is rounding. */
 static const double ROUNDING = 1e-7;
-enum { MAX_ITERATIONS = 40 };
+enum { MAX_ITERATIONS = 40, MOST_RETREATS = 8 };
 
 typedef struct {
     Orbit *orbit;
-    size_t n, carried, stages; /* variables; those with the unknowns and the phase; a cell's stage values */
+    size_t n, causes, carried; /* the variables; those and the unknowns; those and the integral conditions */
+    size_t stages;             /* the values at a cell's Gauss points */
     double *slopes, *jacobians;
-    double *responses; /* [cell][carried][stages]: to each variable and unknown, and last to the residual */
+    double
+        *responses; /* [cell][causes + 1][stages]: to each variable and unknown, and last to the residual */
     double *matrix, *band, *step;
     lapack_int *pivots;
 } Newton;
@@ -39,7 +42,7 @@ static evs_status newton_allocate(Newton *newton, Fault *fault) {
     size_t cells = orbit_cells(newton->orbit), size = (cells + 1) * newton->carried;
     NEW(newton->slopes, cells * CELL_NODES * newton->n, fault);
     NEW(newton->jacobians, cells * CELL_NODES * newton->n * newton->carried, fault);
-    NEW(newton->responses, cells * newton->carried * newton->stages, fault);
+    NEW(newton->responses, cells * (newton->causes + 1) * newton->stages, fault);
     NEW(newton->matrix, newton->stages * newton->stages, fault);
     NEW(newton->band, size * (3 * band_reach(newton) + 1), fault);
     NEW(newton->step, size, fault);
@@ -53,9 +56,9 @@ static void set_entry(Newton *newton, size_t row, size_t column, double value) {
 
 static bool eliminate_stages(Newton *newton, size_t cell) {
     const Orbit *orbit = newton->orbit;
-    size_t n = newton->n, size = newton->stages, last = newton->carried - 1;
+    size_t n = newton->n, size = newton->stages, last = newton->causes;
     double width = orbit->curve.x.at[cell + 1] - orbit->curve.x.at[cell],
-           *responses = newton->responses + cell * newton->carried * size;
+           *responses = newton->responses + cell * (last + 1) * size;
     for (size_t row = 0; row < size; row++) {
         size_t stage = row / n, i = row % n, node = cell * CELL_NODES + 1 + stage;
         const double *jacobian = newton->jacobians + node * last * n + i,
@@ -74,23 +77,36 @@ static bool eliminate_stages(Newton *newton, size_t cell) {
                                                          : 0;
         responses[last * size + row] = residual / orbit->scale[i];
     }
-    return !LAPACKE_dgesv_work(LAPACK_COL_MAJOR, (int)size, (int)newton->carried, newton->matrix, (int)size,
+    return !LAPACKE_dgesv_work(LAPACK_COL_MAJOR, (int)size, (int)last + 1, newton->matrix, (int)size,
                                newton->pivots, responses, (int)size);
+}
+
+/* Any weights serve that are not at right angles to the family. These have no pattern and no parity, and lie
+ * where the wave does. */
+static double pin_weight(const Orbit *orbit, size_t cell, size_t pin, size_t variable) {
+    const double *start = orbit_node(orbit, cell, 0), *end = orbit_node(orbit, cell + 1, 0);
+    double seed = (double)(37 * pin + 101 * variable), weight = sin(seed * seed), travel = 0;
+    for (int j = 0; j < orbit->n; j++) {
+        weight +=
+            sin((seed + j + 1) * (seed + j + 1)) * (start[j] - orbit->ends[LEFT].state[j]) / orbit->scale[j];
+        travel = hypot(travel, (end[j] - start[j]) / orbit->scale[j]);
+    }
+    return weight * travel;
 }
 
 /* The rows that carry the changes from one break to the next. */
 static void link_cell(Newton *newton, size_t cell, size_t row) {
     const Orbit *orbit = newton->orbit;
-    size_t n = newton->n, carried = newton->carried, first = cell * carried, phase = carried - 1;
-    const double *responses = newton->responses + first * newton->stages, *start = orbit_node(orbit, cell, 0),
-                 *end = orbit_node(orbit, cell + 1, 0);
+    size_t n = newton->n, carried = newton->carried, first = cell * carried, phase = newton->causes;
+    const double *responses = newton->responses + cell * (phase + 1) * newton->stages,
+                 *start = orbit_node(orbit, cell, 0), *end = orbit_node(orbit, cell + 1, 0);
     for (size_t i = 0; i < carried; i++) set_entry(newton, row + i, first + carried + i, -1);
     for (size_t i = n; i < carried; i++) set_entry(newton, row + i, first + i, 1);
     for (size_t i = 0; i < n; i++) {
         double gap = end[i] - start[i];
         for (int stage = 0; stage < GAUSS_STAGES; stage++)
             gap -= orbit->rule.end_weight[stage] * (orbit_node(orbit, cell, 1 + stage)[i] - start[i]);
-        for (size_t cause = 0; cause < carried; cause++) {
+        for (size_t cause = 0; cause <= phase; cause++) {
             double sum = cause == i ? orbit->rule.start_weight : 0;
             for (int stage = 0; stage < GAUSS_STAGES; stage++)
                 sum += orbit->rule.end_weight[stage] * responses[cause * newton->stages + stage * n + i];
@@ -102,6 +118,8 @@ static void link_cell(Newton *newton, size_t cell, size_t row) {
         /* The step is at right angles to a shift of the wave. */
         for (size_t at = first + i; at <= first + carried + i; at += carried)
             set_entry(newton, row + phase, at, (end[i] - start[i]) / orbit->scale[i]);
+        for (size_t pin = phase + 1; pin < carried; pin++)
+            set_entry(newton, row + pin, first + i, pin_weight(orbit, cell, pin, i));
     }
 }
 
@@ -116,22 +134,27 @@ static size_t close_end(Newton *newton, int side, size_t row) {
             set_entry(newton, row, first + i, weight);
             newton->step[row] += weight * (end->state[i] - orbit_node(orbit, node, 0)[i]) / orbit->scale[i];
         }
-    set_entry(newton, row, first + newton->carried - 1, 1);
-    return row + 1;
+    for (size_t integral = newton->causes; integral < newton->carried; integral++)
+        set_entry(newton, row++, first + integral, 1);
+    return row;
 }
 
-static evs_status find_step(Newton *newton, Fault *fault) {
+static evs_status evaluate(Newton *newton, Fault *fault) {
     Orbit *orbit = newton->orbit;
-    size_t cells = orbit_cells(orbit), size = (cells + 1) * newton->carried,
-           height = 3 * band_reach(newton) + 1;
+    size_t cells = orbit_cells(orbit);
     TRY(orbit_linearise_ends(orbit, fault));
-    if (orbit_unknowns_needed(orbit) != orbit->unknown_count)
+    if (orbit_unknowns_needed(orbit) + orbit->pins != orbit->unknown_count)
         return FAIL(fault, EVS_UNRESOLVED,
                     "the end states call for %d unknowns at the values that were reached, and there are %d",
                     orbit_unknowns_needed(orbit), orbit->unknown_count);
     TRY(orbit_slopes(orbit, orbit->unknowns, cells * CELL_NODES, orbit->curve.values.at, newton->slopes,
                      fault));
-    TRY(orbit_jacobians(orbit, cells * CELL_NODES, orbit->curve.values.at, newton->jacobians, fault));
+    return orbit_jacobians(orbit, cells * CELL_NODES, orbit->curve.values.at, newton->jacobians, fault);
+}
+
+static evs_status find_step(Newton *newton, Fault *fault) {
+    size_t cells = orbit_cells(newton->orbit), size = (cells + 1) * newton->carried,
+           height = 3 * band_reach(newton) + 1;
     memset(newton->band, 0, size * height * sizeof *newton->band);
     memset(newton->step, 0, size * sizeof *newton->step);
     size_t row = close_end(newton, LEFT, 0);
@@ -151,34 +174,44 @@ static evs_status find_step(Newton *newton, Fault *fault) {
 /* Takes a share of the step, and returns the whole step's size. */
 static double take_step(Newton *newton, double share) {
     Orbit *orbit = newton->orbit;
-    size_t n = newton->n, cells = orbit_cells(orbit), last = newton->carried - 1;
+    size_t n = newton->n, cells = orbit_cells(orbit), last = newton->causes;
     double largest = 0;
     for (size_t cell = 0; cell <= cells; cell++) {
         const double *step = newton->step + cell * newton->carried,
-                     *responses = newton->responses + cell * newton->carried * newton->stages;
+                     *responses = newton->responses + cell * (last + 1) * newton->stages;
         for (size_t i = 0; i < n + (cell < cells ? newton->stages : 0); i++) {
             double change = i < n ? step[i] : responses[last * newton->stages + i - n];
             for (size_t cause = 0; cause < last && i >= n; cause++)
                 change += responses[cause * newton->stages + i - n] * step[cause];
             largest = isnan(change) ? INFINITY : fmax(largest, fabs(change));
-            if (share > 0) orbit_node(orbit, cell, 0)[i] += share * change * orbit->scale[i % n];
+            if (share != 0) orbit_node(orbit, cell, 0)[i] += share * change * orbit->scale[i % n];
         }
     }
-    for (size_t i = n; i < last && share > 0; i++) orbit->unknowns[i - n] += share * newton->step[i];
+    for (size_t i = n; i < last && share != 0; i++) orbit->unknowns[i - n] += share * newton->step[i];
     return largest;
 }
 
 evs_status orbit_newton(Orbit *orbit, double accuracy, Fault *fault) {
     size_t n = orbit->n;
     SCOPED_BY(newton_free)
-    Newton newton = {orbit, n, n + orbit->unknown_count + 1, .stages = GAUSS_STAGES * n};
+    Newton newton = {orbit, n, n + orbit->unknown_count, n + orbit->unknown_count + 1 + orbit->pins,
+                     .stages = GAUSS_STAGES * n};
     TRY(newton_allocate(&newton, fault));
-    double previous = INFINITY;
-    for (int iteration = 0; iteration < MAX_ITERATIONS; iteration++) {
+    double previous = INFINITY, share = 0;
+    for (int iteration = 0, retreats = 0; iteration < MAX_ITERATIONS; iteration++) {
+        evs_status status = evaluate(&newton, fault);
+        /* A step that has left the equations' domain is taken back by halves. */
+        if (status == EVS_UNRESOLVED && share > 0 && retreats++ < MOST_RETREATS) {
+            share /= 2;
+            take_step(&newton, -share);
+            continue;
+        }
+        TRY(status);
         TRY(find_step(&newton, fault));
         double size = take_step(&newton, 0);
         if (isinf(size)) break;
-        take_step(&newton, size > LONGEST_STEP ? LONGEST_STEP / size : 1);
+        share = fmin(LONGEST_STEP / size, 1);
+        take_step(&newton, share);
         /* The next step would be smaller than this one by at least as much as this one was. */
         if (size * fmin(1, iteration ? size / previous : 1) < accuracy ||
             (size < ROUNDING && size > previous / 2))

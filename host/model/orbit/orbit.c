@@ -13,7 +13,7 @@ static const double DEFECT_SHARE = 0.03;
 static const double MARGIN = 0.2, WIDENING = 3;
 /* An orbit has collapsed if every variable has shrunk to this share of what it was in the guess. */
 static const double COLLAPSED = 1e-3;
-enum { MAX_ROUNDS = 12 };
+enum { MAX_ROUNDS = 20 };
 
 /* How fast the curve moves over a cell, in scales per unit of x. */
 static double pace(const Orbit *orbit, size_t cell) {
@@ -122,6 +122,7 @@ evs_status orbit_solve(Orbit *orbit, size_t points, const double *x, const doubl
     orbit_measure(orbit, points, guess);
     for (int j = 0; j < orbit->n; j++) first_scale[j] = orbit->scale[j];
     TRY(orbit_linearise_ends(orbit, fault));
+    orbit->pins = (int)fmax(orbit->unknown_count - orbit_unknowns_needed(orbit), 0);
     TRY(adopt_guess(orbit, points, x, guess, fault));
     for (int round = 0; round < MAX_ROUNDS; round++) {
         evs_status status = orbit_newton(orbit, MARGIN * goal, fault);

@@ -25,6 +25,9 @@ typedef struct {
     evs_slope_function slope;
     void *user;
     double unknowns[MAX_UNKNOWNS];
+    /* Unknowns beyond those that the ends call for leave a family of orbits, as a symmetry does too. So many
+     * conditions then keep each step across the family, which holds the orbit near its guess. */
+    int pins;
     double scale[MAX_ORDER]; /* how far each variable moves */
     OrbitEnd ends[SIDES];
     StageRule rule;
