@@ -45,6 +45,24 @@ evs_status evs_system_create_bounded(evs_context *context, int n, int degree, si
                          problem);
 }
 
+evs_status evs_system_create_dynamic(evs_context *context, int n, int degree, size_t points, const double *x,
+                                     const double *coefficients, int is_complex, int left_rows,
+                                     const double *left, int right_rows, const double *right,
+                                     evs_problem **problem) {
+    SystemInput input = {n,
+                         degree,
+                         points,
+                         x,
+                         coefficients,
+                         is_complex,
+                         .wall_rows = {left_rows, right_rows},
+                         .walls = {left, right}};
+    for (int side = 0; side < SIDES; side++)
+        if (input.walls[side] && input.wall_rows[side] > 0 && input.wall_rows[side] < n && n <= MAX_ORDER)
+            input.wall_slopes[side] = input.walls[side] + (ptrdiff_t)2 * input.wall_rows[side] * n;
+    return create_system(context, input, problem);
+}
+
 evs_status evs_system_create_periodic(evs_context *context, int n, int degree, size_t points, const double *x,
                                       const double *coefficients, int is_complex, double angle,
                                       evs_problem **problem) {

@@ -11,7 +11,8 @@
 
 evs_status table_create(Table *table, int n, const Entry *entries, size_t count, double first_x,
                         Fault *fault) {
-    *table = (Table){.n = n, .entry_count = count, .width = (count + 7) / 8 * 8, .far.kind = FAR_GIVEN};
+    *table = (Table){
+        .n = n, .entry_count = count, .degree = 1, .width = (count + 7) / 8 * 8, .far.kind = FAR_GIVEN};
     NEW(table->entries, count, fault);
     NEW(table->limit, SIDES * table->width, fault);
     for (size_t i = 0; i < count; i++) {

@@ -118,7 +118,12 @@ EVS_API evs_status evs_system_create_bounded(evs_context *context, int n, int de
                                              const double *x, const double *coefficients, int is_complex,
                                              int left_rows, const double *left, int right_rows,
                                              const double *right, evs_problem **problem);
-/* The same where x spans one period, over which W gains the factor exp(i angle). */
+/* The same with conditions (B0 + lambda B1) W = 0. Each wall is [2][rows][n], with B0 first. */
+EVS_API evs_status evs_system_create_dynamic(evs_context *context, int n, int degree, size_t points,
+                                             const double *x, const double *coefficients, int is_complex,
+                                             int left_rows, const double *left, int right_rows,
+                                             const double *right, evs_problem **problem);
+/* As evs_system_create, where x spans one period, over which W gains the factor exp(i angle). */
 EVS_API evs_status evs_system_create_periodic(evs_context *context, int n, int degree, size_t points,
                                               const double *x, const double *coefficients, int is_complex,
                                               double angle, evs_problem **problem);

@@ -78,6 +78,7 @@ _SIGNATURES = {
     "region_nodes": "-pnnnp",
     "detonation_create": "ippp",
     "system_create_bounded": "ipiinppiipipp",
+    "system_create_dynamic": "ipiinppiipipp",
     "system_create_periodic": "ipiinppidp",
     "system_read": "ipsp",
     "problem_set_weight": "ipdd",

@@ -24,8 +24,10 @@ def _conditions(name: str, given: ArrayLike | None, n: int) -> NDArray[Any]:
     if given is None:
         return _frozen(np.empty((0, n)), complex)
     rows = np.atleast_2d(array_of(name, given, "iufc"))
-    if rows.ndim != 2 or rows.shape[1] != n or not rows.size:
-        raise ValueError(f"{name} has shape {rows.shape}, and needs rows of {n} numbers")
+    if rows.shape[:-2] not in ((), (2,)) or rows.shape[-1] != n or not rows.size:
+        raise ValueError(
+            f"{name} has shape {rows.shape}, and needs rows of {n} numbers, or [B0, B1] with such rows"
+        )
     return _frozen(rows, complex)
 
 
@@ -33,7 +35,8 @@ class System(Problem):
     """W' = sum_j lam**j coefficients[j](x) W, with `coefficients` of shape (degree + 1, len(x), n, n).
 
     A value of x that is given twice marks a jump or a kink. The ends stand for infinity, unless `left` or
-    `right` is a matrix B, for a wall with B W = 0, or W(x[-1]) = exp(i floquet) W(x[0]). `weight` is a rate
+    `right` is a matrix B, for a wall with B W = 0, or a pair for (B0 + lam B1) W = 0, or
+    W(x[-1]) = exp(i floquet) W(x[0]). `weight` is a rate
     a, or one for each end: the verdict is then for solutions that are multiplied by exp(a x).
     """
 
@@ -98,8 +101,13 @@ class System(Problem):
         )
         if self._floquet is not None:
             return context.create(library.evs_system_create_periodic, *table, self._floquet)
-        walls = (part for wall in (self._left, self._right) for part in (len(wall), wall.ctypes.data))
-        handle = context.create(library.evs_system_create_bounded, *table, *walls)
+        walls, create = [self._left, self._right], library.evs_system_create_bounded
+        if any(wall.ndim == 3 for wall in walls):
+            walls = [wall if wall.ndim == 3 else np.stack([wall, 0 * wall]) for wall in walls]
+            create = library.evs_system_create_dynamic
+        handle = context.create(
+            create, *table, *(part for wall in walls for part in (wall.shape[-2], wall.ctypes.data))
+        )
         if any(self._weight) and (status := library.evs_problem_set_weight(handle, *self._weight)):
             library.evs_problem_destroy(handle)
             raise context.error(status)

@@ -59,7 +59,7 @@ static evs_status tabulate(Model *model, Fineness fineness, Table *table, Fault 
         if (!sampled->walls.frames[side]) continue;
         TRY(table_add_wall(table, side, model->k, fault));
         memcpy(table->ends[side].wall, sampled->walls.frames[side],
-               (size_t)model->k * table->n * sizeof(double complex));
+               (size_t)2 * model->k * table->n * sizeof(double complex));
     }
     for (int side = 0; side < SIDES; side++)
         assessment_limit(samples, &sampled->assessment, fineness.variant, side,

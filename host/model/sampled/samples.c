@@ -150,7 +150,7 @@ static double input_value(const SystemInput *input, Entry entry, size_t point) {
 
 static evs_status find_entries(Samples *samples, const SystemInput *input, Fault *fault) {
     size_t n = input->n, parts = input->is_complex ? 2 : 1, total = (input->degree + 1) * n * n * parts;
-    bool has_lambda = false;
+    bool has_lambda = input->wall_slopes[LEFT] || input->wall_slopes[RIGHT];
     NEW(samples->entries, total, fault);
     for (size_t i = 0; i < total; i++) {
         Entry entry = {i / parts / n / n, i / parts / n % n, i / parts % n, i % parts};

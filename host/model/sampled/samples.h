@@ -12,6 +12,7 @@ typedef struct {
     bool is_complex;
     int wall_rows[SIDES]; /* 0 for a side that is infinite */
     const double *walls[SIDES];
+    const double *wall_slopes[SIDES]; /* the conditions' terms in lambda, or null */
     bool periodic;
     double angle;
 } SystemInput;

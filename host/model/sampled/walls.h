@@ -4,8 +4,10 @@
 
 typedef struct {
     int n, k; /* the frames' size; k is 0 if neither side has a wall */
-    /* By column; null for a side that is infinite. The left one is adjoint. */
+    /* The frames a + lambda b, as [a, b][column][row]; null for a side that is infinite. The left one is
+     * adjoint. */
     double complex *frames[SIDES];
+    double complex *right_conditions; /* by rows */
     bool is_complex;
 } Walls;
 
