@@ -152,7 +152,7 @@ static evs_status check_doubts(const Job *job, const Points *sample, Fault *faul
         if (model_doubt_size(model, varied.variant, best, job->bands.radius[0]) == 0) continue;
         TRY(compare(job, sample, varied, best, &agree, &pin, fault));
         if (agree) continue;
-        fault_append(fault, ", because %s", model->doubts[varied.variant - 1].cause);
+        fault_append(fault, ", because %s", model_doubt_cause(model, varied.variant));
         return EVS_UNRESOLVED;
     }
     return EVS_OK;

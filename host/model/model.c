@@ -50,9 +50,9 @@ evs_status model_tabulate(Model *model, Fineness fineness, Table *table, Fault *
 }
 
 const char *model_doubt_cause(const Model *model, int variant) {
-    return abs(variant) == RIVAL_VARIANT
-               ? "it is that sensitive to the error of the profile; try a looser tolerance"
-               : model->doubts[abs(variant) - 1].cause;
+    /* A model with a rival made its own table, which its user cannot change. */
+    return model->rival ? "it is that sensitive to the error of the profile; try a looser tolerance"
+                        : model->doubts[abs(variant) - 1].cause;
 }
 
 double model_doubt_size(const Model *model, int variant, Fineness fineness, double radius) {

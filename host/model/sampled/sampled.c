@@ -109,7 +109,7 @@ static evs_status choose_modes(const Model *model, const Table *table, const Dom
     /* If the modes overlap, it was their overlap that was refused, and the moved limits only hide that. */
     if (far_choose_modes(model, &extrapolated, domain, &unused, &ignored) || unused.overlap > 0)
         return status;
-    return FAIL(fault, status, "%s", model->doubts[DOUBT_ENDS].cause);
+    return FAIL(fault, status, "%s", model_doubt_cause(model, DOUBT_ENDS + 1));
 }
 
 evs_status sampled_create(const SystemInput *input, Model **model, Fault *fault) {
