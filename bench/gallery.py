@@ -12,7 +12,9 @@ from unittest import mock
 import scipy.special  # noqa: F401 (so that no example pays for the import)
 from matplotlib import pyplot
 
-from evanscan import _pde, _plots
+from evanscan import _plots
+from evanscan._pde.equations import Equations
+from evanscan._pde.forms import Form
 
 GALLERY = Path(__file__).resolve().parent.parent / "examples" / "gallery"
 
@@ -38,7 +40,9 @@ class Stopwatch:
 def measure(example: Path) -> None:
     symbolic, drawing = Stopwatch(), Stopwatch()
     watched: list[tuple[Stopwatch, Any, str]] = [
-        (symbolic, _pde.Equations, name) for name in ("__init__", "laws", "form")
+        (symbolic, Equations, "__init__"),
+        (symbolic, Equations, "find_laws"),
+        (symbolic, Form, "__init__"),
     ]
     watched += [(drawing, _plots, name) for name in ("_axes", "_show")]
     with contextlib.ExitStack() as stack:

@@ -8,6 +8,7 @@
 from ._library import DeviceError, EvansWarning, UnresolvedError, library
 from .family import Family
 from .files import load
+from .periodic import PeriodicWave
 from .problems import Detonation, System
 from .results import (
     Boundary,
@@ -39,6 +40,7 @@ __all__ = [
     "FloquetSpectrum",
     "Map",
     "Mode",
+    "PeriodicWave",
     "Profile",
     "Roots",
     "Scan",

@@ -177,7 +177,10 @@ def profile(wave: Profile, ax: Axes | None) -> Axes:
 
 def wave_profile(wave: WaveProfile, ax: Axes | None) -> Axes:
     ax = _axes(ax, "x - speed t", "state")
-    ax.plot(wave.x, wave.values, label=wave.names if len(wave.names) > 1 else wave.names[0])
+    for name, values in zip(wave.names, wave.values.T, strict=True):
+        (line,) = ax.plot(wave.x, values.real, label=f"Re {name}" if np.iscomplexobj(values) else name)
+        if np.iscomplexobj(values):
+            ax.plot(wave.x, values.imag, "--", color=line.get_color(), label=f"Im {name}")
     away = np.minimum(*(abs(wave.values - wave.values[end]).max(axis=1) for end in (0, -1)))
     visible = wave.x[away > 0.003 * away.max()]
     ax.set_xlim(visible[0] - 0.1 * np.ptp(visible), visible[-1] + 0.1 * np.ptp(visible))

@@ -31,6 +31,13 @@ def _conditions(name: str, given: ArrayLike | None, n: int) -> NDArray[Any]:
     return _frozen(rows, complex)
 
 
+def floquet_angles(angles: int | ArrayLike) -> NDArray[np.float64]:
+    if np.ndim(angles):
+        return np.array(array_of("angles", angles, "iuf"), float).ravel()
+    count = whole("angles", angles)
+    return np.pi * (2 * np.arange(1, count + 1) / max(count, 1) - 1)
+
+
 class System(Problem):
     """W' = sum_j lam**j coefficients[j](x) W, with `coefficients` of shape (degree + 1, len(x), n, n).
 
@@ -113,12 +120,11 @@ class System(Problem):
             raise context.error(status)
         return handle
 
-    def floquet_spectrum(self, angles: int = 64, **keywords: Any) -> FloquetSpectrum:
-        """A periodic system's zeros in a region, for so many Floquet angles evenly spread from -pi to pi."""
+    def floquet_spectrum(self, angles: int | ArrayLike = 64, **keywords: Any) -> FloquetSpectrum:
+        """A periodic system's zeros in a region, for these Floquet angles, or so many from -pi to pi."""
         if self._floquet is None:
             raise ValueError("only a periodic system has a Floquet spectrum: make it with floquet=0")
-        count = whole("angles", angles)
-        theta = np.pi * (2 * np.arange(1, count + 1) / max(count, 1) - 1)
+        theta = floquet_angles(angles)
         found = [
             System(self.x, self.coefficients, floquet=angle, **self._options).roots(**keywords)
             for angle in theta

@@ -242,11 +242,11 @@ class WaveProfile:
     """`values` has a row for each x and a column for each name. A name is an attribute too: profile.u."""
 
     x: Reals
-    values: Reals
+    values: NDArray[Any]
     names: list[str]
     info: Tree
 
-    def __getattr__(self, name: str) -> Reals:
+    def __getattr__(self, name: str) -> NDArray[Any]:
         if name not in vars(self).get("names", ()):
             raise AttributeError(name)
         return self.values[:, self.names.index(name)]

@@ -190,7 +190,6 @@ def test_a_rough_profile_shows_in_the_error():
         (([NAGUMO], [1, 0], [0], {a: 0.4}), {}, ValueError, "a value for each"),
         (([Eq(u.diff(t), u.diff(x, 2) - x * u)], [0], [0]), {}, ValueError, "depend on x and t only"),
         (([Eq(u.diff(t), v.diff(x, 2))], [0], [0]), {}, ValueError, "must match"),
-        (([Eq(sympy.I * u.diff(t), u.diff(x, 2))], [0], [0]), {}, ValueError, "must be real"),
         (([Eq(u.diff(t), u.diff(x, 2) ** 3 - u + u**2)], [0], [0]), {}, ValueError, "linear in those"),
         (
             ([Eq(u.diff(t), u.diff(x, 2) - u + sympy.Heaviside(u - 0.3))], [1], [0]),

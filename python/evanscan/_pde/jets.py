@@ -1,5 +1,6 @@
 """Calculus on expressions in which each derivative of each field is a symbol of its own: a jet."""
 
+import functools
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
@@ -9,6 +10,34 @@ import sympy
 Expression = Any
 # Whether an expression is clear of 0 where it matters.
 Test = Callable[[Expression], bool]
+
+
+def derivative_along(expression: Expression, rates: dict[Expression, Expression]) -> Expression:
+    """The derivative where each symbol changes at its rate. Unlike SymPy's, it visits a shared part once."""
+
+    @functools.cache
+    def rate(part: Expression) -> Expression:
+        if part.is_Atom:
+            return rates.get(part, sympy.S.Zero)
+        inner = part.args
+        if part.is_Add:
+            return sympy.Add(*map(rate, inner))
+        if part.is_Mul:
+            moving = ((i, rate(factor)) for i, factor in enumerate(inner))
+            return sympy.Add(*(sympy.Mul(*inner[:i], own, *inner[i + 1 :]) for i, own in moving if own != 0))
+        if part.is_Pow and rate(part.exp) == 0:
+            return (
+                part.exp * part.base ** (part.exp - 1) * rate(part.base)
+                if rate(part.base) != 0
+                else sympy.S.Zero
+            )
+        return sympy.Add(*(part.diff(symbol) * own for symbol, own in rates.items() if part.has(symbol)))
+
+    return rate(sympy.sympify(expression))
+
+
+def partial(expression: Expression, symbol: Expression) -> Expression:
+    return derivative_along(expression, {symbol: sympy.S.One})
 
 
 class Jets:
@@ -35,7 +64,7 @@ class Jets:
 
     def derivative(self, expression: Expression) -> Expression:
         """The total derivative in x, as far as it comes from these fields."""
-        return sympy.Add(*(expression.diff(symbol) * self.next(symbol) for symbol in self.within(expression)))
+        return derivative_along(expression, {symbol: self.next(symbol) for symbol in self.within(expression)})
 
     def next(self, symbol: Expression) -> Expression:
         field, order = self.places[symbol]
@@ -56,7 +85,7 @@ def integral(expression: Expression, jets: Jets, is_nonzero: Test) -> Expression
     total, rest = sympy.Integer(0), sympy.Add(*terms(expression))
     for order in range(max(jets.order(rest, field) for field in range(jets.count)), 0, -1):
         for field in range(jets.count):
-            factor = rest.diff(jets(field, order))
+            factor = partial(rest, jets(field, order))
             if not is_nonzero(factor):
                 continue
             if any(jets.order(factor, other) >= order for other in range(jets.count)):
@@ -106,7 +135,7 @@ def _eliminate(
     """Solves each equation for its top, and keeps `known` free of them. Fails unless each is linear in it."""
     for equation, top in zip(equations, tops, strict=True):
         reduced = equation.xreplace(known)
-        factor = reduced.diff(top)
+        factor = partial(reduced, top)
         if factor.has(top) or not is_pivot(factor):
             return False
         solution = {top: -reduced.xreplace({top: sympy.Integer(0)}) / factor}
