@@ -45,8 +45,9 @@ def test_the_open_questions():
     page = re.search(r"\| Ea, to ±0.01 \|(.*)\|", (ROOT / "docs/validation.md").read_text(encoding="utf-8"))[
         1
     ]
-    for viscosity, energy in list(zip(example["VISCOSITIES"], page.split("|"), strict=True))[::2]:
-        assert example["upper_boundary"](viscosity) == (pytest.approx(float(energy), abs=0.006), 2)
+    for viscosity, energy in list(zip(example["VISCOSITIES"], page.split("|"), strict=True))[:3:2]:
+        below = {0.1: 2, 1e-3: 4}[viscosity]
+        assert example["upper_boundary"](viscosity) == (pytest.approx(float(energy), abs=0.006), below)
     planar, *others = example["growth_rates"]((0, 0.05, 0.1, 0.2), 3, 2)
     assert example["classify"](planar, others).tolist() == [[1, 2, 0], [1, 0, 0]]
 

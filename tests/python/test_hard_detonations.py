@@ -122,7 +122,7 @@ def test_many_branches():
 
 def test_left_of_the_axis_at_cj():
     words = "roots --model znd --overdrive 1 --q0 50 --E0 25 --wavenumber 0.25125 --box -0.004:0,0.021:0.1"
-    assert "noisy" in run(words, status=3).stderr
+    assert answer(words)["count"] == 0
 
 
 def test_dispersion_at_cj():

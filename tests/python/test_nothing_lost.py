@@ -425,8 +425,9 @@ def test_a_thread_with_a_small_stack():
     script = """
 import threading, evanscan
 threading.stack_size(1 << 18)
-worker = threading.Thread(target=lambda: print(evanscan.Detonation(Ea=5).system().count(box=(0.01, 1, -1,
-1), tol=1e-4))) worker.start()
+def count():
+    print(evanscan.Detonation(Ea=5).system().count(box=(0.01, 1, -1, 1), tol=1e-4))
+threading.Thread(target=count).start()
 """
     assert call(sys.executable, "-c", script).stdout == "4\n"
 

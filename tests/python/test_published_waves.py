@@ -50,7 +50,7 @@ def near(got, right, tol):
 
 
 def unstable_zeros(found, right, tol):
-    got = [z for z, error in zip(found.zeros, found.errors) if z.real > error]
+    got = [z for z, error in zip(found.zeros, found.errors, strict=True) if z.real > error]
     assert len(got) == len(right) and all(min(abs(z - np.array(got))) <= tol for z in right), (
         f"verdict {found.verdict!r}, unstable zeros {got}, right is {right}; warnings: {said() or 'none'}"
     )
@@ -92,7 +92,10 @@ def mhd(behind, field, **keywords):
     return wave(equations, [1, 0, 0, 0], [behind, behind - 1, 0, 0], **keywords)
 
 
-def solid(beta, rate=Piecewise((exp(-1 / u), u > 0), (0, True)), **keywords):
+ARRHENIUS = Piecewise((exp(-1 / u), u > 0), (0, True))
+
+
+def solid(beta, rate=ARRHENIUS, **keywords):
     return wave(
         [Eq(T(u), X(u, 2) + Y * rate), Eq(T(Y), -b * Y * rate)], [1 / b, 0], [0, 1], {b: beta}, **keywords
     )

@@ -60,6 +60,6 @@ def test_a_track_tells_onsets_from_cut_offs_and_has_verdicts():
 
 
 def test_a_boundary_leaves_out_points_beside_which_a_zero_grows_outside():
-    wave = Detonation(model="znd", units="classical", overdrive=1.2, q0=50)
+    wave = Detonation(model="znd", units="classical", overdrive=1.2, q0=50, E0=50)
     with pytest.warns(EvansWarning, match="are left out"):
         assert wave.boundary(("wavenumber", 4, 4.3), ("E0", 49, 51), at=[4.14]).varied.size == 0
