@@ -81,7 +81,7 @@ class PeriodicWave(Wave):
 
         check_keywords(options, [*OPTIONS, *KEYWORDS])
         self._options, self._period, self._floquet = options, period, real("floquet", floquet)
-        statement = read_equations(equations, unknowns, transverse)
+        statement = read_equations(equations, unknowns, transverse, [guess])
         given = read_parameters(statement, parameters, [period, speed])
         first = tuple(given.values())
         self._setting = Setting(statement, tuple(given), first, None, speed, self._indices(free, given))

@@ -94,7 +94,7 @@ class TravellingWave(Wave):
 
         check_keywords(options, [*OPTIONS, *KEYWORDS])
         self._options, self._weight = options, weight
-        statement = read_equations(equations, unknowns, transverse)
+        statement = read_equations(equations, unknowns, transverse, [left, right, guess])
         form = f"a value for each of {', '.join(statement.names)}"
         ends = [
             one

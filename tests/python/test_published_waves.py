@@ -438,3 +438,8 @@ def test_a_track_names_a_fold():
     with pytest.raises(evanscan.UnresolvedError, match="fold") as stopped:
         one.track(("a", 0.215, 0.23), box=(0.5, 10, -1, 1))
     assert stopped.value.partial.values[-1] == pytest.approx(2 / 9, abs=1e-4)
+
+
+def test_a_complex_guess_is_never_cut_to_its_real_part():
+    with pytest.raises(ValueError, match="the guess is complex"):
+        wave([Eq(T(u), X(u, 2) - u + u**3)], [0], [0], guess=[lambda x: (1 + 1j) / np.cosh(x)])

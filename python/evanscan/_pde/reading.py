@@ -98,8 +98,18 @@ def _as_real(statement: Statement) -> Statement:
     )
 
 
+def _holds_i(given: Any) -> bool:
+    """Looks through nested lists. `hints` may be complex where the equations are real, as a guess is."""
+    if isinstance(given, list | tuple):
+        return any(_holds_i(one) for one in given)
+    return bool(given.has(sympy.I)) if isinstance(given, sympy.Basic) else isinstance(given, complex)
+
+
 def read_equations(
-    given: Any, unknowns: Sequence[Any] | None, transverse: Mapping[Any, Any] | None
+    given: Any,
+    unknowns: Sequence[Any] | None,
+    transverse: Mapping[Any, Any] | None,
+    hints: Sequence[Any] = (),
 ) -> Statement:
     """Unless they are given, the unknowns are in the order of the equations that hold their time
     derivatives."""
@@ -130,6 +140,6 @@ def read_equations(
     statement = Statement(
         equations, fields, tuple(field.func.__name__ for field in fields), space, time, wavenumbers
     )
-    if any(equation.has(sympy.I) for equation in equations):
+    if _holds_i([equations, hints]):
         return _as_real(dataclasses.replace(statement, equations=written))
     return statement

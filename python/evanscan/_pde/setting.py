@@ -177,6 +177,10 @@ class Setting:
         def guess(x: Array) -> Array:
             with np.errstate(all="ignore"):
                 values = np.column_stack([np.broadcast_to(function(x), x.shape) for function in functions])
-            return values.astype(complex).view(float) if self.statement.is_complex else values.astype(float)
+            if self.statement.is_complex:
+                return values.astype(complex).view(float)
+            if np.any(np.abs(values.imag) > 0):
+                raise ValueError("the guess is complex, but the equations and the end states are real")
+            return values.real.astype(float)
 
         return guess, meshes[-1] if meshes else None
