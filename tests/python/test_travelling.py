@@ -66,6 +66,28 @@ def test_the_pulse():
     expect_zeros(gallery("pulse")["found"], [3])
 
 
+@pytest.mark.slow
+def test_a_transverse_front():
+    """The zero is that of a finite-difference matrix."""
+    example = gallery("transverse_front")
+    assert example["found"].zeros == pytest.approx([0.00049577], abs=1e-7)
+    assert [event.kind for event in example["paths"].events] == ["turning", "crossing"]
+
+
+@pytest.mark.slow
+def test_a_complex_soliton():
+    assert gallery("soliton")["found"].zeros == pytest.approx([2.90508838], abs=1e-6)
+
+
+@pytest.mark.slow
+def test_rolls_against_eckhaus():
+    found, q = gallery("rolls")["found"], 0.7
+    shifts = q * (np.unique(found.angles)[:, None] / (2 * np.pi) + np.arange(-3, 4))
+    exact = np.sqrt((1 - q**2) ** 2 + 4 * q**2 * shifts**2) - (1 - q**2) - shifts**2
+    assert found.zeros.size > 30
+    assert np.sort(found.zeros.real) == pytest.approx(np.sort(exact[exact > 0.001]), abs=1e-6)
+
+
 def test_fisher():
     example = gallery("fisher")
     assert example["found"].verdict == "stable"
