@@ -2,7 +2,8 @@
  *
  * Every handle is opaque and the library has no global state. A context, with the problems made from it,
  * serves one thread at a time; different contexts may run at once. Complex arrays are (re, im) pairs of
- * doubles. A null region means the default one. docs/c-api.md is the manual. */
+ * doubles. A null region means the default one, with a verdict about the whole right half-plane.
+ * docs/c-api.md is the manual. */
 #ifndef EVANSCAN_H
 #define EVANSCAN_H
 
