@@ -14,12 +14,19 @@ if(NOT CMAKE_CUDA_COMPILER)
   return()
 endif()
 
+# The version comes first, since enabling a compiler for an architecture that it lacks ends the whole build.
+execute_process(COMMAND ${CMAKE_CUDA_COMPILER} --version OUTPUT_VARIABLE banner ERROR_QUIET)
+if(banner MATCHES "release ([0-9]+)" AND CMAKE_MATCH_1 LESS 12)
+  message(STATUS "CUDA ${CMAKE_MATCH_1} is older than 12: building without the cuda back end")
+  return()
+endif()
+
 if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
   execute_process(COMMAND ${CMAKE_CUDA_COMPILER} --list-gpu-code OUTPUT_VARIABLE known ERROR_QUIET)
   set(architectures 75-real 80-real 86-real 90)
-  foreach(newer 100 120)
-    if(known MATCHES "sm_${newer}")
-      list(APPEND architectures ${newer}-real)
+  foreach(optional 60 70 100 120)
+    if(known MATCHES "sm_${optional}")
+      list(APPEND architectures ${optional}-real)
     endif()
   endforeach()
   # sm_89 runs the code for sm_86, and the PTX for sm_90 serves whatever comes later.
@@ -34,7 +41,8 @@ endif()
 
 set(cuda_module evanscan_cuda)
 add_library(evanscan_cuda MODULE kernels/cuda/module.cu)
-target_link_libraries(evanscan_cuda PRIVATE CUDA::cublas CUDA::cusolver)
+# cuBLAS and cuSOLVER give only their headers. They are loaded at run time, if they are there.
+target_link_libraries(evanscan_cuda PRIVATE CUDA::toolkit ${CMAKE_DL_LIBS})
 target_compile_options(evanscan_cuda PRIVATE --threads=0 -Xcompiler=-Wall,-Wextra
   $<$<BOOL:${EVS_WERROR}>:-Werror=all-warnings -Xcompiler=-Werror>)
 # CMake leaves the toolkit's folder out of the RUNPATH by itself, as one that the compiler implies. A wheel looks

@@ -226,6 +226,20 @@ TEST(wrong_results_are_never_delivered) {
     }
 }
 
+TEST(a_driver_is_enough) {
+    double expected, answer;
+    CASE cpu = case_open("model=znd tol=1e-4 backend=cpu");
+    OK(cpu, run_command(&cpu, SEARCH, &expected));
+    for (int i = 0; i < 2; i++) {
+        emulator->missing_library = i ? "cusolver" : "cublas";
+        CASE test = case_open("model=znd tol=1e-4 backend=cuda");
+        OK(test, run_command(&test, SEARCH, &answer));
+        EXPECT_NEAR(answer, expected, 1e-8);
+        assert_string_equal(evs_result_text(test.result, "backend"), "cuda");
+        assert_non_null(strstr(evs_result_text(test.result, "backend_note"), "the host reduces the moments"));
+    }
+}
+
 TEST(selftest_fails_a_device_that_spoils_large_batches) {
     emulator->corrupt_stream = 1;
     emulator->corrupt_size = 200 * sizeof(Point);
@@ -268,8 +282,10 @@ int main(int count, char **arguments) {
                                           CHECKED(moments_match_the_host_and_repeat_bit_for_bit),
                                           CHECKED(a_map_is_batched_across_waves)};
     const struct CMUnitTest emulated[] = {CHECKED(a_job_larger_than_the_device),
-                                          CHECKED(a_failure_at_every_call), CHECKED(choosing_a_device),
+                                          CHECKED(a_failure_at_every_call),
+                                          CHECKED(choosing_a_device),
                                           CHECKED(wrong_results_are_never_delivered),
+                                          CHECKED(a_driver_is_enough),
                                           CHECKED(selftest_fails_a_device_that_spoils_large_batches)};
     int status = cuda_set_up(count, arguments);
     if (status) return status;

@@ -13,8 +13,7 @@ void describe_run(evs_result *result, const evs_context *context, const char *co
     if (engine->active == BACKEND_CUDA)
         record_put(result, root, "device", record_text(engine->module->name(engine->gpu)));
     if (engine->active == BACKEND_CPU) record_put(result, root, "simd", json_string(engine->simd->name));
-    if (engine->wanted == BACKEND_AUTO && *engine->note)
-        record_put(result, root, "backend_note", record_text(engine->note));
+    if (*engine->note) record_put(result, root, "backend_note", record_text(engine->note));
     record_put(result, root, "warnings", json_array());
     if (engine->gpu_failed && engine->gpu) record_warn(result, "%s", engine->note);
 }

@@ -56,8 +56,7 @@ static evs_status gpu_outcome(Engine *engine, GpuStatus status, const GpuCall *c
 
 static GpuStatus open_gpu(Engine *engine, GpuCall *call) {
     if (engine->gpu) return GPU_OK;
-    /* The module brings in some 250 MB of libraries, which `auto` should not load just to learn that there is
-     * no driver. */
+    /* The module is large, and `auto` should not load it just to learn that there is no driver. */
     if (engine->wanted == BACKEND_AUTO && !getenv(MODULE_VARIABLE) && !dlopen("libcuda.so.1", RTLD_LAZY)) {
         snprintf(call->message, sizeof call->message, "no NVIDIA driver is installed");
         return GPU_FAILED;
@@ -237,9 +236,20 @@ evs_status device_values(Engine *engine, const Span *spans, size_t span_count, c
     return wrong ? device_reject(engine, fault) : EVS_OK;
 }
 
+static bool can_reduce_moments(Engine *engine, const Fault *fault) {
+    HOLD_GPU(engine);
+    GpuCall call = gpu_call(fault);
+    if (engine->libraries != LIBRARIES_UNTRIED) return engine->libraries == LIBRARIES_LOADED;
+    bool loaded = engine->module->load_libraries(engine->gpu, &call);
+    engine->libraries = loaded ? LIBRARIES_LOADED : LIBRARIES_MISSING;
+    if (!loaded)
+        snprintf(engine->note, sizeof engine->note, "the host reduces the moments: %s", call.message);
+    return loaded;
+}
+
 evs_status device_measure(Engine *engine, const Span *spans, PanelBatch *batch, bool *done, Fault *fault) {
     *done = false;
-    if (engine->active != BACKEND_CUDA) return EVS_OK;
+    if (engine->active != BACKEND_CUDA || !can_reduce_moments(engine, fault)) return EVS_OK;
     SCOPED Contour *before = NULL;
     NEW(before, batch->contour_count, fault);
     memcpy(before, batch->contours, batch->contour_count * sizeof *before);

@@ -88,7 +88,7 @@ evs_status engine_choose(Engine *engine, double nodes, Fault *fault) {
         bool worth_it =
             engine->gpu || engine->device >= 0 || fmax(nodes, engine->expected_nodes) >= GPU_BREAK_EVEN;
         engine->active = worth_it && !engine->gpu_failed ? BACKEND_CUDA : BACKEND_CPU;
-        if (!engine->gpu_failed)
+        if (!engine->gpu_failed && engine->libraries != LIBRARIES_MISSING)
             snprintf(engine->note, sizeof engine->note, "%s",
                      worth_it ? "" : "the job is too small to repay starting a GPU");
     }

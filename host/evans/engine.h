@@ -26,7 +26,8 @@ typedef struct {
     atomic_long hops_given_up; /* the host does them again, so no result shows them */
     pthread_mutex_t gpu_lock;  /* guards the rest, so that one thread at a time has the GPU */
     bool gpu_failed;
-    char note[GPU_MESSAGE_SIZE + 64]; /* why `auto` is not on the GPU */
+    enum { LIBRARIES_UNTRIED, LIBRARIES_LOADED, LIBRARIES_MISSING } libraries; /* cuBLAS and cuSOLVER */
+    char note[GPU_MESSAGE_SIZE + 64]; /* why `auto` is not on the GPU, or why the moments are not */
     const GpuModule *module;
     Gpu *gpu;
     LIST(Evaluator *) residents; /* whose plans are on it */

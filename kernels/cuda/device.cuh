@@ -1,12 +1,11 @@
 /* The device's streams, handles and buffers, and the checking of calls. */
 #pragma once
-#include <cublas_v2.h>
 #include <cuda_runtime.h>
-#include <cusolverDn.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "libraries.cuh"
 #include "module.h"
 
 /* As the least number of resident blocks in __launch_bounds__, this lets a kernel take as many registers as
@@ -76,6 +75,7 @@ struct Gpu {
     size_t plan_bytes, chunk_bytes, chunk_nodes;
     double chunk_work; /* coefficients times nodes */
     Slot slots[2];
+    Libraries libraries;
     cusolverDnHandle_t solver;
     gesvdjInfo_t jacobi;
     Buffer buffers[BATCH_BUFFERS];
@@ -101,7 +101,9 @@ static GpuStatus check(GpuCall *call, const char *what, cudaError_t status) {
 }
 
 static GpuStatus check(GpuCall *call, const char *what, cublasStatus_t status) {
-    return status == CUBLAS_STATUS_SUCCESS ? GPU_OK : failure(call, what, cublasGetStatusString(status));
+    char reason[32];
+    snprintf(reason, sizeof reason, "cuBLAS status %d", (int)status);
+    return status == CUBLAS_STATUS_SUCCESS ? GPU_OK : failure(call, what, reason);
 }
 
 static GpuStatus check(GpuCall *call, const char *what, cusolverStatus_t status) {
@@ -186,13 +188,15 @@ static void device_close(Gpu *gpu) {
     for (Slot &slot : gpu->slots) {
         for (int i = 0; i < SLOT_BUFFERS; i++)
             failures += check(&call, "cudaFree", buffer_free(&slot.buffers[i], i >= HOST_TILES));
-        if (slot.blas) failures += check(&call, "cublasDestroy", cublasDestroy(slot.blas));
+        if (slot.blas) failures += check(&call, "cublasDestroy", gpu->libraries.cublasDestroy(slot.blas));
     }
     for (int i = 0; i < BATCH_BUFFERS; i++)
         failures += check(&call, "cudaFree", buffer_free(&gpu->buffers[i], i >= HOST_RESULTS));
     if (gpu->jacobi)
-        failures += check(&call, "cusolverDnDestroyGesvdjInfo", cusolverDnDestroyGesvdjInfo(gpu->jacobi));
-    if (gpu->solver) failures += check(&call, "cusolverDnDestroy", cusolverDnDestroy(gpu->solver));
+        failures += check(&call, "cusolverDnDestroyGesvdjInfo",
+                          gpu->libraries.cusolverDnDestroyGesvdjInfo(gpu->jacobi));
+    if (gpu->solver)
+        failures += check(&call, "cusolverDnDestroy", gpu->libraries.cusolverDnDestroy(gpu->solver));
     for (Slot &slot : gpu->slots)
         if (slot.stream) failures += check(&call, "cudaStreamDestroy", cudaStreamDestroy(slot.stream));
     if (failures) complain(gpu, "closing the GPU", &call);
@@ -259,20 +263,24 @@ static GpuStatus device_open(int device, int rank, Gpu **opened, GpuCall *call) 
     return status;
 }
 
+static bool device_load_libraries(Gpu *gpu, GpuCall *call) {
+    return libraries_load(&gpu->libraries, call->message, sizeof call->message);
+}
+
 /* The libraries are slow to start, and a scan does not need them. */
 static GpuStatus device_start_libraries(Gpu *gpu, GpuCall *call) {
     for (Slot &slot : gpu->slots) {
         cublasHandle_t blas = slot.blas;
-        if (!blas) CHECK(cublasCreate(&blas));
+        if (!blas) CHECK(gpu->libraries.cublasCreate(&blas));
         slot.blas = blas;
-        CHECK(cublasSetStream(blas, slot.stream));
+        CHECK(gpu->libraries.cublasSetStream(blas, slot.stream));
     }
     cusolverDnHandle_t solver = gpu->solver;
-    if (!solver) CHECK(cusolverDnCreate(&solver));
+    if (!solver) CHECK(gpu->libraries.cusolverDnCreate(&solver));
     gpu->solver = solver;
-    CHECK(cusolverDnSetStream(solver, gpu->slots[0].stream));
+    CHECK(gpu->libraries.cusolverDnSetStream(solver, gpu->slots[0].stream));
     gesvdjInfo_t jacobi = gpu->jacobi;
-    if (!jacobi) CHECK(cusolverDnCreateGesvdjInfo(&jacobi));
+    if (!jacobi) CHECK(gpu->libraries.cusolverDnCreateGesvdjInfo(&jacobi));
     gpu->jacobi = jacobi;
     return GPU_OK;
 }

@@ -314,7 +314,8 @@ static GpuStatus send_batch(Gpu *gpu, const PanelBatch *batch, MomentArguments *
 }
 
 /* Spans are whole panels and a tile holds two, so a chunk is whole panels as well. */
-static GpuStatus measure_chunk(Slot *slot, Chunk *chunk, MomentArguments arguments, GpuCall *call) {
+static GpuStatus measure_chunk(const Gpu *gpu, Slot *slot, Chunk *chunk, MomentArguments arguments,
+                               GpuCall *call) {
     size_t count = chunk->arguments.node_count, panels = count / PANEL_NODES;
     const double one = 1, zero = 0,
                  *rule = (const double *)((const char *)arguments.rule + offsetof(PanelRule, matrix));
@@ -332,9 +333,10 @@ static GpuStatus measure_chunk(Slot *slot, Chunk *chunk, MomentArguments argumen
     CHECK(launch_evans(slot, chunk, call));
     CHECK(launch(call, unwrap_kernel, dim3(blocks_for(count)), BLOCK_THREADS, slot->stream, arguments));
     for (size_t first = 0; first < columns; first += PRODUCT_COLUMNS)
-        CHECK(cublasDgemm(slot->blas, CUBLAS_OP_N, CUBLAS_OP_N, RULE_ROWS, PRODUCT_COLUMNS, PANEL_NODES, &one,
-                          rule, RULE_ROWS, arguments.samples + first * PANEL_NODES, PANEL_NODES, &zero,
-                          rows + first * RULE_ROWS, RULE_ROWS));
+        CHECK(gpu->libraries.cublasDgemm(slot->blas, CUBLAS_OP_N, CUBLAS_OP_N, RULE_ROWS, PRODUCT_COLUMNS,
+                                         PANEL_NODES, &one, rule, RULE_ROWS,
+                                         arguments.samples + first * PANEL_NODES, PANEL_NODES, &zero,
+                                         rows + first * RULE_ROWS, RULE_ROWS));
     return launch(call, panel_moments_kernel, dim3((unsigned)panels), GAUSS_NODES, slot->stream, arguments);
 }
 
@@ -351,14 +353,14 @@ static GpuStatus finish_contours(Gpu *gpu, const PanelBatch *batch, MomentArgume
     CHECK(reserve(call, gpu, RIGHT_VECTORS, count * HANKEL * HANKEL, &right));
     CHECK(reserve(call, gpu, SINGULAR, count * HANKEL, &singular));
     CHECK(reserve(call, gpu, INFO, count, &info));
-    CHECK(cusolverDnZgesvdjBatched_bufferSize(gpu->solver, CUSOLVER_EIG_MODE_NOVECTOR, HANKEL, HANKEL,
-                                              hankels, HANKEL, singular, left, HANKEL, right, HANKEL, &size,
-                                              gpu->jacobi, (int)count));
+    CHECK(gpu->libraries.cusolverDnZgesvdjBatched_bufferSize(gpu->solver, CUSOLVER_EIG_MODE_NOVECTOR, HANKEL,
+                                                             HANKEL, hankels, HANKEL, singular, left, HANKEL,
+                                                             right, HANKEL, &size, gpu->jacobi, (int)count));
     CHECK(reserve(call, gpu, WORKSPACE, (size_t)size + 1, &workspace));
     CHECK(launch(call, contour_moments_kernel, dim3((unsigned)count), HANKEL * HANKEL, stream, arguments));
-    CHECK(cusolverDnZgesvdjBatched(gpu->solver, CUSOLVER_EIG_MODE_NOVECTOR, HANKEL, HANKEL, hankels, HANKEL,
-                                   singular, left, HANKEL, right, HANKEL, workspace, size, info, gpu->jacobi,
-                                   (int)count));
+    CHECK(gpu->libraries.cusolverDnZgesvdjBatched(gpu->solver, CUSOLVER_EIG_MODE_NOVECTOR, HANKEL, HANKEL,
+                                                  hankels, HANKEL, singular, left, HANKEL, right, HANKEL,
+                                                  workspace, size, info, gpu->jacobi, (int)count));
     CHECK(cudaMemcpyAsync(results->contours, arguments.contours, count * sizeof(Contour),
                           cudaMemcpyDeviceToHost, stream));
     CHECK(cudaMemcpyAsync(results->singular, singular, count * HANKEL * sizeof(double),
@@ -379,7 +381,7 @@ static GpuStatus run_measure(Gpu *gpu, Cursor cursor, const PanelBatch *batch, R
         Chunk chunk;
         CHECK(collect(&gpu->slots[turn], NULL, call));
         CHECK(begin_chunk(gpu, &gpu->slots[turn], &cursor, &chunk, call));
-        if (chunk.arguments.node_count) CHECK(measure_chunk(&gpu->slots[turn], &chunk, arguments, call));
+        if (chunk.arguments.node_count) CHECK(measure_chunk(gpu, &gpu->slots[turn], &chunk, arguments, call));
     }
     CHECK(collect(&gpu->slots[1], NULL, call));
     return finish_contours(gpu, batch, arguments, results, call);
@@ -411,6 +413,7 @@ static GpuStatus run_marches(Gpu *gpu, March *const *marches, size_t count, GpuS
 
 extern "C" {
 __attribute__((visibility("default"))) GpuModule evs_gpu_module = {
-    GPU_MODULE_VERSION, device_open, device_close, device_name,  device_peak, device_room,
-    run_marches,        plan_upload, plan_amend,   plan_release, evaluate,    measure};
+    GPU_MODULE_VERSION, device_open,           device_close, device_name, device_peak,
+    device_room,        run_marches,           plan_upload,  plan_amend,  plan_release,
+    evaluate,           device_load_libraries, measure};
 }

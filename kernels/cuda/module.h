@@ -5,11 +5,13 @@
 #include "../march.h"
 #include "../moments.h"
 
+#include <stdbool.h>
+
 #ifdef __cplusplus
 extern "C" {
 #endif
 
-enum { GPU_MODULE_VERSION = 6, GPU_MESSAGE_SIZE = 256 };
+enum { GPU_MODULE_VERSION = 7, GPU_MESSAGE_SIZE = 256 };
 /* GPU_WRONG is for a call that went through, but delivered what cannot be right. */
 typedef enum { GPU_OK, GPU_FAILED, GPU_STOPPED, GPU_WRONG } GpuStatus;
 
@@ -56,6 +58,8 @@ typedef struct {
     /* The spans follow each other from node 0. */
     GpuStatus (*values)(Gpu *gpu, const GpuSpan *spans, size_t span_count, const NodeBatch *batch,
                         GpuCall *call);
+    /* Loads what `measure` needs. If it cannot, the call's message says why, and all else still works. */
+    bool (*load_libraries)(Gpu *gpu, GpuCall *call);
     /* `spans` holds one for each contour, counted in nodes. On failure the batch is unchanged. */
     GpuStatus (*measure)(Gpu *gpu, const GpuSpan *spans, PanelBatch *batch, GpuCall *call);
 } GpuModule;

@@ -16,6 +16,7 @@ typedef struct {
     int corrupt_stream;
     size_t corrupt_size;
     double skew; /* if not 0, such a copy is only off by about this share, and keeps its whole numbers */
+    const char *missing_library; /* a part of the name of one that cannot be loaded; or null */
 
     long calls, launches, allocations;
     long live; /* allocations, streams and handles */

@@ -1,6 +1,8 @@
 #pragma once
 #include "cuda_runtime.h"
 
+#define CUSOLVER_VER_MAJOR 12
+
 enum cusolverStatus_t { CUSOLVER_STATUS_SUCCESS, CUSOLVER_STATUS_EXECUTION_FAILED = 6 };
 enum cusolverEigMode_t { CUSOLVER_EIG_MODE_NOVECTOR };
 typedef struct Handle *cusolverDnHandle_t;

@@ -1,6 +1,7 @@
 /* cuBLAS and cuSOLVER through BLAS and LAPACK, with their rules for arguments enforced. */
 #include "cublas_v2.h"
 #include "cusolverDn.h"
+#include "dlfcn.h"
 #include "internal.h"
 
 #include <cstring>
@@ -52,9 +53,6 @@ int workspace_size(int m, int n, int batch) {
 
 } // namespace
 
-const char *cublasGetStatusString(cublasStatus_t) {
-    return "injected failure";
-}
 cublasStatus_t cublasCreate(cublasHandle_t *handle) {
     return blas_status(create(handle));
 }
@@ -136,4 +134,29 @@ cusolverStatus_t cusolverDnZgesvdjBatched(cusolverDnHandle_t handle, cusolverEig
         memset(work, 0xff, sizeof *work * size);
     });
     return CUSOLVER_STATUS_SUCCESS;
+}
+
+void *emulated_dlopen(const char *file, int) {
+    return emulator.missing_library && strstr(file, emulator.missing_library) ? nullptr : &emulator;
+}
+
+void *emulated_dlsym(void *, const char *name) {
+#define OFFER(function)                                                                                      \
+    if (strcmp(name, #function) == 0) return reinterpret_cast<void *>(function);
+    OFFER(cublasCreate)
+    OFFER(cublasDestroy)
+    OFFER(cublasSetStream)
+    OFFER(cublasDgemm)
+    OFFER(cusolverDnCreate)
+    OFFER(cusolverDnDestroy)
+    OFFER(cusolverDnSetStream)
+    OFFER(cusolverDnCreateGesvdjInfo)
+    OFFER(cusolverDnDestroyGesvdjInfo)
+    OFFER(cusolverDnZgesvdjBatched_bufferSize)
+    OFFER(cusolverDnZgesvdjBatched)
+    return nullptr;
+}
+
+const char *emulated_dlerror() {
+    return "cannot open shared object file";
 }

@@ -20,7 +20,7 @@
 #define ASAN_UNPOISON_MEMORY_REGION(start, size) ((void)0)
 #endif
 
-Emulator emulator = {1, 0, size_t(1) << 30, ORDER_FORWARD, 0, 2, 0, 0, 0, 0, 0, 0, 0, 0};
+Emulator emulator = {1, 0, size_t(1) << 30, ORDER_FORWARD, 0, 2, 0, 0, 0, nullptr, 0, 0, 0, 0, 0};
 
 struct Stream {
     int number = 0; /* 1 or 2, since a device has two */

@@ -30,7 +30,8 @@ def test_cmake_install(tmp_path):
     )
     assert CUDA_MESSAGE in done.stderr and str(BUILD) not in done.stderr
     if HAS_CUDA:
-        assert "gsl" not in call("ldd", library.with_name("libevanscan_cuda.so")).stdout
+        linked = call("ldd", library.with_name("libevanscan_cuda.so")).stdout
+        assert not re.search("gsl|cublas|cusolver|cudart", linked)
         search_path = re.search(
             r"RUNPATH.*\[(.*)\]", call("readelf", "-d", library.with_name("libevanscan_cuda.so")).stdout
         )
@@ -90,6 +91,16 @@ def test_pip_install(tmp_path, source):
     assert "count    4" in command.stdout
     if source == "wheel":
         expect_self_contained(tmp_path / "site", command.stderr)
+
+
+def test_an_old_nvcc_leaves_the_rest_of_the_build(tmp_path):
+    nvcc = tmp_path / "nvcc"
+    nvcc.write_text(
+        '#!/bin/sh\n[ "$1" = --version ] && echo "Cuda compilation tools, release 11.5, V11.5.119"\n'
+    )
+    nvcc.chmod(0o755)
+    done = call("cmake", "-S", ROOT, "-B", "old", f"-DCMAKE_CUDA_COMPILER={nvcc}", "-DEVS_MPI=OFF", env=CLEAN)
+    assert "CUDA 11 is older than 12" in done.stdout
 
 
 def expect_self_contained(site_folder, loader_log):
