@@ -3,6 +3,7 @@
 
 #include "base/point.h"
 #include "contour/quadrature.h"
+#include "evans/jitter.h"
 #include "evans/planner.h"
 
 /* The host repeats one panel in PANEL_STRIDE and one plan in PLAN_STRIDE. */
@@ -13,29 +14,75 @@ static const double MOMENT_ROUNDING = 1e-6, NOISE_WEIGHT = 10;
  * times their accuracy. */
 static const double PLAN_SLACK = 100;
 
-static evs_status audit_contour(const Engine *engine, Evaluator *evaluator, Contour own,
-                                const Contour *delivered, const PanelBatch *batch, bool *wrong,
-                                Fault *fault) {
+/* What the host makes of one contour of a batch. */
+typedef struct {
+    Contour contour;
+    int *states;
+} Repeat;
+
+static void repeat_free(Repeat *repeat) {
+    free(repeat->states);
+}
+
+/* `before` is the contour as it went to the device. With a `round` of 0 or more, all is jittered. */
+static evs_status repeat_contour(const Engine *engine, Evaluator *evaluator, const Contour *before,
+                                 const PanelBatch *batch, int round, Repeat *repeat, Fault *fault) {
     Engine host = engine_on_host(engine);
-    size_t first = own.first, count = own.count * PANEL_NODES, disputed = 0;
+    size_t count = before->count * PANEL_NODES;
+    SCOPED_BY(jittered_free) Jittered jittered = {0};
     SCOPED Point *nodes = NULL;
-    SCOPED int *states = NULL;
     NEW(nodes, 2 * count, fault);
-    NEW(states, own.count, fault);
-    own.first = 0;
-    PanelBatch alone = {batch->rule, &own, 1, batch->panels + first, states, own.count};
+    NEW(repeat->states, before->count, fault);
+    repeat->contour = *before;
+    repeat->contour.first = 0;
+    PanelBatch alone = {batch->rule,    &repeat->contour, 1, batch->panels + before->first,
+                        repeat->states, before->count};
     quadrature_nodes(&alone, nodes);
+    if (round >= 0) {
+        TRY(jitter_evaluator(evaluator, round, &jittered, fault));
+        evaluator = &jittered.evaluator;
+        for (size_t i = 0; i < count; i++) nodes[i] = jitter_node(nodes[i], round);
+    }
     TRY(engine_values(&host, &(Span){evaluator, 0, count}, 1, nodes, NULL, nodes + count, fault));
     quadrature_reduce(&alone, nodes + count);
-    /* Rounding may tip a panel over a threshold, and then the sums are over different panels. */
-    for (size_t i = 0; i < own.count; i++) disputed += states[i] != batch->states[first + i];
-    double allowed = MOMENT_ROUNDING + NOISE_WEIGHT * own.noise;
-    for (int p = 0; p < MOMENTS && !disputed; p++)
-        *wrong |= !(cabs(from_point(own.integral[p]) - from_point(delivered->integral[p])) <= allowed);
-    /* In a contour that is lost in rounding, any panel may go either way. */
-    *wrong |= disputed > 1 + own.count / 2 && own.scale * evaluator->model->time_scale >
-                                                  MOMENT_ROUNDING / AUDIT_ROUNDING * evaluator->accuracy;
     return EVS_OK;
+}
+
+typedef struct {
+    size_t disputed; /* panels whose states differ: rounding may tip one over a threshold */
+    double moments;  /* the largest difference. It is 0 if the sums are over different panels */
+} Difference;
+
+static Difference difference(const Repeat *own, const Contour *other, const int *states) {
+    Difference found = {0};
+    for (size_t i = 0; i < own->contour.count; i++) found.disputed += own->states[i] != states[i];
+    for (int p = 0; p < MOMENTS && !found.disputed; p++) {
+        double apart = cabs(from_point(own->contour.integral[p]) - from_point(other->integral[p]));
+        found.moments = fmax(found.moments, isnan(apart) ? INFINITY : apart);
+    }
+    return found;
+}
+
+static evs_status audit_contour(const Engine *engine, Evaluator *evaluator, const Contour *before,
+                                const Contour *delivered, const PanelBatch *batch, bool *wrong,
+                                Fault *fault) {
+    SCOPED_BY(repeat_free) Repeat own = {0};
+    TRY(repeat_contour(engine, evaluator, before, batch, -1, &own, fault));
+    Difference device = difference(&own, delivered, batch->states + before->first),
+               allowed = {1 + before->count / 2, MOMENT_ROUNDING + NOISE_WEIGHT * own.contour.noise};
+    /* In a contour that is lost in rounding, any panel may go either way. */
+    if (before->scale * evaluator->model->time_scale <=
+        MOMENT_ROUNDING / AUDIT_ROUNDING * evaluator->accuracy)
+        allowed.disputed = before->count;
+    for (int round = 0;; round++) {
+        *wrong = device.disputed > allowed.disputed || device.moments > allowed.moments;
+        if (!*wrong || round == JITTER_ROUNDS) return EVS_OK;
+        SCOPED_BY(repeat_free) Repeat again = {0};
+        TRY(repeat_contour(engine, evaluator, before, batch, round, &again, fault));
+        Difference scatter = difference(&own, &again.contour, again.states);
+        allowed.disputed += scatter.disputed;
+        allowed.moments = fmax(allowed.moments, JITTER_WEIGHT * scatter.moments);
+    }
 }
 
 evs_status audit_moments(Engine *engine, const Span *spans, const Contour *before, const PanelBatch *batch,
@@ -47,7 +94,7 @@ evs_status audit_moments(Engine *engine, const Span *spans, const Contour *befor
         long panels = (long)before[i].count;
         if (atomic_fetch_add(&engine->panels_unchecked, panels) + panels < 0) continue;
         engine->panels_unchecked -= PANEL_STRIDE * panels;
-        TRY(audit_contour(engine, spans[i].evaluator, before[i], &batch->contours[i], batch, wrong, fault));
+        TRY(audit_contour(engine, spans[i].evaluator, &before[i], &batch->contours[i], batch, wrong, fault));
     }
     return EVS_OK;
 }

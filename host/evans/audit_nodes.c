@@ -4,6 +4,7 @@
 #include "base/point.h"
 #include "evans/audit.h"
 #include "evans/hops.h"
+#include "evans/jitter.h"
 
 #include <string.h>
 
@@ -105,6 +106,21 @@ static bool node_agrees(const NodeBatch *batch, const Expected *expected, const 
     return alike;
 }
 
+/* How far the host's own result moves when its plan and its node change in their last bits. */
+static evs_status measure_scatter(NodeAudit *audit, const Expected *own, double *scatter, Fault *fault) {
+    SCOPED_BY(jittered_free) Jittered jittered = {0};
+    Point node = audit->batch->nodes[own->index];
+    *scatter = 0;
+    for (int round = 0; round < JITTER_ROUNDS; round++) {
+        TRY(jitter_evaluator(own->evaluator, round, &jittered, fault));
+        Expected again = {.index = own->index, &jittered.evaluator};
+        double offset = hypot(node.re, node.im) * (jitter_node((Point){1, 0}, round).re - 1);
+        TRY(compute(audit, &again, 1, offset, fault));
+        *scatter = fmax(*scatter, distance(again.value, own->value));
+    }
+    return EVS_OK;
+}
+
 evs_status node_audit_judge(NodeAudit *audit, bool *wrong, Fault *fault) {
     const NodeBatch *batch = audit->batch;
     if (audit->span < audit->end)
@@ -119,7 +135,9 @@ evs_status node_audit_judge(NodeAudit *audit, bool *wrong, Fault *fault) {
             continue;
         Expected beside = *own;
         TRY(compute(audit, &beside, 1, rounding / own->evaluator->model->time_scale, fault));
-        *wrong = !node_agrees(batch, own, &beside, rounding);
+        double scatter;
+        TRY(measure_scatter(audit, own, &scatter, fault));
+        *wrong = !node_agrees(batch, own, &beside, rounding + JITTER_WEIGHT * scatter);
     }
     return EVS_OK;
 }
