@@ -109,7 +109,7 @@ static Runner runner_tuned(const Subject *subject, const Runner *exact, const ch
     }
 }
 
-/* The operations of kernels/integrate.h for one node: a fused multiply-add is two. */
+/* The operations of kernels/evaluate/integrate.h for one node: a fused multiply-add is two. */
 static double integration_flops(const Plan *plan) {
     double n = plan->n, k = plan->k, steps = plan->steps[LEFT] + plan->steps[RIGHT];
     double polynomials = 4 * (double)plan->coefficient_count - 3 * n * n * steps;

@@ -7,7 +7,7 @@
 #define __forceinline__ inline __attribute__((unused))
 // NOLINTEND(bugprone-reserved-identifier)
 #define EVS_DEVICE
-#include "transport.h"
+#include "evaluate/transport.h"
 
 bool stand_in_hops(const Plan *plan, const Point *nodes, const Hop *hops, size_t count, Point *frames,
                    Point *log_radii, Point *changes) {

@@ -47,7 +47,7 @@ typedef struct {
     double radius; /* the polynomials are in lambda / radius, and hold inside the unit disc */
     int steps[SIDES];
     const int *terms; /* for each step, left side first; always even */
-    /* The left side may start with so many steps of kernels/implicit.h. */
+    /* The left side may start with so many steps of kernels/evaluate/implicit.h. */
     int implicit_steps;
     /* After so many of them, a search scales the frame's first entry to 1 and forgets its growth. */
     int forgotten_steps;

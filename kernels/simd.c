@@ -1,11 +1,11 @@
 /* Runs the per-node kernels with one node in each SIMD lane. SIMD_TABLE and SIMD_NAME come from the build. */
 #include "simd.h"
 
-#include "far_field.h"
-#include "implicit.h"
-#include "integrate.h"
-#include "marching.h"
-#include "splitting.h"
+#include "evaluate/far_field.h"
+#include "evaluate/implicit.h"
+#include "evaluate/integrate.h"
+#include "evaluate/splitting.h"
+#include "propagator/marching.h"
 
 enum { FRAME_SIZE = MAX_ORDER * MAX_ORDER };
 

@@ -1,6 +1,6 @@
 /* The CPU kernels, compiled once for each instruction set. */
 #pragma once
-#include "march.h"
+#include "propagator/march.h"
 
 /* What the far field of a general system gives at one node. */
 typedef struct {

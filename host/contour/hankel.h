@@ -1,7 +1,7 @@
 /* From a contour's moments to estimates of the zeros inside it. */
 #pragma once
 #include "base/point.h"
-#include "moments.h"
+#include "evaluate/moments.h"
 
 #include <stdbool.h>
 

@@ -2,7 +2,7 @@
 #pragma once
 #include "base/memory.h"
 #include "base/point.h"
-#include "moments.h"
+#include "evaluate/moments.h"
 
 typedef struct evs_region {
     bool polar;

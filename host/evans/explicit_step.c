@@ -1,4 +1,4 @@
-/* Sets a march's tolerances, probes, stencil and work space. kernels/marching.h has the method. */
+/* Sets a march's tolerances, probes, stencil and work space. kernels/propagator/marching.h has the method. */
 #include "evans/explicit_step.h"
 
 #include <math.h>

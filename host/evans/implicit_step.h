@@ -1,5 +1,5 @@
 /* The first steps on the left, for a table with one slow mode whose others are too fast for a series in
- * lambda. kernels/implicit.h takes them. */
+ * lambda. kernels/evaluate/implicit.h takes them. */
 #pragma once
 #include "evans/draft.h"
 #include "simd.h"

@@ -1,7 +1,7 @@
 /* Splits the far field at points of a path, and carries the determinant of Kato's basis between them. */
 #include "evans/stations.h"
 
-#include "hop.h"
+#include "evaluate/hop.h"
 #include "numerics/schur.h"
 
 #include <lapacke.h>

@@ -1,10 +1,10 @@
 /* log D with one thread for each node and side. Frames pass between the kernels through global memory, so the
  * far field's registers do not count against the integration's. */
 #pragma once
-#include "../far_field.h"
-#include "../implicit.h"
-#include "../integrate.h"
-#include "../transport.h"
+#include "../evaluate/far_field.h"
+#include "../evaluate/implicit.h"
+#include "../evaluate/integrate.h"
+#include "../evaluate/transport.h"
 #include "device.cuh"
 
 enum { WARP = 32, BLOCK_THREADS = 128 };

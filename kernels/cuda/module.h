@@ -1,9 +1,9 @@
 /* The CUDA back end as the library sees it: one table of functions, in a module that is loaded at run time.
  */
 #pragma once
-#include "../hop.h"
-#include "../march.h"
-#include "../moments.h"
+#include "../evaluate/hop.h"
+#include "../evaluate/moments.h"
+#include "../propagator/march.h"
 
 #include <stdbool.h>
 

@@ -1,7 +1,7 @@
 /* Steps on the device: one block of threads for each side of each plan, and as many of those at once as fit.
  */
 #pragma once
-#include "../marching.h"
+#include "../propagator/marching.h"
 #include "device.cuh"
 
 /* A launch puts out at most so many steps of each march. A group takes no more than MOST_GROUP_BYTES, about

@@ -1,6 +1,6 @@
 /* From log D on panels to each contour's moments. Every sum has a fixed order, so runs repeat bit for bit. */
 #pragma once
-#include "../moments.h"
+#include "../evaluate/moments.h"
 
 /* What one panel adds to its contour: the integrals as pairs of doubles, then the noise. */
 enum { SHARE_NOISE = 2 * MOMENTS, SHARE_SIZE };

@@ -5,7 +5,7 @@
 #include "model/gas/wave.h"
 #include "model/table.h"
 
-/* The same order as in kernels/far_inviscid.h. */
+/* The same order as in kernels/evaluate/far_inviscid.h. */
 enum { WAVE_FORWARD, WAVE_BACKWARD, WAVE_ENTROPY, WAVE_REACTANT, WAVE_SHEAR, WAVES };
 
 /* The entries of G in the variable log z. Those for one dimension come first. */

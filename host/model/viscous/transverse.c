@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-/* The unknowns, as in kernels/far_transverse.h. */
+/* The unknowns, as in kernels/evaluate/far_transverse.h. */
 enum { MASS_FLUX, X_FLUX, Y_FLUX, ENERGY_FLUX, REACTANT_FLUX, X_SPEED, Y_SPEED, HEAT, FUEL, ORDER };
 
 /* clang-format off */

@@ -1,7 +1,7 @@
 /* The stable subspace of any matrix, one per lane, by Newton's iteration for the matrix sign. */
 #pragma once
-#include "lane.h"
-#include "plan.h"
+#include "../lane.h"
+#include "../plan.h"
 
 /* A number in a work array. On a GPU those of a warp's other threads lie between, so that the warp reads them
  * all at once. */

@@ -3,8 +3,8 @@
  *
  * n and k are arguments so that a caller can fix them, and the frame then lives in registers. */
 #pragma once
-#include "lane.h"
-#include "plan.h"
+#include "../lane.h"
+#include "../plan.h"
 
 KERNEL cx node_position(const Plan *plan, cx lambda) {
     return cx_select(cx_norm(lambda) < plan->nearest * plan->nearest,

@@ -1,7 +1,7 @@
 /* A hop carries Kato's basis from one node of a path to the next. These are the rules that the host and a
  * device share. */
 #pragma once
-#include "plan.h"
+#include "../plan.h"
 
 #include <math.h>
 #include <stdbool.h>

@@ -1,7 +1,7 @@
 /* The viscous detonation's frames in one dimension. */
 #pragma once
-#include "lane.h"
-#include "plan.h"
+#include "../lane.h"
+#include "../plan.h"
 
 /* mu^2 + alpha mu + beta: the factor of the fluid's quintic that holds its two stable roots. */
 typedef struct {

@@ -1,7 +1,7 @@
 /* A march makes the explicit steps of one side of a plan. This is what the host hands to it, on the CPU or
  * the GPU, and what it gets back. marching.h does the work. */
 #pragma once
-#include "plan.h"
+#include "../plan.h"
 #include "tableau.h"
 
 enum {

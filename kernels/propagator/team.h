@@ -3,7 +3,7 @@
  *
  * Outside these loops every thread of a team does the same, on its own copy of the variables. */
 #pragma once
-#include "lane.h"
+#include "../lane.h"
 
 // NOLINTBEGIN(bugprone-macro-parentheses): `index` is being declared
 #define TEAM_LOOP(index, count, first, stride) for (int index = (first); index < (count); index += (stride))

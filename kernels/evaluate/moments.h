@@ -1,6 +1,6 @@
 /* Moments of d log f over a contour that is cut into panels. Written once for the host and the device. */
 #pragma once
-#include "plan.h"
+#include "../plan.h"
 
 #include <math.h>
 

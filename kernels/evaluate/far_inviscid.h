@@ -1,7 +1,7 @@
 /* The inviscid detonation's frames: on the left the forward acoustic mode, and on the right the shock. */
 #pragma once
-#include "lane.h"
-#include "plan.h"
+#include "../lane.h"
+#include "../plan.h"
 
 /* The amplitudes of the characteristic waves. The last is there only with a wavenumber. */
 enum { FORWARD_WAVE, BACKWARD_WAVE, ENTROPY_WAVE, REACTANT_WAVE, SHEAR_WAVE };

@@ -1,7 +1,7 @@
 /* The probes of a march: frames at eight values of lambda, one in each lane. They show how large a substep's
  * error is for the solutions that are carried, and how fast those grow. */
 #pragma once
-#include "integrate.h"
+#include "../evaluate/integrate.h"
 #include "series.h"
 
 enum { PROBE_GROUPS = PROBES / LANES };

@@ -3,8 +3,8 @@
  * Near a sonic state the other modes turn as fast as lambda / (c - 1), so no series in lambda reaches far.
  * The wanted solution has no part in them, and an L-stable step of any length keeps it so. */
 #pragma once
-#include "lane.h"
-#include "plan.h"
+#include "../lane.h"
+#include "../plan.h"
 
 /* One step on an n-vector, without normalising it. `rule` and `step` are laid out as Plan.coefficients says.
  * No pivoting is needed: the rule's matrix is positive real, and the fast modes only add to its diagonal. */
