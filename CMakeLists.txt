@@ -62,8 +62,8 @@ list(APPEND base_sources ${shared_readers})
 add_library(evs_base OBJECT ${base_sources})
 target_link_libraries(evs_base PRIVATE evs_options PkgConfig::NUMERICS PkgConfig::JANSSON)
 
-file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS host/numerics/*.c host/contour/*.c host/model/*.c host/evans/*.c
-  host/spectrum/*.c host/continuation/*.c host/api/*.c)
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS host/numerics/*.c host/contour/*.c host/model/*.c host/plan/*.c
+  host/backend/*.c host/evans/*.c host/spectrum/*.c host/continuation/*.c host/api/*.c)
 add_library(evs_core OBJECT ${core_sources})
 set(core_libraries PkgConfig::NUMERICS PkgConfig::JANSSON Threads::Threads ${CMAKE_DL_LIBS} m)
 target_link_libraries(evs_core PRIVATE evs_options ${core_libraries})

@@ -5,8 +5,8 @@
 #include "base/clock.h"
 #include "base/sorted.h"
 #include "evans/kato.h"
-#include "evans/planner.h"
 #include "model/gas/detonation.h"
+#include "plan/planner.h"
 
 #include "report/sheet.h"
 

@@ -1,8 +1,8 @@
 /* A module that stands in for the GPU's, and does its work on the CPU. As it closes it prints the seconds
  * that this work took. The rest of the command's time is what stays on the host under `cuda`, which includes
  * the copies that the real module makes to and from pinned memory. It says nothing of a GPU's speed. */
+#include "backend/engine.h"
 #include "contour/quadrature.h"
-#include "evans/engine.h"
 #include "stand_in_hops.h"
 
 #include <stdio.h>

@@ -3,10 +3,10 @@
 #include "examples.h"
 
 #include "api/handles.h"
+#include "backend/device.h"
 #include "base/point.h"
-#include "evans/device.h"
-#include "evans/planner.h"
 #include "evans/trial.h"
+#include "plan/planner.h"
 
 /* Rounding moves the ends of the steps a little, so what is compared is the angle at which two frames meet
  * after all of them. */

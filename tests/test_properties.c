@@ -2,7 +2,7 @@
 #include "support.h"
 
 #include "api/handles.h"
-#include "evans/engine.h"
+#include "backend/engine.h"
 #include "evans/extent.h"
 
 enum { WAVES = 8, NODES = 10 };

@@ -1,6 +1,6 @@
 /* The solution of W' = G W that meets both ends' conditions, at a zero of D. */
 #pragma once
-#include "evans/evaluator.h"
+#include "plan/evaluator.h"
 
 typedef struct {
     Numbers x;              /* in the table's coordinate */

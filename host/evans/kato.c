@@ -2,8 +2,8 @@
  */
 #include "evans/kato.h"
 
+#include "backend/stations.h"
 #include "evans/kato_device.h"
-#include "evans/stations.h"
 #include "numerics/schur.h"
 
 #include <string.h>

@@ -1,7 +1,7 @@
 /* Kato's analytic basis. Each node gets its far-field subspaces on its own; only the determinant of the
  * change to Kato's basis is transported along the path. */
 #pragma once
-#include "evans/engine.h"
+#include "backend/engine.h"
 
 /* Nodes whose values are those of one function. */
 typedef struct {

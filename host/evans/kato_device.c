@@ -1,8 +1,8 @@
 /* Turns paths into hops, which do not depend on each other, and adds up the changes that come back. */
 #include "evans/kato_device.h"
 
-#include "evans/device.h"
-#include "evans/hops.h"
+#include "backend/device.h"
+#include "backend/hops.h"
 
 #include <string.h>
 

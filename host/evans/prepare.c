@@ -1,27 +1,14 @@
 /* Takes evaluators through their stages: units and ends, plans on the host or the device, and trials. */
 #include "evans/prepare.h"
 
-#include "evans/audit.h"
-#include "evans/device.h"
-#include "evans/explicit_step.h"
+#include "backend/audit.h"
+#include "backend/device.h"
 #include "evans/kato.h"
-#include "evans/planner.h"
 #include "evans/trial.h"
+#include "plan/explicit_step.h"
+#include "plan/planner.h"
 
 #include <string.h>
-
-void evaluator_scale_frame(const Evaluator *evaluator, int side, bool back, double complex *frame) {
-    int n = evaluator->table->n;
-    for (int i = 0; i < n * evaluator->modes.k; i++)
-        frame[i] *= (side == LEFT) != back ? evaluator->scale[i % n] : 1 / evaluator->scale[i % n];
-}
-
-void evaluator_wall_frame(const Evaluator *evaluator, int side, double complex lambda,
-                          double complex *frame) {
-    const double complex *wall = evaluator->limit[side];
-    int size = evaluator->plan.n * evaluator->plan.k;
-    for (int i = 0; i < size; i++) frame[i] = wall[i] + lambda * wall[size + i];
-}
 
 /* Frames are orthonormalised and errors measured in these units, so the user's own must not matter. A far
  * field in closed form has its variables built in. */

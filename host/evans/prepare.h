@@ -1,6 +1,6 @@
 /* Making evaluators ready for nodes. */
 #pragma once
-#include "evans/engine.h"
+#include "backend/engine.h"
 
 typedef struct {
     Evaluator *evaluator; /* comes in with its model, table, accuracy and modes */

@@ -1,9 +1,9 @@
 /* Makes resolutions and evaluators when they are first needed, and keeps them. */
 #include "evans/problem.h"
 
-#include "evans/device.h"
-#include "evans/planner.h"
+#include "backend/device.h"
 #include "evans/prepare.h"
+#include "plan/planner.h"
 
 /* No level is asked for more than this, a few dozen units of rounding. */
 static const double FINEST_ACCURACY = 1e-14;

@@ -1,6 +1,6 @@
 /* A model, with the tables and plans that have been made for it so far. */
 #pragma once
-#include "evans/engine.h"
+#include "backend/engine.h"
 
 /* Answers are checked by comparing neighbouring levels, each this much more accurate than the last. */
 enum { LEVEL_RATIO = 30 };

@@ -2,9 +2,9 @@
  * accuracy holds right up to the origin. */
 #include "evans/trial.h"
 
+#include "backend/device.h"
+#include "backend/reference.h"
 #include "base/point.h"
-#include "evans/device.h"
-#include "evans/reference.h"
 
 #include <string.h>
 

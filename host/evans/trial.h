@@ -1,6 +1,6 @@
 /* A new evaluator is tried at a few nodes, which gives its plan's tilt and its zero at the origin. */
 #pragma once
-#include "evans/engine.h"
+#include "backend/engine.h"
 
 /* Two nodes lie just above the axis near 0, and two on the outer part of the real axis. In SIMD lanes they
  * cost what one does. */

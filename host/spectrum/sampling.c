@@ -1,7 +1,7 @@
 /* Panels go to the device whole if they can, and otherwise node by node. */
 #include "spectrum/sampling.h"
 
-#include "evans/device.h"
+#include "backend/device.h"
 #include "evans/kato.h"
 
 /* On a small inner contour, the far field varies too little for a chart to fail. If one did, it would show as

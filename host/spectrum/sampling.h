@@ -1,7 +1,7 @@
 /* Connects the zero finder to the back ends: it samples D on panels, for many evaluators at once. */
 #pragma once
+#include "backend/engine.h"
 #include "contour/quadrature.h"
-#include "evans/engine.h"
 
 /* What one search's function is at present. */
 typedef struct {

@@ -1,9 +1,9 @@
 /* Chooses the back end, and sends batches of nodes to it. A failed GPU hands over to the CPU. */
-#include "evans/engine.h"
+#include "backend/engine.h"
 
+#include "backend/device.h"
+#include "backend/reference.h"
 #include "base/point.h"
-#include "evans/device.h"
-#include "evans/reference.h"
 
 #include <stdio.h>
 

@@ -1,6 +1,6 @@
 /* The host's own way to what a device makes of hops, for checking it and for finishing what it gives up. */
 #pragma once
-#include "evans/stations.h"
+#include "backend/stations.h"
 
 /* Fills in the first `count` values and changes of a batch with hops. The engine keeps off the device. */
 evs_status hops_on_host(Engine *host, Evaluator *evaluator, const NodeBatch *batch, size_t count,

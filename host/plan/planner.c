@@ -1,10 +1,10 @@
 /* Decides where each side starts and which kind of step serves each part of it, and joins the finished sides.
  */
-#include "evans/planner.h"
+#include "plan/planner.h"
 
-#include "evans/explicit_step.h"
-#include "evans/implicit_step.h"
-#include "evans/stiff_step.h"
+#include "plan/explicit_step.h"
+#include "plan/implicit_step.h"
+#include "plan/stiff_step.h"
 
 #include <math.h>
 #include <string.h>

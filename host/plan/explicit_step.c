@@ -1,5 +1,5 @@
 /* Sets a march's tolerances, probes, stencil and work space. kernels/propagator/marching.h has the method. */
-#include "evans/explicit_step.h"
+#include "plan/explicit_step.h"
 
 #include <math.h>
 

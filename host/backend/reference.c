@@ -1,5 +1,5 @@
 /* One node at a time: the frames at both ends, an adaptive integration of each, and their match. */
-#include "evans/reference.h"
+#include "backend/reference.h"
 
 #include "numerics/schur.h"
 

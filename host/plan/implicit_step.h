@@ -1,7 +1,7 @@
 /* The first steps on the left, for a table with one slow mode whose others are too fast for a series in
  * lambda. kernels/evaluate/implicit.h takes them. */
 #pragma once
-#include "evans/draft.h"
+#include "plan/draft.h"
 #include "simd.h"
 
 /* Adds such steps for as long as they pay or the table demands them, and lessens `distance`. They must be the

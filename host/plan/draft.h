@@ -6,7 +6,7 @@
  * The route comes first: the implicit and the stiff steps, and the stretches between them. A march then fills
  * the stretches with explicit steps. */
 #pragma once
-#include "evans/evaluator.h"
+#include "plan/evaluator.h"
 
 typedef struct {
     int terms;

@@ -1,5 +1,5 @@
 /* Splits the far field at points of a path, and carries the determinant of Kato's basis between them. */
-#include "evans/stations.h"
+#include "backend/stations.h"
 
 #include "evaluate/hop.h"
 #include "numerics/schur.h"

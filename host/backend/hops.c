@@ -1,5 +1,5 @@
 /* Each hop is a path of two stations. */
-#include "evans/hops.h"
+#include "backend/hops.h"
 
 #include "numerics/schur.h"
 

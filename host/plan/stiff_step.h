@@ -5,7 +5,7 @@
  * constant size, and keeps it on its own side. Its transfer matrix is rational in lambda, and the series
  * costs one factorisation and a solve for each term. */
 #pragma once
-#include "evans/draft.h"
+#include "plan/draft.h"
 
 typedef struct StiffStepper StiffStepper;
 

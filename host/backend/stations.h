@@ -1,6 +1,6 @@
 /* One side's far field at the points of a path, and the transport of Kato's basis along it, on the host. */
 #pragma once
-#include "evans/engine.h"
+#include "backend/engine.h"
 
 typedef struct {
     const Engine *engine;

@@ -1,4 +1,4 @@
-#include "evans/jitter.h"
+#include "backend/jitter.h"
 
 #include <float.h>
 

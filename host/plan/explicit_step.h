@@ -1,6 +1,6 @@
 /* The march that fills a draft's stretches with explicit steps. */
 #pragma once
-#include "evans/draft.h"
+#include "plan/draft.h"
 #include "simd.h"
 
 /* Describes the march, once the stretches are known. */

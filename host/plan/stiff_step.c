@@ -1,5 +1,5 @@
 /* Chooses the length of a stiff step from the local modes, and forms its series. */
-#include "evans/stiff_step.h"
+#include "plan/stiff_step.h"
 
 #include "base/sorted.h"
 #include "base/vectorised.h"

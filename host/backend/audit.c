@@ -1,10 +1,10 @@
 /* A check of a device that looks at the very numbers that it delivers. */
-#include "evans/audit.h"
+#include "backend/audit.h"
 
+#include "backend/jitter.h"
 #include "base/point.h"
 #include "contour/quadrature.h"
-#include "evans/jitter.h"
-#include "evans/planner.h"
+#include "plan/planner.h"
 
 /* The host repeats one panel in PANEL_STRIDE and one plan in PLAN_STRIDE. */
 enum { PANEL_STRIDE = 32, PLAN_STRIDE = 32, PLAN_NODES = 2 };

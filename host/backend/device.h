@@ -1,8 +1,8 @@
 /* Work on the GPU, from any thread. Where a function has `done`, it is false if the host must do the work:
  * the engine is not on the GPU, or that has failed and `auto` goes on without it. */
 #pragma once
-#include "evans/draft.h"
-#include "evans/engine.h"
+#include "backend/engine.h"
+#include "plan/draft.h"
 
 /* Loads the module and opens the device, unless that has been done. */
 evs_status device_open(Engine *engine, Fault *fault);

@@ -2,7 +2,7 @@
 #pragma once
 #include "base/pool.h"
 #include "cuda/module.h"
-#include "evans/evaluator.h"
+#include "plan/evaluator.h"
 #include "simd.h"
 
 #include <pthread.h>

@@ -1,6 +1,6 @@
 /* The host repeats a sample of what a device delivers. `wrong` is set if the two disagree. */
 #pragma once
-#include "evans/engine.h"
+#include "backend/engine.h"
 
 /* Rounding differs between processors. In log D it is below this, or below the plan's accuracy, and next to a
  * zero below what a move of lambda by that much does. */

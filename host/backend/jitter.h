@@ -1,7 +1,7 @@
 /* A copy of an evaluator whose plan is off in the last bits. How far that moves a result shows how far two
  * correct processors may differ, however ill-conditioned the problem is. */
 #pragma once
-#include "evans/evaluator.h"
+#include "plan/evaluator.h"
 
 /* So many copies are tried, and a correct processor stays within this many times the largest move. */
 enum { JITTER_ROUNDS = 3, JITTER_WEIGHT = 10 };

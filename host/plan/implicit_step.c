@@ -1,5 +1,5 @@
 /* Chooses implicit steps by comparing each with its two halves, at probes that cover every size of lambda. */
-#include "evans/implicit_step.h"
+#include "plan/implicit_step.h"
 
 #include "base/point.h"
 #include "numerics/eigenvalues.h"

@@ -1,6 +1,6 @@
 /* Turns a table into a plan: a chain of steps from each end to the matching point. */
 #pragma once
-#include "evans/draft.h"
+#include "plan/draft.h"
 #include "simd.h"
 
 /* The part of the evaluator's plan that needs no integration. The reference back end uses no more. */

@@ -1,10 +1,10 @@
 /* Chooses the nodes that the host repeats, and tells a wrong result from rounding. */
-#include "evans/audit_nodes.h"
+#include "backend/audit_nodes.h"
 
+#include "backend/audit.h"
+#include "backend/hops.h"
+#include "backend/jitter.h"
 #include "base/point.h"
-#include "evans/audit.h"
-#include "evans/hops.h"
-#include "evans/jitter.h"
 
 #include <string.h>
 

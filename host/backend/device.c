@@ -1,9 +1,9 @@
 /* Sends batches to the CUDA module in parts that fit, and has the host check what comes back. */
-#include "evans/device.h"
+#include "backend/device.h"
 
+#include "backend/audit.h"
+#include "backend/audit_nodes.h"
 #include "base/module.h"
-#include "evans/audit.h"
-#include "evans/audit_nodes.h"
 
 #include <dlfcn.h>
 #include <stdint.h>

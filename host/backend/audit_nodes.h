@@ -1,7 +1,7 @@
 /* The host repeats a sample of the nodes in each chunk while the device works on it, and compares afterwards.
  */
 #pragma once
-#include "evans/engine.h"
+#include "backend/engine.h"
 
 /* What the host gets at one node. */
 typedef struct {

@@ -1,5 +1,5 @@
 /* Collects a side's steps in order, and keeps it within bounds. */
-#include "evans/draft.h"
+#include "plan/draft.h"
 
 #include <math.h>
 #include <string.h>
