@@ -7,10 +7,8 @@ void describe_run(evs_result *result, const evs_context *context, const char *co
     const Engine *engine = &context->engine;
     json_t *root = result->root = json_pack("{s:s, s:i, s:s, s:f}", "version", EVS_VERSION, "format_version",
                                             RESULT_FORMAT, "command", command, "tol", context->tol);
-    record_put(
-        result, root, "backend",
-        json_string(engine_backend_name(engine->active == BACKEND_AUTO ? BACKEND_CPU : engine->active)));
-    if (engine->active == BACKEND_CUDA)
+    record_put(result, root, "backend", json_string(engine_backend(engine)->name));
+    if (engine_backend(engine)->is_device)
         record_put(result, root, "device", record_text(engine->module->name(engine->gpu)));
     if (engine->active == BACKEND_CPU) record_put(result, root, "simd", json_string(engine->simd->name));
     if (*engine->note) record_put(result, root, "backend_note", record_text(engine->note));
@@ -29,7 +27,7 @@ void describe_problem(evs_result *result, const evs_problem *problem, const char
     describe_method(result, &problem->context->engine, problem_uses_kato(&problem->problem));
     model->ops->describe(model, result);
     const Problem *own = &problem->problem;
-    if (own->engine->active == BACKEND_REFERENCE && own->resolutions.count &&
+    if (!engine_backend(own->engine)->uses_plans && own->resolutions.count &&
         own->resolutions.at[0]->table.run_in > 0)
         record_warn(result, "this wave's tail is cut short, and the reference back end does not damp the "
                             "error that this makes: on the imaginary axis it may be 1e-5 in D");

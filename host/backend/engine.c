@@ -48,9 +48,18 @@ bool engine_uses_kato(const Engine *engine, const Model *model) {
     return engine->kato || model->needs_kato;
 }
 
+static const BackendTraits BACKENDS[] = {[BACKEND_AUTO] = {"auto"},
+                                         [BACKEND_CPU] = {"cpu", .uses_plans = true},
+                                         [BACKEND_CUDA] = {"cuda", .uses_plans = true, .is_device = true},
+                                         [BACKEND_REFERENCE] = {"reference"}};
+
 const char *engine_backend_name(Backend backend) {
-    static const char *const NAMES[] = {"auto", "cpu", "cuda", "reference"};
-    return NAMES[backend];
+    return BACKENDS[backend].name;
+}
+
+const BackendTraits *engine_backend(const Engine *engine) {
+    Backend active = engine->active;
+    return &BACKENDS[active == BACKEND_AUTO ? BACKEND_CPU : active];
 }
 
 const Simd *engine_simd(size_t index) {

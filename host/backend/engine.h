@@ -9,6 +9,16 @@
 
 typedef enum { BACKEND_AUTO, BACKEND_CPU, BACKEND_CUDA, BACKEND_REFERENCE } Backend;
 
+/* What the rest of the library may know of a back end. */
+typedef struct {
+    const char *name;
+    /* It runs the kernels on plans, which make D analytic. Otherwise it integrates each node on its own with
+     * step-size control, so D is noisy at the level of the accuracy, and an evaluator has no steps. */
+    bool uses_plans;
+    /* It is a device that large batches repay, and it can make plans and far fields itself. */
+    bool is_device;
+} BackendTraits;
+
 typedef struct {
     Backend wanted;
     _Atomic Backend
@@ -38,6 +48,8 @@ void engine_free(Engine *engine);
 /* Runs independent tasks on the engine's threads. */
 evs_status engine_parallel(const Engine *engine, size_t count, PoolTask task, void *data, Fault *fault);
 const char *engine_backend_name(Backend backend);
+/* Those of the active back end. Before one is chosen, they are the CPU's. */
+const BackendTraits *engine_backend(const Engine *engine);
 /* The instruction sets that this processor runs, best first; NULL past the last. */
 const Simd *engine_simd(size_t index);
 /* An engine with the same threads and settings that keeps off the GPU. It is not to be freed. */

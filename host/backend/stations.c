@@ -65,7 +65,7 @@ bool stations_sign_serves(const Evaluator *evaluator, Point lambda) {
 }
 
 static bool sign_serves(const Stations *stations, Point lambda) {
-    return stations->engine->active != BACKEND_REFERENCE && stations_sign_serves(stations->evaluator, lambda);
+    return engine_backend(stations->engine)->uses_plans && stations_sign_serves(stations->evaluator, lambda);
 }
 
 /* Splits the far field at up to one lane's worth of stations. */

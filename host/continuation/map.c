@@ -9,7 +9,7 @@ enum { RUNS_PER_THREAD = 2, MOST_RUNS = 128, RUNS_FOR_GPU = 32 };
 size_t map_batch_size(const Map *map) {
     const Engine *engine = map->family.engine;
     size_t runs = size_min((size_t)RUNS_PER_THREAD * engine->threads, MOST_RUNS);
-    return MAP_RUN * (engine->active == BACKEND_CUDA && runs < RUNS_FOR_GPU ? RUNS_FOR_GPU : runs);
+    return MAP_RUN * (engine_backend(engine)->is_device && runs < RUNS_FOR_GPU ? RUNS_FOR_GPU : runs);
 }
 
 static void place_of(const Map *map, size_t index, double place[2]) {

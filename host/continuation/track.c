@@ -66,7 +66,7 @@ static evs_status add_station(Journey *journey, size_t index, double t, bool is_
 }
 
 static evs_status plan_leg(Journey *journey, Fault *fault) {
-    size_t shortest = journey->family->engine->active == BACKEND_CUDA ? GPU_LEG : LEG;
+    size_t shortest = engine_backend(journey->family->engine)->is_device ? GPU_LEG : LEG;
     size_t places = size_min(LONGEST_LEG, shortest + journey->steps / LEGS);
     if (!journey->family->recipe->forgiving) places = USERS_LEG;
     if (journey->pace < LONGEST_STEP) places = 1;

@@ -170,7 +170,7 @@ static void search_on_device(const Party *party) {
 
 evs_status visits_search(const Family *family, Engine *engine, Visit *visits, size_t count, Fault *fault) {
     Party party = {family, engine, visits, count};
-    if (count && engine->active == BACKEND_CUDA)
+    if (count && engine_backend(engine)->is_device)
         search_on_device(&party);
     else
         share_out(&party, count, host_task, &party);

@@ -115,7 +115,7 @@ static evs_status send_paths(Engine *engine, const Start *starts, const Span *sp
 
 evs_status kato_on_device(Engine *engine, KatoPath *paths, size_t count, const Point *nodes, Point *values,
                           Fault *fault) {
-    if (engine->active != BACKEND_CUDA) return EVS_OK;
+    if (!engine_backend(engine)->is_device) return EVS_OK;
     SCOPED LIST(Start) starts = {0};
     SCOPED LIST(Span) spans = {0};
     size_t total = 0;

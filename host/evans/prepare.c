@@ -55,7 +55,7 @@ static void march_side(void *data, size_t side) {
 /* Makes the plan here, unless the device has. */
 static evs_status finish(const Engine *engine, const Preparation *preparation, Fault *fault) {
     Evaluator *evaluator = preparation->evaluator;
-    if (engine->active != BACKEND_REFERENCE && !evaluator->plan.terms) {
+    if (engine_backend(engine)->uses_plans && !evaluator->plan.terms) {
         TRY(planner_open(evaluator, engine->simd, fault));
         TRY(engine_parallel(engine, SIDES, march_side, &(Sides){engine->simd, evaluator->drafts}, fault));
         TRY(planner_close(evaluator, fault));
@@ -165,7 +165,7 @@ evs_status evaluators_prepare(Engine *engine, Preparation *preparations, size_t 
         own->outcome.fault.stop = fault->stop;
         own->outcome.status = begin(engine, own, &own->outcome.fault);
     }
-    if (engine->active == BACKEND_CUDA) TRY(plan_on_device(&workshop, count, fault));
+    if (engine_backend(engine)->is_device) TRY(plan_on_device(&workshop, count, fault));
     TRY(engine_parallel(engine, count, finish_task, &workshop, fault));
     if (!workshop.marched) return EVS_OK;
     TRY(trials_on_device(engine, workshop.trials, count, fault));

@@ -100,7 +100,7 @@ static Evaluator *known_evaluator(const Engine *engine, const Order *order) {
     for (size_t i = 0; i < order->resolution->evaluators.count; i++) {
         Evaluator *evaluator = order->resolution->evaluators.at[i];
         const Plan *plan = &evaluator->plan;
-        bool usable = plan->terms || engine->active == BACKEND_REFERENCE;
+        bool usable = plan->terms || !engine_backend(engine)->uses_plans;
         if (usable && plan->radius == ladder_radius(order) && same_modes(evaluator->modes, order->modes) &&
             plan->zeros_only == (order->purpose == FOR_ZEROS))
             return evaluator;

@@ -66,7 +66,7 @@ static evs_status pick_sample(const Job *job, const Point *nodes, size_t count, 
     size_t stride = 1 + (count - 1) / SAMPLES;
     /* The reference chooses its steps anew for each node, so one node's error says nothing of the next one's.
      */
-    if (job->problem->engine->active == BACKEND_REFERENCE) stride = 1;
+    if (!engine_backend(job->problem->engine)->uses_plans) stride = 1;
     for (int i = 0; i < PIVOTS; i++)
         PUSH(*sample,
              to_point(from_point(job->scan->anchor) *
@@ -248,7 +248,7 @@ evs_status scan_values(Scan *scan, Problem *problem, double tol, const Point *no
     radius = radius < trial.radius ? ldexp(trial.radius, -ilogb(trial.radius / radius)) : radius;
     trial.radius = fmax(trial.radius, radius);
     Job job = {&trial, problem, {{radius}}};
-    if (!problem_uses_kato(problem) && problem->engine->active != BACKEND_REFERENCE)
+    if (!problem_uses_kato(problem) && engine_backend(problem->engine)->uses_plans)
         job.bands = bands_choose(radius, sqrt(point_norm2(extent.smallest)), nodes, count);
     SCOPED Points sample = {0};
     TRY(pick_sample(&job, nodes, count, &extent, &sample, fault));

@@ -28,8 +28,8 @@ Trial trial_begin(const Engine *engine, Evaluator *evaluator, Outcome *outcome) 
     const Plan *plan = &evaluator->plan;
     Trial trial = {evaluator, outcome,
                    .nodes = {[INNER] = {0.3 * plan->radius, 0}, [OUTER] = {0.9 * plan->radius, 0}}};
-    trial.tilts = engine->active != BACKEND_REFERENCE && plan->zeros_only &&
-                  !engine_uses_kato(engine, evaluator->model);
+    trial.tilts =
+        engine_backend(engine)->uses_plans && plan->zeros_only && !engine_uses_kato(engine, evaluator->model);
     trial.done = !trial.tilts && !evaluator->model->zero_at_origin;
     aim(&trial, 0, ORIGIN_OFFSET * origin_scale(evaluator));
     return trial;
@@ -79,7 +79,7 @@ static void take_values(Trial *trial, const Point *values) {
 }
 
 void trial_on_host(const Engine *engine, Trial *trial) {
-    bool by_reference = engine->active == BACKEND_REFERENCE;
+    bool by_reference = !engine_backend(engine)->uses_plans;
     while (!trial->done) {
         Point values[TRIAL_NODES] = {{0}};
         for (int first = 0, lanes = engine->simd->lanes; first < TRIAL_NODES && !by_reference; first += lanes)

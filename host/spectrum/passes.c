@@ -20,7 +20,7 @@ static void pass_free(Pass *pass) {
 
 static void set_up_search(const Spectrum *spectrum, Search *search) {
     const Problem *problem = spectrum->problem;
-    bool rough = problem->engine->active == BACKEND_REFERENCE || problem_uses_kato(problem);
+    bool rough = !engine_backend(problem->engine)->uses_plans || problem_uses_kato(problem);
     double accuracy = spectrum_fineness(spectrum).accuracy, unit = model_unit(problem->model);
     search->region = spectrum->region;
     search->real = !problem->model->is_complex;

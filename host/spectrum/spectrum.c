@@ -11,7 +11,7 @@ void spectrum_free(Spectrum *spectrum) {
 }
 
 double spectrum_working_tol(const Spectrum *spectrum) {
-    return spectrum->problem->engine->active == BACKEND_REFERENCE ? fmin(spectrum->tol, LOOSEST_REFERENCE)
+    return !engine_backend(spectrum->problem->engine)->uses_plans ? fmin(spectrum->tol, LOOSEST_REFERENCE)
                                                                   : spectrum->tol;
 }
 
