@@ -2,12 +2,12 @@
  * the engine is not on the GPU, or that has failed and `auto` goes on without it. */
 #pragma once
 #include "backend/engine.h"
-#include "plan/draft.h"
+#include "plan/builder.h"
 
 /* Loads the module and opens the device, unless that has been done. */
 evs_status device_open(Engine *engine, Fault *fault);
-/* Runs the drafts' marches. If they are not `done`, the drafts are spoilt. */
-evs_status device_march(Engine *engine, Draft *const *drafts, size_t count, bool *done, Fault *fault);
+/* Runs the builders' marches. If they are not `done`, the builders are spoilt. */
+evs_status device_march(Engine *engine, PlanBuilder *const *builders, size_t count, bool *done, Fault *fault);
 /* The spans follow each other from node 0. */
 evs_status device_values(Engine *engine, const Span *spans, size_t span_count, const NodeBatch *batch,
                          bool *done, Fault *fault);

@@ -43,13 +43,13 @@ static evs_status begin(const Engine *engine, const Preparation *preparation, Fa
 
 typedef struct {
     const Simd *simd;
-    Draft *drafts;
+    PlanBuilder *builders;
 } Sides;
 
 static void march_side(void *data, size_t side) {
     const Sides *sides = data;
-    Outcome *outcome = &sides->drafts[side].outcome;
-    outcome->status = explicit_march(&sides->drafts[side], sides->simd, &outcome->fault);
+    Outcome *outcome = &sides->builders[side].outcome;
+    outcome->status = explicit_march(&sides->builders[side], sides->simd, &outcome->fault);
 }
 
 /* Makes the plan here, unless the device has. */
@@ -57,7 +57,7 @@ static evs_status finish(const Engine *engine, const Preparation *preparation, F
     Evaluator *evaluator = preparation->evaluator;
     if (engine_backend(engine)->uses_plans && !evaluator->plan.terms) {
         TRY(planner_open(evaluator, engine->simd, fault));
-        TRY(engine_parallel(engine, SIDES, march_side, &(Sides){engine->simd, evaluator->drafts}, fault));
+        TRY(engine_parallel(engine, SIDES, march_side, &(Sides){engine->simd, evaluator->builders}, fault));
         TRY(planner_close(evaluator, fault));
     }
     bool detours = evaluator->model->needs_kato && evaluator->modes.detour > 0;
@@ -95,7 +95,7 @@ static void start_again(const Preparation *preparation) {
 static void close_task(void *data, size_t index) {
     const Workshop *workshop = data;
     Preparation *own = &workshop->preparations[index];
-    if (own->outcome.status || !own->evaluator->drafts) return;
+    if (own->outcome.status || !own->evaluator->builders) return;
     /* A refusal is left to the host to confirm. */
     if (!workshop->marched || planner_close(own->evaluator, &own->outcome.fault) == EVS_UNRESOLVED)
         start_again(own);
@@ -144,13 +144,13 @@ static void trial_task(void *data, size_t index) {
 }
 
 static evs_status plan_on_device(Workshop *workshop, size_t count, Fault *fault) {
-    SCOPED LIST(Draft *) drafts = {0};
+    SCOPED LIST(PlanBuilder *) builders = {0};
     TRY(engine_parallel(workshop->engine, count, open_task, workshop, fault));
     for (const Preparation *own = workshop->preparations; own < workshop->preparations + count; own++)
-        for (int side = 0; side < SIDES && !own->outcome.status && own->evaluator->drafts; side++)
-            PUSH(drafts, &own->evaluator->drafts[side], fault);
-    if (!drafts.count) return EVS_OK;
-    TRY(device_march(workshop->engine, drafts.at, drafts.count, &workshop->marched, fault));
+        for (int side = 0; side < SIDES && !own->outcome.status && own->evaluator->builders; side++)
+            PUSH(builders, &own->evaluator->builders[side], fault);
+    if (!builders.count) return EVS_OK;
+    TRY(device_march(workshop->engine, builders.at, builders.count, &workshop->marched, fault));
     TRY(engine_parallel(workshop->engine, count, close_task, workshop, fault));
     TRY(choose_audits(workshop, count, fault));
     TRY(engine_parallel(workshop->engine, workshop->audited.count, audit_task, workshop, fault));

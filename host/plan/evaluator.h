@@ -4,7 +4,7 @@
 #include "model/model.h"
 
 typedef struct GpuPlan GpuPlan;
-typedef struct Draft Draft;
+typedef struct PlanBuilder PlanBuilder;
 
 typedef enum { FOR_VALUES, FOR_ZEROS } Purpose;
 
@@ -20,7 +20,7 @@ typedef struct {
     /* The units of the variables, in which the plan, the limits and all frames are given. */
     double scale[MAX_ORDER];
     double complex *limit[SIDES]; /* the entries of each Limit */
-    Draft *drafts;                /* of the two sides, while the plan is being made */
+    PlanBuilder *builders;        /* of the two sides, while the plan is being made */
     GpuPlan *resident;
 } Evaluator;
 

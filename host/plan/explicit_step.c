@@ -50,25 +50,25 @@ static WorkLayout lay_out_work(const March *march, int substep_terms) {
 }
 
 /* Lists, for each row of -h G, what it multiplies. */
-static void lay_stencil(Draft *draft) {
-    const Table *table = draft->table;
-    March *march = &draft->march;
+static void lay_stencil(PlanBuilder *builder) {
+    const Table *table = builder->table;
+    March *march = &builder->march;
     int n = table->n, pitch = march->layout.substep.pitch, count = 0;
     for (int row = 0; row < march_rows(march); row++) {
         bool imaginary = row >= n;
         for (int i = 0; i < (int)table->entry_count; i++) {
             Entry entry = table->entries[i];
-            if ((draft->side == LEFT ? entry.column : entry.row) != row - (imaginary ? n : 0)) continue;
+            if ((builder->side == LEFT ? entry.column : entry.row) != row - (imaginary ? n : 0)) continue;
             int source =
-                (draft->side == LEFT ? entry.row : entry.column) + (imaginary != entry.imaginary ? n : 0);
+                (builder->side == LEFT ? entry.row : entry.column) + (imaginary != entry.imaginary ? n : 0);
             bool negated = entry.imaginary && !imaginary; /* i times i */
-            draft->stencil[count++] =
+            builder->stencil[count++] =
                 (Term){source * pitch - entry.power * march->layout.stride, i + (negated ? march->width : 0)};
         }
-        if (!march->spans_only) draft->stencil[count++] = (Term){row * pitch, 2 * march->width};
+        if (!march->spans_only) builder->stencil[count++] = (Term){row * pitch, 2 * march->width};
         march->first_term[row + 1] = count;
     }
-    march->terms = draft->stencil;
+    march->terms = builder->stencil;
     march->term_count = count;
 }
 
@@ -92,40 +92,40 @@ static void place_probes(Point *probes, const Table *table) {
     }
 }
 
-evs_status explicit_prepare(Draft *draft, Fault *fault) {
-    const Table *table = draft->table;
-    March *march = &draft->march;
+evs_status explicit_prepare(PlanBuilder *builder, Fault *fault) {
+    const Table *table = builder->table;
+    March *march = &builder->march;
     /* Beside a slow mode the others only turn, so there errors in the span add up too. */
-    bool errors_die_out = draft->plan->zeros_only && !table->has_slow_mode;
+    bool errors_die_out = builder->plan->zeros_only && !table->has_slow_mode;
     /* A zero at the origin is divided out where it is computed to be, so its drift is in every error. */
-    bool is_loose = errors_die_out || (draft->plan->zeros_only && !draft->divides_origin);
+    bool is_loose = errors_die_out || (builder->plan->zeros_only && !builder->divides_origin);
     *march =
         (March){table->n,
-                draft->plan->k,
+                builder->plan->k,
                 table->is_complex,
                 table->degree,
-                draft->side,
-                draft->plan->zeros_only,
-                .allowed_error = (is_loose ? SPAN_SHARE : RADIUS_SHARE) * draft->accuracy,
+                builder->side,
+                builder->plan->zeros_only,
+                .allowed_error = (is_loose ? SPAN_SHARE : RADIUS_SHARE) * builder->accuracy,
                 .halving = errors_die_out ? INFINITY : HALVING_SUBSTEPS,
-                .truncation = draft_truncation(draft),
-                .most_spread = fmin(MOST_SPREAD, fmax(LEAST_SPREAD, SPREAD_PER_ACCURACY * draft->accuracy)),
+                .truncation = builder_truncation(builder),
+                .most_spread = fmin(MOST_SPREAD, fmax(LEAST_SPREAD, SPREAD_PER_ACCURACY * builder->accuracy)),
                 .cells = (int)table->x.count - 1,
                 .width = (int)table->width,
-                .stretch_count = (int)draft->stretches.count,
+                .stretch_count = (int)builder->stretches.count,
                 .breaks = table->x.at,
                 .table = table->coefficients.at,
-                .weights = draft->weights,
-                .stretches = draft->stretches.at};
+                .weights = builder->weights,
+                .stretches = builder->stretches.at};
     march->layout = lay_out_work(march, (int)size_min(STAGES * march->degree + 1, SERIES_TERMS));
     place_probes(march->probes, table);
-    NEW(draft->stencil, 2 * (table->entry_count + table->n), fault);
-    lay_stencil(draft);
+    NEW(builder->stencil, 2 * (table->entry_count + table->n), fault);
+    lay_stencil(builder);
     return EVS_OK;
 }
 
-evs_status explicit_march(Draft *draft, const Simd *simd, Fault *fault) {
-    March *march = &draft->march;
+evs_status explicit_march(PlanBuilder *builder, const Simd *simd, Fault *fault) {
+    March *march = &builder->march;
     march->room = STEPS_PER_CALL * march_step_size(march, SERIES_TERMS);
     march->attempts_per_call = ATTEMPTS_PER_CALL;
     SCOPED double *space = memory_unset((size_t)march->layout.size + march->room, sizeof *space);
@@ -135,7 +135,7 @@ evs_status explicit_march(Draft *draft, const Simd *simd, Fault *fault) {
     while (march->state.status == MARCH_UNFINISHED) {
         TRY(fault_poll(fault));
         simd->march(march);
-        TRY(draft_collect(draft, march->output, fault));
+        TRY(builder_collect(builder, march->output, fault));
     }
     return EVS_OK;
 }

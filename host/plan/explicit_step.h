@@ -1,9 +1,9 @@
-/* The march that fills a draft's stretches with explicit steps. */
+/* The march that fills a builder's stretches with explicit steps. */
 #pragma once
-#include "plan/draft.h"
+#include "plan/builder.h"
 #include "simd.h"
 
 /* Describes the march, once the stretches are known. */
-evs_status explicit_prepare(Draft *draft, Fault *fault);
+evs_status explicit_prepare(PlanBuilder *builder, Fault *fault);
 /* Runs it from its start to its end, on this thread. */
-evs_status explicit_march(Draft *draft, const Simd *simd, Fault *fault);
+evs_status explicit_march(PlanBuilder *builder, const Simd *simd, Fault *fault);

@@ -29,7 +29,7 @@ typedef struct {
 } Vectors;
 
 typedef struct {
-    Draft *draft;
+    PlanBuilder *builder;
     const Simd *simd;
     StageRule rule;
     double packed_rule[RADAU_RULE_SIZE];
@@ -38,7 +38,7 @@ typedef struct {
 
 /* The entries of h G^T at the stages. */
 static void sample_step(const Prober *prober, double distance, double h, double *step) {
-    const Table *table = prober->draft->table;
+    const Table *table = prober->builder->table;
     int n = table->n;
     memset(step, 0, implicit_step_size(n) * sizeof *step);
     for (int stage = 0; stage < RADAU_STAGES; stage++) {
@@ -47,7 +47,7 @@ static void sample_step(const Prober *prober, double distance, double h, double 
         for (size_t i = 0; i < table->entry_count; i++) {
             Entry entry = table->entries[i];
             step[((stage * n + entry.column) * 2 + entry.power) * n + entry.row] =
-                h * prober->draft->weights[i] * values[i];
+                h * prober->builder->weights[i] * values[i];
         }
     }
 }
@@ -55,7 +55,7 @@ static void sample_step(const Prober *prober, double distance, double h, double 
 /* A null step gives the far field's frames. */
 static void advance(const Prober *prober, const double *step, Vectors *vectors) {
     for (int first = 0; first < IMPLICIT_PROBES; first += prober->simd->lanes)
-        prober->simd->implicit(prober->draft->plan, prober->packed_rule, step, prober->lambda + first,
+        prober->simd->implicit(prober->builder->plan, prober->packed_rule, step, prober->lambda + first,
                                (Point *)vectors->at[first]);
 }
 
@@ -82,51 +82,51 @@ static void weigh_components(const Table *table, double distance, double *weight
 }
 
 /* The largest error relative to what is allowed. It also normalises `better`. */
-static double compare(const Draft *draft, double distance, const Vectors *rougher, Vectors *better) {
+static double compare(const PlanBuilder *builder, double distance, const Vectors *rougher, Vectors *better) {
     double weights[MAX_IMPLICIT_ORDER] = {0};
-    weigh_components(draft->table, distance, weights);
-    double worst = 0, allowed = fmax(STEP_SHARE * draft->accuracy, ROUNDING);
+    weigh_components(builder->table, distance, weights);
+    double worst = 0, allowed = fmax(STEP_SHARE * builder->accuracy, ROUNDING);
     for (int probe = 0; probe < IMPLICIT_PROBES; probe++) {
         double complex *vector = better->at[probe], along = 0;
         double length = 0, across = 0;
-        for (int i = 0; i < draft->table->n; i++) length += squared(weights[i] * vector[i]);
+        for (int i = 0; i < builder->table->n; i++) length += squared(weights[i] * vector[i]);
         length = sqrt(length);
-        for (int i = 0; i < draft->table->n; i++) {
+        for (int i = 0; i < builder->table->n; i++) {
             vector[i] /= length;
             along += weights[i] * weights[i] * conj(vector[i]) * rougher->at[probe][i] / length;
         }
-        for (int i = 0; i < draft->table->n; i++)
+        for (int i = 0; i < builder->table->n; i++)
             across += squared(weights[i] * (rougher->at[probe][i] / length - along * vector[i]));
         double error = fmax(sqrt(across) / allowed,
-                            cabs(along - 1) / (draft->plan->zeros_only ? LOOSE_LENGTH : allowed));
+                            cabs(along - 1) / (builder->plan->zeros_only ? LOOSE_LENGTH : allowed));
         worst = isnan(error) ? INFINITY : fmax(worst, error);
     }
     return worst;
 }
 
-static bool is_running_in(const Draft *draft, double distance) {
-    return draft->plan->length[LEFT] - distance < draft->table->run_in;
+static bool is_running_in(const PlanBuilder *builder, double distance) {
+    return builder->plan->length[LEFT] - distance < builder->table->run_in;
 }
 
 /* As long as the slow mode's own growth at lambda = 0 allows, whatever the level. */
-static double run_in_step(const Draft *draft, double distance) {
-    const Table *table = draft->table;
+static double run_in_step(const PlanBuilder *builder, double distance) {
+    const Table *table = builder->table;
     double values[TABLE_MAX_WIDTH], fastest = 0;
     double complex matrices[2 * MAX_IMPLICIT_ORDER * MAX_IMPLICIT_ORDER], rates[MAX_IMPLICIT_ORDER] = {0};
     table_at(table, NULL, -distance, values);
     table_matrices(table, values, matrices);
     eigenvalues(table->n, matrices, rates);
     for (int i = 0; i < table->n; i++) fastest = fmax(fastest, cabs(rates[i]));
-    return fmin((draft->plan->zeros_only ? LOOSE_RUN_IN_GROWTH : RUN_IN_GROWTH) / fastest, RUN_IN_GROWTH);
+    return fmin((builder->plan->zeros_only ? LOOSE_RUN_IN_GROWTH : RUN_IN_GROWTH) / fastest, RUN_IN_GROWTH);
 }
 
-static bool is_called_for(const Draft *draft, double distance, double h) {
-    const Table *table = draft->table;
+static bool is_called_for(const PlanBuilder *builder, double distance, double h) {
+    const Table *table = builder->table;
     double values[TABLE_MAX_WIDTH], fastest = 0;
     table_at(table, NULL, -distance, values);
     for (size_t i = 0; i < table->entry_count; i++)
-        if (table->entries[i].power) fastest = fmax(fastest, fabs(draft->weights[i] * values[i]));
-    return distance > table->implicit_beyond || is_running_in(draft, distance) || fastest * h > BREAK_EVEN;
+        if (table->entries[i].power) fastest = fmax(fastest, fabs(builder->weights[i] * values[i]));
+    return distance > table->implicit_beyond || is_running_in(builder, distance) || fastest * h > BREAK_EVEN;
 }
 
 static void set_up(Prober *prober) {
@@ -137,7 +137,7 @@ static void set_up(Prober *prober) {
             other < RADAU_STAGES ? prober->rule.inverse[stage][other] : prober->rule.row_sum[stage];
     }
     for (int probe = 0; probe < IMPLICIT_PROBES; probe++) {
-        double size = prober->draft->plan->radius * pow(SMALLEST_PROBE, probe / (IMPLICIT_PROBES - 1.0));
+        double size = prober->builder->plan->radius * pow(SMALLEST_PROBE, probe / (IMPLICIT_PROBES - 1.0));
         prober->lambda[probe] = probe % REAL_EVERY == 1 ? (Point){size, 0} : (Point){0, size};
     }
 }
@@ -149,22 +149,22 @@ static evs_status append(Numbers *list, const double *numbers, size_t count, Fau
     return EVS_OK;
 }
 
-evs_status implicit_march(Draft *draft, const Simd *simd, double *distance, Fault *fault) {
+evs_status implicit_march(PlanBuilder *builder, const Simd *simd, double *distance, Fault *fault) {
     double h = fmin(FIRST_STEP, *distance), step[implicit_step_size(MAX_IMPLICIT_ORDER)];
-    if (!draft->table->has_slow_mode || !(h > 0) || !is_called_for(draft, *distance, h)) return EVS_OK;
-    Prober prober = {.draft = draft, .simd = simd};
+    if (!builder->table->has_slow_mode || !(h > 0) || !is_called_for(builder, *distance, h)) return EVS_OK;
+    Prober prober = {.builder = builder, .simd = simd};
     Vectors now = {0};
     set_up(&prober);
     advance(&prober, NULL, &now);
-    TRY(append(&draft->coefficients, prober.packed_rule, RADAU_RULE_SIZE, fault));
-    for (int attempt = 0; h > 0 && is_called_for(draft, *distance, h); attempt++) {
+    TRY(append(&builder->coefficients, prober.packed_rule, RADAU_RULE_SIZE, fault));
+    for (int attempt = 0; h > 0 && is_called_for(builder, *distance, h); attempt++) {
         TRY(fault_poll(fault));
         if (attempt == MOST_STEPS)
             return FAIL(fault, EVS_UNRESOLVED,
                         "the tail is too long for |lambda| up to %.3g; try a looser tolerance",
-                        draft->plan->radius);
-        bool running_in = is_running_in(draft, *distance);
-        if (running_in) h = run_in_step(draft, *distance);
+                        builder->plan->radius);
+        bool running_in = is_running_in(builder, *distance);
+        if (running_in) h = run_in_step(builder, *distance);
         Vectors halves = now, whole = now;
         for (int half = 0; half < 2 && !running_in; half++) {
             sample_step(&prober, *distance - half * h / 2, h / 2, step);
@@ -174,18 +174,18 @@ evs_status implicit_march(Draft *draft, const Simd *simd, double *distance, Faul
         advance(&prober, step, &whole);
         /* Halves would damp the run-in differently, and the probes must see what the nodes will. */
         if (running_in) halves = whole;
-        double error = compare(draft, *distance - h, &whole, &halves);
+        double error = compare(builder, *distance - h, &whole, &halves);
         if (running_in) error = 1;
         if (error <= 1) {
-            TRY(append(&draft->coefficients, step, implicit_step_size(draft->table->n), fault));
-            draft->plan->implicit_steps++;
+            TRY(append(&builder->coefficients, step, implicit_step_size(builder->table->n), fault));
+            builder->plan->implicit_steps++;
             *distance -= h;
-            if (draft->plan->zeros_only && draft->table->run_in > 0 && *distance > FAR_TAIL)
-                draft->plan->forgotten_steps = draft->plan->implicit_steps;
+            if (builder->plan->zeros_only && builder->table->run_in > 0 && *distance > FAR_TAIL)
+                builder->plan->forgotten_steps = builder->plan->implicit_steps;
             now = halves;
         }
         h *= fmin(fmax(SAFETY * pow(error, -1.0 / 6), MOST_SHRINKING), MOST_LENGTHENING);
-        h = fmin(fmin(h, *distance), table_reach(draft->table, -*distance));
+        h = fmin(fmin(h, *distance), table_reach(builder->table, -*distance));
     }
     return EVS_OK;
 }

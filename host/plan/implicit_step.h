@@ -1,9 +1,9 @@
 /* The first steps on the left, for a table with one slow mode whose others are too fast for a series in
  * lambda. kernels/evaluate/implicit.h takes them. */
 #pragma once
-#include "plan/draft.h"
+#include "plan/builder.h"
 #include "simd.h"
 
 /* Adds such steps for as long as they pay or the table demands them, and lessens `distance`. They must be the
  * first of the plan. */
-evs_status implicit_march(Draft *draft, const Simd *simd, double *distance, Fault *fault);
+evs_status implicit_march(PlanBuilder *builder, const Simd *simd, double *distance, Fault *fault);

@@ -16,14 +16,14 @@ static const double HOP_SHARE = 0.03, HOP_ROUNDING = 1e-12;
 /* The far field's modes are followed from this share of the range in which their first terms hold. */
 static const double FAR_FIELD_START = 0.125;
 
-static void drop_drafts(Evaluator *evaluator) {
-    for (int side = 0; side < SIDES && evaluator->drafts; side++) draft_free(&evaluator->drafts[side]);
-    free(evaluator->drafts);
-    evaluator->drafts = NULL;
+static void drop_builders(Evaluator *evaluator) {
+    for (int side = 0; side < SIDES && evaluator->builders; side++) builder_free(&evaluator->builders[side]);
+    free(evaluator->builders);
+    evaluator->builders = NULL;
 }
 
 void planner_free(Evaluator *evaluator) {
-    drop_drafts(evaluator);
+    drop_builders(evaluator);
     free((void *)evaluator->plan.terms);
     free((void *)evaluator->plan.coefficients);
     evaluator->plan = (Plan){0};
@@ -54,23 +54,25 @@ void planner_outline(Evaluator *evaluator, Purpose purpose, double radius) {
 }
 
 /* Leaves a part of the piece to explicit steps. It joins the stretch before it if nothing lies between. */
-static evs_status add_stretch(Draft *draft, const Piece *piece, double from, double to, Fault *fault) {
-    Stretch *last = draft->stretches.count ? &draft->stretches.at[draft->stretches.count - 1] : NULL;
+static evs_status add_stretch(PlanBuilder *builder, const Piece *piece, double from, double to,
+                              Fault *fault) {
+    Stretch *last = builder->stretches.count ? &builder->stretches.at[builder->stretches.count - 1] : NULL;
     if (last && last->to == from && last->first_cell == (int)piece->first_cell)
         last->to = to;
     else
-        PUSH(draft->stretches, ((Stretch){from, to, (int)piece->first_cell, (int)piece->cells}), fault);
+        PUSH(builder->stretches, ((Stretch){from, to, (int)piece->first_cell, (int)piece->cells}), fault);
     return EVS_OK;
 }
 
-static evs_status find_route(Draft *draft, const Simd *simd, Fault *fault) {
-    double distance = draft->plan->length[draft->side];
+static evs_status find_route(PlanBuilder *builder, const Simd *simd, Fault *fault) {
+    double distance = builder->plan->length[builder->side];
     SCOPED_BY(stiff_free) StiffStepper *stiff = NULL;
-    if (draft->side == LEFT) TRY(implicit_march(draft, simd, &distance, fault));
-    draft->plan->first_coefficient[draft->side] = draft->coefficients.count;
-    if (draft->plan->zeros_only && !draft->table->has_slow_mode) TRY(stiff_create(draft, &stiff, fault));
+    if (builder->side == LEFT) TRY(implicit_march(builder, simd, &distance, fault));
+    builder->plan->first_coefficient[builder->side] = builder->coefficients.count;
+    if (builder->plan->zeros_only && !builder->table->has_slow_mode)
+        TRY(stiff_create(builder, &stiff, fault));
     while (distance > 0) {
-        Piece piece = table_piece(draft->table, draft_x(draft, distance));
+        Piece piece = table_piece(builder->table, builder_x(builder, distance));
         while (distance > piece.stop) {
             double from = distance;
             bool stepped = false;
@@ -78,43 +80,43 @@ static evs_status find_route(Draft *draft, const Simd *simd, Fault *fault) {
                 TRY(stiff_step(stiff, &piece, &distance, &stepped, fault));
             else
                 distance = piece.stop;
-            TRY(stepped ? draft_check_size(draft, distance, fault)
-                        : add_stretch(draft, &piece, from, distance, fault));
+            TRY(stepped ? builder_check_size(builder, distance, fault)
+                        : add_stretch(builder, &piece, from, distance, fault));
         }
     }
     return EVS_OK;
 }
 
-static evs_status add_drafts(Evaluator *evaluator, Fault *fault) {
-    NEW(evaluator->drafts, SIDES, fault);
+static evs_status add_builders(Evaluator *evaluator, Fault *fault) {
+    NEW(evaluator->builders, SIDES, fault);
     for (int side = 0; side < SIDES; side++)
-        evaluator->drafts[side] = (Draft){evaluator->table,
-                                          &evaluator->plan,
-                                          evaluator->accuracy,
-                                          side,
-                                          evaluator->model->zero_at_origin,
-                                          .outcome.fault.stop = fault->stop};
+        evaluator->builders[side] = (PlanBuilder){evaluator->table,
+                                                  &evaluator->plan,
+                                                  evaluator->accuracy,
+                                                  side,
+                                                  evaluator->model->zero_at_origin,
+                                                  .outcome.fault.stop = fault->stop};
     return EVS_OK;
 }
 
 evs_status planner_open(Evaluator *evaluator, const Simd *simd, Fault *fault) {
-    TRY(add_drafts(evaluator, fault));
-    for (Draft *draft = evaluator->drafts; draft < evaluator->drafts + SIDES; draft++) {
-        NEW(draft->weights, draft->table->width, fault);
-        table_weights(draft->table, evaluator->scale, draft->plan->radius, draft->weights);
-        TRY(find_route(draft, simd, fault));
-        TRY(explicit_prepare(draft, fault));
+    TRY(add_builders(evaluator, fault));
+    for (PlanBuilder *builder = evaluator->builders; builder < evaluator->builders + SIDES; builder++) {
+        NEW(builder->weights, builder->table->width, fault);
+        table_weights(builder->table, evaluator->scale, builder->plan->radius, builder->weights);
+        TRY(find_route(builder, simd, fault));
+        TRY(explicit_prepare(builder, fault));
     }
     return EVS_OK;
 }
 
 evs_status planner_close(Evaluator *evaluator, Fault *fault) {
     Plan *plan = &evaluator->plan;
-    Draft *left = &evaluator->drafts[LEFT], *right = &evaluator->drafts[RIGHT];
+    PlanBuilder *left = &evaluator->builders[LEFT], *right = &evaluator->builders[RIGHT];
     for (int side = 0; side < SIDES; side++) {
-        TRY(outcome_raise(&evaluator->drafts[side].outcome, fault));
-        plan->steps[side] = (int)evaluator->drafts[side].term_counts.count;
-        plan->log_scale += evaluator->drafts[side].march.state.log_scale;
+        TRY(outcome_raise(&evaluator->builders[side].outcome, fault));
+        plan->steps[side] = (int)evaluator->builders[side].term_counts.count;
+        plan->log_scale += evaluator->builders[side].march.state.log_scale;
     }
     plan->first_coefficient[RIGHT] = left->coefficients.count;
     plan->coefficient_count = left->coefficients.count + right->coefficients.count;
@@ -131,12 +133,12 @@ evs_status planner_close(Evaluator *evaluator, Fault *fault) {
     plan->terms = left->term_counts.at;
     left->coefficients.at = NULL;
     left->term_counts.at = NULL;
-    drop_drafts(evaluator);
+    drop_builders(evaluator);
     return EVS_OK;
 }
 
 evs_status planner_fill(Evaluator *evaluator, const Simd *simd, Fault *fault) {
     TRY(planner_open(evaluator, simd, fault));
-    for (int side = 0; side < SIDES; side++) TRY(explicit_march(&evaluator->drafts[side], simd, fault));
+    for (int side = 0; side < SIDES; side++) TRY(explicit_march(&evaluator->builders[side], simd, fault));
     return planner_close(evaluator, fault);
 }

@@ -24,7 +24,7 @@ enum { MOST_TERMS = 24 };
 static const double SERIES_REACH = 5;
 
 struct StiffStepper {
-    Draft *draft;
+    PlanBuilder *builder;
     StageRule rule;
     int size, width; /* of the real system, and of a row of n columns with its padding */
     double *values;  /* [stage][entry] of -h G */
@@ -41,13 +41,13 @@ struct StiffStepper {
     double series_share;                 /* of that, what the series last allowed */
 };
 
-evs_status stiff_create(Draft *draft, StiffStepper **made, Fault *fault) {
+evs_status stiff_create(PlanBuilder *builder, StiffStepper **made, Fault *fault) {
     NEW(*made, 1, fault);
     StiffStepper *stepper = *made;
-    int n = draft->table->n;
+    int n = builder->table->n;
     *stepper = (StiffStepper){
-        draft,         gauss_rule(),     draft_parts(draft) * n,  (n + OCTET - 1) / OCTET * OCTET,
-        .side = SIDES, .bound_share = 1, .slow_length = INFINITY, .series_share = 1};
+        builder,       gauss_rule(),     builder_parts(builder) * n, (n + OCTET - 1) / OCTET * OCTET,
+        .side = SIDES, .bound_share = 1, .slow_length = INFINITY,    .series_share = 1};
     return EVS_OK;
 }
 
@@ -55,7 +55,7 @@ evs_status stiff_create(Draft *draft, StiffStepper **made, Fault *fault) {
 static evs_status make_room(StiffStepper *stepper, Fault *fault) {
     size_t unknowns = (size_t)GAUSS_STAGES * stepper->size;
     if (stepper->series) return EVS_OK;
-    NEW(stepper->values, GAUSS_STAGES * stepper->draft->table->width, fault);
+    NEW(stepper->values, GAUSS_STAGES * stepper->builder->table->width, fault);
     NEW(stepper->matrix, unknowns * unknowns, fault);
     NEW(stepper->pivots, unknowns, fault);
     NEW(stepper->stages, MOST_TERMS * unknowns * stepper->width, fault);
@@ -74,10 +74,10 @@ void stiff_free(StiffStepper **handle) {
 /* Adds one power's part of -h G at a stage, applied to `from`, into `to`. */
 static inline void apply_power(const StiffStepper *stepper, int stage, int power, const double *from,
                                double *to) {
-    const Table *table = stepper->draft->table;
+    const Table *table = stepper->builder->table;
     const double *values = stepper->values + stage * table->width;
     int n = table->n, width = stepper->width;
-    bool left = stepper->draft->side == LEFT;
+    bool left = stepper->builder->side == LEFT;
     for (size_t i = 0; i < table->entry_count; i++) {
         Entry entry = table->entries[i];
         if (entry.power != power) continue;
@@ -93,9 +93,9 @@ static inline void apply_power(const StiffStepper *stepper, int stage, int power
 
 /* The stage equations are sum_j inverse[i][j] (Y_j - 1) = -h G_i Y_i. This is their part without lambda. */
 static bool factor_stages(StiffStepper *stepper) {
-    const Table *table = stepper->draft->table;
+    const Table *table = stepper->builder->table;
     int n = table->n, size = stepper->size, unknowns = GAUSS_STAGES * size;
-    bool left = stepper->draft->side == LEFT;
+    bool left = stepper->builder->side == LEFT;
     double *matrix = memset(stepper->matrix, 0, (size_t)unknowns * unknowns * sizeof *matrix);
     for (int stage = 0; stage < GAUSS_STAGES; stage++) {
         for (int other = 0; other < GAUSS_STAGES; other++)
@@ -149,7 +149,7 @@ VECTORISED static void solve_rows(int unknowns, const double *factors, const lap
 /* Finds one term of the stages and of the step from the terms before it. Returns the size of the step's. */
 VECTORISED static double add_term(StiffStepper *stepper, int term) {
     const StageRule *rule = &stepper->rule;
-    const Table *table = stepper->draft->table;
+    const Table *table = stepper->builder->table;
     ptrdiff_t block = (ptrdiff_t)stepper->size * stepper->width, all = GAUSS_STAGES * block;
     double *stages = memset(stepper->stages + term * all, 0, all * sizeof *stages),
            *series = memset(stepper->series + term * block, 0, block * sizeof *series), largest = 0;
@@ -171,17 +171,17 @@ VECTORISED static double add_term(StiffStepper *stepper, int term) {
 
 /* Returns the number of terms, or 0 if the series does not converge in time. */
 static int form_series(StiffStepper *stepper, const Piece *piece, double distance, double h) {
-    const Draft *draft = stepper->draft;
-    const Table *table = draft->table;
+    const PlanBuilder *builder = stepper->builder;
+    const Table *table = builder->table;
     for (int stage = 0; stage < GAUSS_STAGES; stage++) {
         double *values = stepper->values + stage * table->width;
-        table_at(table, piece, draft_x(draft, distance - stepper->rule.place[stage] * h), values);
-        for (size_t i = 0; i < table->entry_count; i++) values[i] *= -h * draft->weights[i];
+        table_at(table, piece, builder_x(builder, distance - stepper->rule.place[stage] * h), values);
+        for (size_t i = 0; i < table->entry_count; i++) values[i] *= -h * builder->weights[i];
     }
     if (!factor_stages(stepper)) return 0;
     /* In a system of higher degree, whole runs of terms can vanish. */
     for (int term = 0, negligible = 0; term < MOST_TERMS; term++) {
-        negligible = add_term(stepper, term) < STEP_SHARE * draft_truncation(draft) ? negligible + 1 : 0;
+        negligible = add_term(stepper, term) < STEP_SHARE * builder_truncation(builder) ? negligible + 1 : 0;
         /* The kernels take the terms in pairs. */
         if (negligible > table->degree) return (term - negligible + 2) / 2 * 2;
     }
@@ -189,9 +189,9 @@ static int form_series(StiffStepper *stepper, const Piece *piece, double distanc
 }
 
 static evs_status write_step(const StiffStepper *stepper, int terms, Fault *fault) {
-    int n = stepper->draft->table->n;
+    int n = stepper->builder->table->n;
     double *coefficient;
-    TRY(draft_add_stiff_step(stepper->draft, terms, &coefficient, fault));
+    TRY(builder_add_stiff_step(stepper->builder, terms, &coefficient, fault));
     for (int row = 0; row < n; row++)
         for (int part = 0; part * n < stepper->size; part++)
             for (int term = terms - 1; term >= 0; term--, coefficient += n)
@@ -203,28 +203,28 @@ static evs_status write_step(const StiffStepper *stepper, int terms, Fault *faul
 }
 
 /* The weighted entries in the middle of a cell. */
-static void cell_entries(const Draft *draft, size_t cell, double *values) {
-    const Table *table = draft->table;
+static void cell_entries(const PlanBuilder *builder, size_t cell, double *values) {
+    const Table *table = builder->table;
     const double *middle = table->coefficients.at + ((cell + 1) * TABLE_TERMS - 1) * table->width;
-    for (size_t i = 0; i < table->entry_count; i++) values[i] = middle[i] * draft->weights[i];
+    for (size_t i = 0; i < table->entry_count; i++) values[i] = middle[i] * builder->weights[i];
 }
 
 /* A cheap bound on the fastest rate at lambda = 0. */
-static double rate_bound(const Draft *draft, size_t cell) {
+static double rate_bound(const PlanBuilder *builder, size_t cell) {
     double values[TABLE_MAX_WIDTH], sums[MAX_ORDER] = {0}, largest = 0;
-    cell_entries(draft, cell, values);
-    for (size_t i = 0; i < draft->table->entry_count; i++) {
-        Entry entry = draft->table->entries[i];
+    cell_entries(builder, cell, values);
+    for (size_t i = 0; i < builder->table->entry_count; i++) {
+        Entry entry = builder->table->entries[i];
         if (!entry.power) largest = fmax(largest, sums[entry.row] += fabs(values[i]));
     }
     return largest;
 }
 
 static bool find_rates(StiffStepper *stepper, size_t cell) {
-    const Table *table = stepper->draft->table;
+    const Table *table = stepper->builder->table;
     double values[TABLE_MAX_WIDTH];
     double complex matrices[(MAX_DEGREE + 1) * MAX_ORDER * MAX_ORDER], matrix[MAX_ORDER * MAX_ORDER];
-    cell_entries(stepper->draft, cell, values);
+    cell_entries(stepper->builder, cell, values);
     table_matrices(table, values, matrices);
     for (ptrdiff_t lambda = 0; lambda < 2; lambda++) {
         pencil_at(&(Pencil){table->n, 0, table->degree, matrices}, (double)lambda, matrix);
@@ -234,7 +234,7 @@ static bool find_rates(StiffStepper *stepper, size_t cell) {
             return false;
     }
     stepper->cell = cell;
-    stepper->side = stepper->draft->side;
+    stepper->side = stepper->builder->side;
     return true;
 }
 
@@ -242,10 +242,10 @@ static bool find_rates(StiffStepper *stepper, size_t cell) {
  * `ahead` are the distances to where a layer may be. `fastest` gets the fastest rate. */
 static double sound_length(const StiffStepper *stepper, double h, double behind, double ahead,
                            double *fastest) {
-    double resolved = gauss_reach(STEP_SHARE * stepper->draft->accuracy);
+    double resolved = gauss_reach(STEP_SHARE * stepper->builder->accuracy);
     for (bool shortened = true; shortened;) {
         shortened = false;
-        for (int i = 0; i < 2 * stepper->draft->table->n; i++) {
+        for (int i = 0; i < 2 * stepper->builder->table->n; i++) {
             double complex rate = stepper->rates[i];
             double growth = fabs(creal(rate)), longest = resolved / cabs(rate);
             *fastest = fmax(*fastest, cabs(rate));
@@ -265,7 +265,7 @@ static double sound_length(const StiffStepper *stepper, double h, double behind,
  * that on the way to the rim, the series cannot converge. Returns the longest step, up to `h`, that has hope.
  */
 static double hopeful_length(const StiffStepper *stepper, double h) {
-    int n = stepper->draft->table->n;
+    int n = stepper->builder->table->n;
     double sizes[2][MAX_ORDER];
     for (int i = 0; i < 2 * n; i++) sizes[i / n][i % n] = cabs(stepper->rates[i]);
     for (int lambda = 0; lambda < 2; lambda++) sorted_make(sizes[lambda], n);
@@ -276,31 +276,32 @@ static double hopeful_length(const StiffStepper *stepper, double h) {
 
 evs_status stiff_step(StiffStepper *stepper, const Piece *piece, double *distance, bool *stepped,
                       Fault *fault) {
-    Draft *draft = stepper->draft;
-    const Table *table = draft->table;
+    PlanBuilder *builder = stepper->builder;
+    const Table *table = builder->table;
     const double *breaks = table->x.at;
-    bool left = draft->side == LEFT;
+    bool left = builder->side == LEFT;
     /* A step stays in one cell, where the coefficients are smooth on its scale. */
-    double x = draft_x(draft, *distance);
+    double x = builder_x(builder, *distance);
     size_t cell = sorted_cell(breaks, table->x.count - 1, left ? x : nextafter(x, 0));
     double stop = fmax(fabs(breaks[cell + left]), piece->stop), room = *distance - stop, fastest = 0;
-    if (cell != stepper->cell || draft->side != stepper->side) {
+    if (cell != stepper->cell || builder->side != stepper->side) {
         /* Eigenvalues cost as much as several explicit substeps, so the last ones serve until they are stale.
          */
         stepper->slow_length *= LENGTHENING;
         stepper->bound_share = fmin(1, LENGTHENING * stepper->bound_share);
-        if (stepper->bound_share * rate_bound(draft, cell) * fmin(room, stepper->slow_length) < BREAK_EVEN ||
+        if (stepper->bound_share * rate_bound(builder, cell) * fmin(room, stepper->slow_length) <
+                BREAK_EVEN ||
             !find_rates(stepper, cell)) {
             *distance = stop;
             return EVS_OK;
         }
     }
     double start = breaks[piece->first_cell + (left ? 0 : piece->cells)];
-    bool from_infinity = !table->ends[draft->side].wall && start == breaks[left ? 0 : table->x.count - 1];
+    bool from_infinity = !table->ends[builder->side].wall && start == breaks[left ? 0 : table->x.count - 1];
     double behind = from_infinity ? INFINITY : fabs(start) - *distance;
     double h = sound_length(stepper, room, behind, *distance - piece->stop, &fastest);
     stepper->slow_length = sound_length(stepper, *distance, INFINITY, INFINITY, &fastest);
-    stepper->bound_share = fastest / rate_bound(draft, cell);
+    stepper->bound_share = fastest / rate_bound(builder, cell);
     double hopeful = hopeful_length(stepper, h);
     if (hopeful < h && hopeful * fastest < BREAK_EVEN) stepper->slow_length = h = hopeful;
     h = fmin(h, stepper->series_share * stepper->slow_length);
@@ -317,7 +318,7 @@ evs_status stiff_step(StiffStepper *stepper, const Piece *piece, double *distanc
         }
         stepper->series_share = fmin(1, LENGTHENING * stepper->series_share);
         *distance = count == 1 ? stop : *distance - length;
-        draft->plan->grown_length[draft->side] -= length;
+        builder->plan->grown_length[builder->side] -= length;
         *stepped = true;
         return write_step(stepper, terms, fault);
     }

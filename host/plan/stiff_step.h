@@ -5,11 +5,11 @@
  * constant size, and keeps it on its own side. Its transfer matrix is rational in lambda, and the series
  * costs one factorisation and a solve for each term. */
 #pragma once
-#include "plan/draft.h"
+#include "plan/builder.h"
 
 typedef struct StiffStepper StiffStepper;
 
-evs_status stiff_create(Draft *draft, StiffStepper **made, Fault *fault);
+evs_status stiff_create(PlanBuilder *builder, StiffStepper **made, Fault *fault);
 void stiff_free(StiffStepper **handle);
 /* Lessens `distance`: by one step, if such a step is sound and pays, or else to where it is worth asking
  * again. */

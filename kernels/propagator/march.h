@@ -84,7 +84,7 @@ typedef struct {
     Point probes[PROBES];
 
     int cells, width, stretch_count, term_count;
-    const double *breaks, *table, *weights; /* as in Table and Draft */
+    const double *breaks, *table, *weights; /* as in Table and PlanBuilder */
     const Stretch *stretches;
     const Term *terms;
     int first_term[2 * MAX_ORDER + 1]; /* of each row */

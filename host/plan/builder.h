@@ -1,4 +1,4 @@
-/* One side of a plan, while its steps are being made.
+/* Builds one side of a plan: it holds the steps while they are being made.
  *
  * Each side is marched from its end toward x = 0, and a position is the distance that is still to go. In that
  * variable both sides solve Y' = -G Y, with G transposed on the left.
@@ -13,7 +13,7 @@ typedef struct {
     size_t next_stretch; /* the one that it comes before */
 } StiffStep;
 
-struct Draft {
+struct PlanBuilder {
     const Table *table;
     Plan *plan;
     double accuracy;
@@ -35,22 +35,22 @@ struct Draft {
     Outcome outcome;
 };
 
-void draft_free(Draft *draft);
+void builder_free(PlanBuilder *builder);
 /* Room for one more stiff step, laid out as Plan.coefficients is. */
-evs_status draft_add_stiff_step(Draft *draft, int terms, double **coefficients, Fault *fault);
+evs_status builder_add_stiff_step(PlanBuilder *builder, int terms, double **coefficients, Fault *fault);
 /* Moves the output of the march's last call among the finished steps, with the stiff steps that lie between.
  */
-evs_status draft_collect(Draft *draft, const double *output, Fault *fault);
+evs_status builder_collect(PlanBuilder *builder, const double *output, Fault *fault);
 /* Refuses a side that is too large, or will be by the time it has come from `distance` to 0. */
-evs_status draft_check_size(const Draft *draft, double distance, Fault *fault);
+evs_status builder_check_size(const PlanBuilder *builder, double distance, Fault *fault);
 /* The error that dropping the high terms of a step may make, relative to the weakest mode that it carries. */
-double draft_truncation(const Draft *draft);
+double builder_truncation(const PlanBuilder *builder);
 
-static inline double draft_x(const Draft *draft, double distance) {
-    return draft->side == LEFT ? -distance : distance;
+static inline double builder_x(const PlanBuilder *builder, double distance) {
+    return builder->side == LEFT ? -distance : distance;
 }
 
 /* A complex matrix is stored as its real part and then its imaginary part. */
-static inline int draft_parts(const Draft *draft) {
-    return draft->table->is_complex ? 2 : 1;
+static inline int builder_parts(const PlanBuilder *builder) {
+    return builder->table->is_complex ? 2 : 1;
 }

@@ -1,0 +1,98 @@
+/* Collects a side's steps in order, and keeps it within bounds. */
+#include "plan/builder.h"
+
+#include <math.h>
+#include <string.h>
+
+/* The share of the accuracy for the terms that a step drops. */
+static const double TRUNCATION_SHARE = 0.2, ROUNDING = 1e-15;
+/* 512 MB. */
+enum { MAX_COEFFICIENTS = 1 << 26 };
+/* Once a side has this share of the limit, it is refused if at its present rate it would pass the limit by
+ * HOPELESS times. So a region that is far too large is refused at once. */
+static const double FORECAST_SHARE = 1.0 / 64, HOPELESS = 4;
+
+void builder_free(PlanBuilder *builder) {
+    void *blocks[] = {
+        builder->weights, builder->stretches.at,    builder->stiff_steps.at, builder->stiff_coefficients.at,
+        builder->stencil, builder->coefficients.at, builder->term_counts.at};
+    for (size_t i = 0; i < LENGTH(blocks); i++) free(blocks[i]);
+}
+
+double builder_truncation(const PlanBuilder *builder) {
+    return fmax(TRUNCATION_SHARE * builder->accuracy, ROUNDING);
+}
+
+static size_t step_size(const PlanBuilder *builder, int terms) {
+    return (size_t)terms * builder->table->n * builder->table->n * builder_parts(builder);
+}
+
+evs_status builder_add_stiff_step(PlanBuilder *builder, int terms, double **coefficients, Fault *fault) {
+    Numbers *list = &builder->stiff_coefficients;
+    RESERVE(*list, list->count + step_size(builder, terms), fault);
+    PUSH(builder->stiff_steps, ((StiffStep){terms, builder->stretches.count}), fault);
+    *coefficients = list->at + list->count;
+    list->count += step_size(builder, terms);
+    return EVS_OK;
+}
+
+static evs_status add_step(PlanBuilder *builder, int terms, const double *coefficients, Fault *fault) {
+    Numbers *list = &builder->coefficients;
+    RESERVE(*list, list->count + step_size(builder, terms), fault);
+    PUSH(builder->term_counts, terms, fault);
+    memcpy(list->at + list->count, coefficients, step_size(builder, terms) * sizeof *coefficients);
+    list->count += step_size(builder, terms);
+    return EVS_OK;
+}
+
+static evs_status place_stiff_steps(PlanBuilder *builder, size_t stretch, Fault *fault) {
+    for (; builder->stiff_placed < builder->stiff_steps.count; builder->stiff_placed++) {
+        StiffStep step = builder->stiff_steps.at[builder->stiff_placed];
+        if (step.next_stretch > stretch) break;
+        TRY(add_step(builder, step.terms, builder->stiff_coefficients.at + builder->stiff_coefficients_placed,
+                     fault));
+        builder->stiff_coefficients_placed += step_size(builder, step.terms);
+    }
+    return EVS_OK;
+}
+
+/* Growing in a few large strides saves copying. */
+static evs_status foresee_size(PlanBuilder *builder, Fault *fault) {
+    const double longest_stride = 8;
+    size_t needed = builder->coefficients.count + builder->march.state.written;
+    double share_done = 1 - builder->march.state.distance / builder->plan->length[builder->side];
+    if (needed > builder->coefficients.capacity && (double)needed < FORECAST_SHARE * MAX_COEFFICIENTS &&
+        builder->stretches.count && share_done > 0)
+        RESERVE(builder->coefficients, (size_t)((double)needed * fmin(1 / share_done, longest_stride)),
+                fault);
+    return EVS_OK;
+}
+
+evs_status builder_collect(PlanBuilder *builder, const double *output, Fault *fault) {
+    const March *march = &builder->march;
+    TRY(foresee_size(builder, fault));
+    for (const double *step = output; step < output + march->state.written;
+         step += march_step_size(march, (int)step[0])) {
+        TRY(place_stiff_steps(builder, (size_t)step[1], fault));
+        TRY(add_step(builder, (int)step[0], step + STEP_HEADING, fault));
+    }
+    if (march->state.status == MARCH_STALLED)
+        return FAIL(
+            fault, EVS_UNRESOLVED, "the eigenvalue problem is too stiff near x = %g for |lambda| up to %.3g",
+            builder_x(builder, march->state.distance) + builder->table->origin, builder->plan->radius);
+    if (march->state.status == MARCH_DONE) TRY(place_stiff_steps(builder, builder->stretches.count, fault));
+    return builder->stretches.count ? builder_check_size(builder, march->state.distance, fault) : EVS_OK;
+}
+
+evs_status builder_check_size(const PlanBuilder *builder, double distance, Fault *fault) {
+    const Plan *plan = builder->plan;
+    /* The stiff steps are all there before the first step is finished. */
+    double size = (double)(builder->coefficients.count ? builder->coefficients.count
+                                                       : builder->stiff_coefficients.count),
+           share_done = 1 - distance / plan->length[builder->side];
+    bool hopeless =
+        size > FORECAST_SHARE * MAX_COEFFICIENTS && size > HOPELESS * MAX_COEFFICIENTS * share_done;
+    if (!hopeless && size <= MAX_COEFFICIENTS) return EVS_OK;
+    return FAIL(fault, EVS_UNRESOLVED,
+                "the plan for |lambda| up to %.3g would pass 512 MB; try a smaller region", plan->radius);
+}
