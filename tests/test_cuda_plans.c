@@ -5,7 +5,7 @@
 #include "api/handles.h"
 #include "backend/device.h"
 #include "base/point.h"
-#include "evans/trial.h"
+#include "evans/calibration.h"
 #include "plan/planner.h"
 
 /* Rounding moves the ends of the steps a little, so what is compared is the angle at which two frames meet

@@ -1,10 +1,11 @@
-/* Takes evaluators through their stages: units and ends, plans on the host or the device, and trials. */
+/* Takes evaluators through their stages: units and ends, plans on the host or the device, and calibrations.
+ */
 #include "evans/prepare.h"
 
 #include "backend/audit.h"
 #include "backend/device.h"
+#include "evans/calibration.h"
 #include "evans/kato.h"
-#include "evans/trial.h"
 #include "plan/explicit_step.h"
 #include "plan/planner.h"
 
@@ -68,23 +69,23 @@ static evs_status finish(const Engine *engine, const Preparation *preparation, F
 typedef struct {
     Engine *engine;
     Preparation *preparations;
-    Trial *trials; /* one for each */
-    bool marched;  /* on the device */
+    Calibration *calibrations; /* one for each */
+    bool marched;              /* on the device */
     LIST(Preparation *) audited;
     atomic_bool wrong;
-} Workshop;
+} PlanBatch;
 
-static void workshop_free(Workshop *workshop) {
-    free(workshop->trials);
-    free(workshop->audited.at);
+static void plan_batch_free(PlanBatch *plan_batch) {
+    free(plan_batch->calibrations);
+    free(plan_batch->audited.at);
 }
 
 static void open_task(void *data, size_t index) {
-    const Workshop *workshop = data;
-    Preparation *own = &workshop->preparations[index];
+    const PlanBatch *plan_batch = data;
+    Preparation *own = &plan_batch->preparations[index];
     /* A scan has few plans, and a core makes one sooner than a block of threads does. */
     if (!own->outcome.status && own->purpose == FOR_ZEROS)
-        own->outcome.status = planner_open(own->evaluator, workshop->engine->simd, &own->outcome.fault);
+        own->outcome.status = planner_open(own->evaluator, plan_batch->engine->simd, &own->outcome.fault);
 }
 
 static void start_again(const Preparation *preparation) {
@@ -93,81 +94,82 @@ static void start_again(const Preparation *preparation) {
 }
 
 static void close_task(void *data, size_t index) {
-    const Workshop *workshop = data;
-    Preparation *own = &workshop->preparations[index];
+    const PlanBatch *plan_batch = data;
+    Preparation *own = &plan_batch->preparations[index];
     if (own->outcome.status || !own->evaluator->builders) return;
     /* A refusal is left to the host to confirm. */
-    if (!workshop->marched || planner_close(own->evaluator, &own->outcome.fault) == EVS_UNRESOLVED)
+    if (!plan_batch->marched || planner_close(own->evaluator, &own->outcome.fault) == EVS_UNRESOLVED)
         start_again(own);
     else if (!own->evaluator->plan.terms)
         own->outcome.status = EVS_NO_MEMORY;
 }
 
 static void audit_task(void *data, size_t index) {
-    Workshop *workshop = data;
-    Preparation *own = workshop->audited.at[index];
+    PlanBatch *plan_batch = data;
+    Preparation *own = plan_batch->audited.at[index];
     bool wrong = false;
-    own->outcome.status = audit_plan(workshop->engine, own->evaluator, &wrong, &own->outcome.fault);
-    if (wrong) workshop->wrong = true;
+    own->outcome.status = audit_plan(plan_batch->engine, own->evaluator, &wrong, &own->outcome.fault);
+    if (wrong) plan_batch->wrong = true;
 }
 
 /* If no plan has been checked yet and none is due, the smallest is, so that even a short job checks one. */
-static evs_status choose_audits(Workshop *workshop, size_t count, Fault *fault) {
+static evs_status choose_audits(PlanBatch *plan_batch, size_t count, Fault *fault) {
     Preparation *smallest = NULL;
-    for (Preparation *own = workshop->preparations; own < workshop->preparations + count; own++) {
+    for (Preparation *own = plan_batch->preparations; own < plan_batch->preparations + count; own++) {
         const Plan *plan = &own->evaluator->plan;
         if (own->outcome.status || !plan->terms) continue;
-        if (audit_is_due(workshop->engine, plan)) PUSH(workshop->audited, own, fault);
+        if (audit_is_due(plan_batch->engine, plan)) PUSH(plan_batch->audited, own, fault);
         if (!smallest || plan->coefficient_count < smallest->evaluator->plan.coefficient_count)
             smallest = own;
     }
-    if (smallest && !atomic_exchange(&workshop->engine->any_plan_checked, true) && !workshop->audited.count)
-        PUSH(workshop->audited, smallest, fault);
+    if (smallest && !atomic_exchange(&plan_batch->engine->any_plan_checked, true) &&
+        !plan_batch->audited.count)
+        PUSH(plan_batch->audited, smallest, fault);
     return EVS_OK;
 }
 
 static void finish_task(void *data, size_t index) {
-    const Workshop *workshop = data;
-    Preparation *own = &workshop->preparations[index];
+    const PlanBatch *plan_batch = data;
+    Preparation *own = &plan_batch->preparations[index];
     if (own->outcome.status) return;
-    if (workshop->wrong) start_again(own);
-    own->outcome.status = finish(workshop->engine, own, &own->outcome.fault);
+    if (plan_batch->wrong) start_again(own);
+    own->outcome.status = finish(plan_batch->engine, own, &own->outcome.fault);
     if (own->outcome.status) return;
-    workshop->trials[index] = trial_begin(workshop->engine, own->evaluator, &own->outcome);
+    plan_batch->calibrations[index] = calibration_begin(plan_batch->engine, own->evaluator, &own->outcome);
     /* Without a device, the plan is tried while it is in the cache. */
-    if (!workshop->marched) trial_on_host(workshop->engine, &workshop->trials[index]);
+    if (!plan_batch->marched) calibration_on_host(plan_batch->engine, &plan_batch->calibrations[index]);
 }
 
-static void trial_task(void *data, size_t index) {
-    const Workshop *workshop = data;
-    trial_on_host(workshop->engine, &workshop->trials[index]);
+static void calibration_task(void *data, size_t index) {
+    const PlanBatch *plan_batch = data;
+    calibration_on_host(plan_batch->engine, &plan_batch->calibrations[index]);
 }
 
-static evs_status plan_on_device(Workshop *workshop, size_t count, Fault *fault) {
+static evs_status plan_on_device(PlanBatch *plan_batch, size_t count, Fault *fault) {
     SCOPED LIST(PlanBuilder *) builders = {0};
-    TRY(engine_parallel(workshop->engine, count, open_task, workshop, fault));
-    for (const Preparation *own = workshop->preparations; own < workshop->preparations + count; own++)
+    TRY(engine_parallel(plan_batch->engine, count, open_task, plan_batch, fault));
+    for (const Preparation *own = plan_batch->preparations; own < plan_batch->preparations + count; own++)
         for (int side = 0; side < SIDES && !own->outcome.status && own->evaluator->builders; side++)
             PUSH(builders, &own->evaluator->builders[side], fault);
     if (!builders.count) return EVS_OK;
-    TRY(device_march(workshop->engine, builders.at, builders.count, &workshop->marched, fault));
-    TRY(engine_parallel(workshop->engine, count, close_task, workshop, fault));
-    TRY(choose_audits(workshop, count, fault));
-    TRY(engine_parallel(workshop->engine, workshop->audited.count, audit_task, workshop, fault));
-    return workshop->wrong ? device_reject(workshop->engine, fault) : EVS_OK;
+    TRY(device_march(plan_batch->engine, builders.at, builders.count, &plan_batch->marched, fault));
+    TRY(engine_parallel(plan_batch->engine, count, close_task, plan_batch, fault));
+    TRY(choose_audits(plan_batch, count, fault));
+    TRY(engine_parallel(plan_batch->engine, plan_batch->audited.count, audit_task, plan_batch, fault));
+    return plan_batch->wrong ? device_reject(plan_batch->engine, fault) : EVS_OK;
 }
 
 evs_status evaluators_prepare(Engine *engine, Preparation *preparations, size_t count, Fault *fault) {
-    SCOPED_BY(workshop_free) Workshop workshop = {.engine = engine, .preparations = preparations};
-    NEW(workshop.trials, count, fault);
+    SCOPED_BY(plan_batch_free) PlanBatch plan_batch = {.engine = engine, .preparations = preparations};
+    NEW(plan_batch.calibrations, count, fault);
     for (Preparation *own = preparations; own < preparations + count; own++) {
-        workshop.trials[own - preparations].done = true;
+        plan_batch.calibrations[own - preparations].done = true;
         own->outcome.fault.stop = fault->stop;
         own->outcome.status = begin(engine, own, &own->outcome.fault);
     }
-    if (engine_backend(engine)->is_device) TRY(plan_on_device(&workshop, count, fault));
-    TRY(engine_parallel(engine, count, finish_task, &workshop, fault));
-    if (!workshop.marched) return EVS_OK;
-    TRY(trials_on_device(engine, workshop.trials, count, fault));
-    return engine_parallel(engine, count, trial_task, &workshop, fault);
+    if (engine_backend(engine)->is_device) TRY(plan_on_device(&plan_batch, count, fault));
+    TRY(engine_parallel(engine, count, finish_task, &plan_batch, fault));
+    if (!plan_batch.marched) return EVS_OK;
+    TRY(calibrations_on_device(engine, plan_batch.calibrations, count, fault));
+    return engine_parallel(engine, count, calibration_task, &plan_batch, fault);
 }
