@@ -38,8 +38,8 @@ void describe_family(evs_result *result, const evs_context *context, const Famil
     const Axis *axes = family->axes;
     describe_run(result, context, command);
     describe_method(result, &context->engine, context->engine.kato || family->needs_kato);
-    family->recipe->ops->describe(family->recipe, (double[]){axes[0].from, axes[1].from},
-                                  (double[]){axes[0].to, axes[1].to}, result);
+    family->factory->ops->describe(family->factory, (double[]){axes[0].from, axes[1].from},
+                                   (double[]){axes[0].to, axes[1].to}, result);
     json_t *list = record_put(result, result->root, "vary", json_array());
     for (const Axis *axis = axes; axis < axes + family->axis_count; axis++) {
         json_object_del(json_object_get(result->root, "parameters"), axis->key);

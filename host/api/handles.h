@@ -29,7 +29,7 @@ struct evs_params {
 };
 
 evs_status callback_family_find(const CallbackFamily *family, const char *key, size_t *index, Fault *fault);
-evs_status callback_recipe(evs_context *context, const CallbackFamily *family, Recipe **recipe);
+evs_status callback_factory(evs_context *context, const CallbackFamily *family, ModelFactory **factory);
 
 struct evs_problem {
     evs_context *context;

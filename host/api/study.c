@@ -23,8 +23,8 @@ static evs_status open_family(evs_context *context, const evs_params *params, co
     *family = (Family){&context->engine, .region = region_or_default(region), .tol = context->tol,
                        .scope = region && !half_plane_is_wanted(region) ? SCOPE_REGION : SCOPE_HALF_PLANE,
                        .progress = context->progress};
-    if (params && params->family.make) return callback_recipe(context, &params->family, &family->recipe);
-    return detonation_recipe(params ? &params->wave : &(WaveParams){0}, &family->recipe, &context->fault);
+    if (params && params->family.make) return callback_factory(context, &params->family, &family->factory);
+    return detonation_factory(params ? &params->wave : &(WaveParams){0}, &family->factory, &context->fault);
 }
 
 /* For a family that has its axes, and a job of about so many searches at a time. */
@@ -201,7 +201,7 @@ evs_status evs_track(evs_context *context, const evs_params *params, const evs_r
         record_append(&made, counts,
                       json_pack("{s:f, s:i, s:s}", "value", axis_value(family.axes, census->t), "count",
                                 census->count, "verdict", verdict_name(census->verdict)));
-    if (family.recipe->ops->summarise_track) family.recipe->ops->summarise_track(family.recipe, &made);
+    if (family.factory->ops->summarise_track) family.factory->ops->summarise_track(family.factory, &made);
     return finish(&made, status, result, fault);
 }
 
@@ -298,8 +298,8 @@ evs_status evs_boundary(evs_context *context, const evs_params *params, const ev
     warn_of_calm_sides(&made, &family, &boundary);
     record_put(&made, made.root, "traced", json_boolean(!at_count));
     list_neutral_rows(&made, &family, &boundary);
-    if (family.recipe->ops->summarise_boundary)
-        TRY(family.recipe->ops->summarise_boundary(family.recipe, boundary.onset, fit_limit, &made, fault));
+    if (family.factory->ops->summarise_boundary)
+        TRY(family.factory->ops->summarise_boundary(family.factory, boundary.onset, fit_limit, &made, fault));
     return finish(&made, status, result, fault);
 }
 

@@ -71,12 +71,13 @@ static evs_status add_noses(Family *family, Neutrals *curve, Boundary *boundary,
     return EVS_OK;
 }
 
-/* Where the recipe's baseline loses stability along the solved parameter. */
+/* Where the factory's baseline loses stability along the solved parameter. */
 static evs_status find_onset(const Family *whole, double *onset, Fault *fault) {
     SCOPED_BY(family_free) Family family = {whole->engine, .region = whole->region, .tol = whole->tol};
     const Axis *solved = &whole->axes[1];
-    if (whole->recipe->ops->baseline) TRY(whole->recipe->ops->baseline(whole->recipe, &family.recipe, fault));
-    if (!family.recipe) return EVS_OK;
+    if (whole->factory->ops->baseline)
+        TRY(whole->factory->ops->baseline(whole->factory, &family.factory, fault));
+    if (!family.factory) return EVS_OK;
     TRY(family_add_axis(&family, solved->key, solved->from, solved->to, fault));
     family.axes[0].logarithmic = solved->logarithmic;
     SCOPED Neutrals found = {0};

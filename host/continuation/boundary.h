@@ -16,7 +16,7 @@ typedef struct {
     Neutrals noses;
     Numbers missed; /* values that were asked for and have no neutral point */
     Gaps gaps;
-    double onset; /* where the recipe's baseline loses stability; NaN if there is none */
+    double onset; /* where the factory's baseline loses stability; NaN if there is none */
 } Boundary;
 
 /* Whatever the status, the rows hold the part that was done. */

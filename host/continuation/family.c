@@ -37,7 +37,7 @@ double axis_tolerance(const Axis *axis, double coordinate, double tol) {
 
 evs_status family_add_axis(Family *family, const char *key, double from, double to, Fault *fault) {
     Axis axis = {.from = from, .to = to};
-    TRY(family->recipe->ops->vary(family->recipe, key, from, to, &axis.key, fault));
+    TRY(family->factory->ops->vary(family->factory, key, from, to, &axis.key, fault));
     if (family->axis_count && !strcmp(family->axes[0].key, axis.key))
         return FAIL(fault, EVS_BAD_INPUT, "%s is varied twice", key);
     family->axes[family->axis_count++] = axis;
@@ -45,8 +45,8 @@ evs_status family_add_axis(Family *family, const char *key, double from, double 
 }
 
 void family_free(Family *family) {
-    for (int i = 0; i < LANDMARKS; i++) model_free(&family->landmarks[i].model);
-    recipe_free(&family->recipe);
+    for (int i = 0; i < WARM_STARTS; i++) model_free(&family->warm_starts[i].model);
+    factory_free(&family->factory);
 }
 
 void family_report(const Family *family, double fraction) {
@@ -57,7 +57,7 @@ evs_status family_make(const Family *family, const double place[2], Model **mode
     double values[MAX_AXES] = {0};
     for (size_t i = 0; i < size_min(family->axis_count, MAX_AXES); i++)
         values[i] = axis_value(&family->axes[i], place[i]);
-    return family->recipe->ops->make(family->recipe, values, model, fault);
+    return family->factory->ops->make(family->factory, values, model, fault);
 }
 
 void family_blame(const Family *family, const double place[2], Fault *fault) {
@@ -83,7 +83,7 @@ static evs_status check_place(Family *family, const double place[2], Fault *faul
 }
 
 evs_status family_check(Family *family, Fault *fault) {
-    int steps = family->recipe->forgiving ? CHECKED_STEPS : 1;
+    int steps = family->factory->forgiving ? CHECKED_STEPS : 1;
     /* The ends come first, so that the message names a value that the user gave. */
     for (int i = 0; i <= steps; i++)
         for (int j = 0; j <= (family->axis_count > 1 ? steps : 0); j++) {
@@ -103,7 +103,7 @@ void family_prepare_to_follow(Family *family) {
 
 evs_status family_open(const Family *family, const double place[2], Problem *problem, Fault *fault) {
     Model *model = NULL;
-    if (!family->recipe->forgiving && fmax(fabs(place[0] - 0.5), fabs(place[1] - 0.5)) > 0.5 + OVERSTEP)
+    if (!family->factory->forgiving && fmax(fabs(place[0] - 0.5), fabs(place[1] - 0.5)) > 0.5 + OVERSTEP)
         return FAIL(fault, EVS_UNRESOLVED, "the search left the ranges");
     evs_status status = family_make(family, place, &model, fault);
     /* A solver that strays outside the valid parameters has failed, but the user's input was good. */

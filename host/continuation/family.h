@@ -1,6 +1,6 @@
 /* Models that differ in one or two parameters. visit.h searches them. */
 #pragma once
-#include "model/recipe.h"
+#include "model/factory.h"
 #include "spectrum/verdict.h"
 
 /* A place in a family has a coordinate from 0 to 1 along each axis. */
@@ -19,13 +19,13 @@ typedef struct {
 typedef struct {
     double place[2];
     Model *model; /* owned */
-} Landmark;
+} WarmStart;
 
-enum { LANDMARKS = 96 };
+enum { WARM_STARTS = 96 };
 
 typedef struct {
     Engine *engine;
-    Recipe *recipe; /* owned */
+    ModelFactory *factory; /* owned */
     Region region;
     Scope scope;      /* of its verdicts */
     bool finds_radii; /* the region was not given, and is no default either */
@@ -37,9 +37,9 @@ typedef struct {
     bool needs_kato, is_complex, has_doubts, has_sonic_tail, lacks_default_region;
     int pinned; /* zeros that stay at the origin, beyond any that the models declare; studies leave them out
                  */
-    Outskirts outskirts;           /* of the model that reaches furthest, if the radii were to be found */
-    Landmark landmarks[LANDMARKS]; /* the newest ones, in a ring */
-    size_t landmarks_seen;
+    Outskirts outskirts; /* of the model that reaches furthest, if the radii were to be found */
+    WarmStart warm_starts[WARM_STARTS]; /* the newest ones, in a ring */
+    size_t warm_starts_seen;
 } Family;
 
 double axis_value(const Axis *axis, double coordinate);

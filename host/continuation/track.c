@@ -68,7 +68,7 @@ static evs_status add_station(Journey *journey, size_t index, double t, bool is_
 static evs_status plan_leg(Journey *journey, Fault *fault) {
     size_t shortest = engine_backend(journey->family->engine)->is_device ? GPU_LEG : LEG;
     size_t places = size_min(LONGEST_LEG, shortest + journey->steps / LEGS);
-    if (!journey->family->recipe->forgiving) places = USERS_LEG;
+    if (!journey->family->factory->forgiving) places = USERS_LEG;
     if (journey->pace < LONGEST_STEP) places = 1;
     for (double t = journey->track->reached; t < 1 && journey->ahead.count < places;) {
         double goal = next_goal(journey, t), stop = t < 1 - 1.5 * END_STEP ? fmin(goal, 1 - END_STEP) : goal;

@@ -7,8 +7,8 @@
 
 /* A run is serial, so it is no longer than this. */
 enum { LONGEST_RUN = 16 };
-/* Distances in a family. A wave follows the one before if that is not FAR, and no landmark is NEAR or within
- * twice the distance. */
+/* Distances in a family. A wave follows the one before if that is not FAR, and no warm start is NEAR or
+ * within twice the distance. */
 static const double NEAR = 0.02, FAR = 0.3;
 /* The most models that are held at a time. A user's may be large. */
 enum { MOST_MODELS = 256, MOST_USERS_MODELS = 16 };
@@ -31,11 +31,11 @@ static double distance(const double a[2], const double b[2]) {
 }
 
 /* The newest of the nearest; null if there is none. */
-static const Landmark *nearest_landmark(const Family *family, const double place[2]) {
-    const Landmark *best = NULL;
-    for (size_t age = 1; age <= size_min(family->landmarks_seen, LANDMARKS); age++) {
-        const Landmark *landmark = &family->landmarks[(family->landmarks_seen - age) % LANDMARKS];
-        if (!best || distance(landmark->place, place) < distance(best->place, place)) best = landmark;
+static const WarmStart *nearest_warm_start(const Family *family, const double place[2]) {
+    const WarmStart *best = NULL;
+    for (size_t age = 1; age <= size_min(family->warm_starts_seen, WARM_STARTS); age++) {
+        const WarmStart *warm_start = &family->warm_starts[(family->warm_starts_seen - age) % WARM_STARTS];
+        if (!best || distance(warm_start->place, place) < distance(best->place, place)) best = warm_start;
     }
     return best;
 }
@@ -49,13 +49,13 @@ static evs_status visits_open(const Family *family, Visit *visits, size_t count,
         outcome->status = family_open(family, visit->place, &visit->problem, &outcome->fault);
         if (outcome->status != EVS_UNRESOLVED) TRY(outcome_raise(outcome, fault));
         if (outcome->status || !visit->problem.model->ops->start_from) continue;
-        const Landmark *landmark = nearest_landmark(family, visit->place);
-        double known = landmark ? distance(landmark->place, visit->place) : INFINITY,
+        const WarmStart *warm_start = nearest_warm_start(family, visit->place);
+        double known = warm_start ? distance(warm_start->place, visit->place) : INFINITY,
                step = i && visit[-1].problem.model ? distance(visit[-1].place, visit->place) : INFINITY;
         visit->follows = run < LONGEST_RUN && step < FAR && known > fmax(NEAR, 2 * step);
         run = visit->follows ? run + 1 : 1;
-        if (!visit->follows && landmark)
-            TRY(problem_start_from(&visit->problem, &(Problem){.model = landmark->model}, fault));
+        if (!visit->follows && warm_start)
+            TRY(problem_start_from(&visit->problem, &(Problem){.model = warm_start->model}, fault));
     }
     return EVS_OK;
 }
@@ -63,9 +63,9 @@ static evs_status visits_open(const Family *family, Visit *visits, size_t count,
 static void visits_close(Family *family, Visit *visits, size_t count) {
     for (Visit *visit = visits; visit < visits + count; visit++) {
         if (visit->solved && visit->problem.model->ops->start_from) {
-            Landmark *slot = &family->landmarks[family->landmarks_seen++ % LANDMARKS];
+            WarmStart *slot = &family->warm_starts[family->warm_starts_seen++ % WARM_STARTS];
             model_free(&slot->model);
-            *slot = (Landmark){{visit->place[0], visit->place[1]}, visit->problem.model};
+            *slot = (WarmStart){{visit->place[0], visit->place[1]}, visit->problem.model};
             visit->problem.model = NULL;
         }
         problem_free(&visit->problem);
@@ -191,7 +191,7 @@ static Engine *visits_engine(const Family *family, const Visit *visits, size_t c
 }
 
 evs_status family_visit(Family *family, Visits *visits, Fault *fault) {
-    size_t most = family->recipe->forgiving ? MOST_MODELS : MOST_USERS_MODELS;
+    size_t most = family->factory->forgiving ? MOST_MODELS : MOST_USERS_MODELS;
     for (size_t first = 0; first < visits->count; first += most) {
         size_t count = size_min(most, visits->count - first);
         Visit *part = visits->at + first;

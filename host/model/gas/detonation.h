@@ -1,7 +1,7 @@
-/* What the models of a detonation share: their list, their record, and the recipe that varies them. */
+/* What the models of a detonation share: their list, their record, and the factory that varies them. */
 #pragma once
+#include "model/factory.h"
 #include "model/gas/params.h"
-#include "model/recipe.h"
 
 /* A value of --model.  */
 typedef struct {
@@ -21,7 +21,7 @@ typedef struct {
 } Detonation;
 
 evs_status detonation_create(const WaveParams *params, Model **model, Fault *fault);
-evs_status detonation_recipe(const WaveParams *params, Recipe **recipe, Fault *fault);
+evs_status detonation_factory(const WaveParams *params, ModelFactory **factory, Fault *fault);
 
 /* The outer bound of a wave in which gas takes this long from the shock to the flame. */
 OuterBound detonation_outer_bound(const Wave *wave, double induction_time);
@@ -45,7 +45,7 @@ void detonation_add_znd_rows(Record *record, json_t *rows, const Wave *wave);
 /* For a wave in classical scales, gives a profile's rows their distance from the shock in half-reaction
  * lengths. Their x is the mass coordinate. */
 void detonation_add_distances(const Detonation *detonation, Record *record, json_t *rows);
-/* The paper's fits and the viscous delay, from a boundary's rows. See RecipeOps.summarise_boundary. */
+/* The paper's fits and the viscous delay, from a boundary's rows. See FactoryOps.summarise_boundary. */
 evs_status detonation_summarise_boundary(const Key keys[MAX_AXES], double onset, double fit_limit,
                                          Record *record, Fault *fault);
 /* The fastest-growing wavenumber and the cut-offs, from a track in the wavenumber. */

@@ -7,11 +7,11 @@
 #include <string.h>
 
 typedef struct {
-    Recipe recipe;
+    ModelFactory factory;
     evs_context *context;
     CallbackFamily family;
     size_t varied_count, varied[MAX_AXES]; /* indices of the keys */
-} CallbackRecipe;
+} CallbackFactory;
 
 /* A varied parameter's name is a field of each row, beside these. */
 static bool is_reserved(const char *key) {
@@ -58,9 +58,9 @@ evs_status callback_family_find(const CallbackFamily *family, const char *key, s
                 suggestion_text(&near, ""));
 }
 
-static evs_status vary(Recipe *recipe, const char *key, double from, double to, const char **name,
+static evs_status vary(ModelFactory *factory, const char *key, double from, double to, const char **name,
                        Fault *fault) {
-    CallbackRecipe *own = (CallbackRecipe *)recipe;
+    CallbackFactory *own = (CallbackFactory *)factory;
     size_t index;
     TRY(callback_family_find(&own->family, key, &index, fault));
     if (!isfinite(to - from)) return FAIL(fault, EVS_BAD_INPUT, "the range of %s must be finite", key);
@@ -76,8 +76,9 @@ static void problem_release(evs_problem **problem) {
     evs_problem_destroy(*problem);
 }
 
-static evs_status make(const Recipe *recipe, const double values[MAX_AXES], Model **model, Fault *fault) {
-    const CallbackRecipe *own = (const CallbackRecipe *)recipe;
+static evs_status make(const ModelFactory *factory, const double values[MAX_AXES], Model **model,
+                       Fault *fault) {
+    const CallbackFactory *own = (const CallbackFactory *)factory;
     double all[MAX_FAMILY_KEYS];
     memcpy(all, own->family.values, sizeof all);
     for (size_t i = 0; i < size_min(own->varied_count, MAX_AXES); i++) all[own->varied[i]] = values[i];
@@ -98,22 +99,22 @@ static evs_status make(const Recipe *recipe, const double values[MAX_AXES], Mode
     return EVS_OK;
 }
 
-static void describe(const Recipe *recipe, const double from[MAX_AXES], const double to[MAX_AXES],
+static void describe(const ModelFactory *factory, const double from[MAX_AXES], const double to[MAX_AXES],
                      Record *record) {
     (void)from;
     (void)to;
-    const CallbackFamily *family = &((const CallbackRecipe *)recipe)->family;
+    const CallbackFamily *family = &((const CallbackFactory *)factory)->family;
     json_t *parameters =
         record_put(record, record->root, "parameters", json_pack("{s:s}", "model", "family"));
     for (size_t i = 0; i < family->count; i++)
         record_put(record, parameters, family->keys[i], record_real(family->values[i]));
 }
 
-evs_status callback_recipe(evs_context *context, const CallbackFamily *family, Recipe **recipe) {
-    static const RecipeOps OPS = {.vary = vary, .make = make, .describe = describe};
-    CallbackRecipe *own;
+evs_status callback_factory(evs_context *context, const CallbackFamily *family, ModelFactory **factory) {
+    static const FactoryOps OPS = {.vary = vary, .make = make, .describe = describe};
+    CallbackFactory *own;
     NEW(own, 1, &context->fault);
-    *own = (CallbackRecipe){{&OPS, .forgiving = false}, context, .family = *family};
-    *recipe = &own->recipe;
+    *own = (CallbackFactory){{&OPS, .forgiving = false}, context, .family = *family};
+    *factory = &own->factory;
     return EVS_OK;
 }

@@ -2,11 +2,11 @@
 #include "model/gas/detonation.h"
 
 typedef struct {
-    Recipe recipe;
+    ModelFactory factory;
     WaveParams params;
     size_t key_count;
     Key keys[MAX_AXES];
-} DetonationRecipe;
+} DetonationFactory;
 
 evs_status detonation_create(const WaveParams *params, Model **model, Fault *fault) {
     Wave wave;
@@ -29,9 +29,9 @@ FarField detonation_far_field(const Wave *wave, FarKind kind) {
                       .lead = wave_znd_lead(wave, 0)};
 }
 
-static evs_status vary(Recipe *recipe, const char *key, double from, double to, const char **name,
+static evs_status vary(ModelFactory *factory, const char *key, double from, double to, const char **name,
                        Fault *fault) {
-    DetonationRecipe *own = (DetonationRecipe *)recipe;
+    DetonationFactory *own = (DetonationFactory *)factory;
     const bool *given = own->params.given;
     Key found;
     TRY(params_find(key, &found, fault));
@@ -47,7 +47,7 @@ static evs_status vary(Recipe *recipe, const char *key, double from, double to, 
     return EVS_OK;
 }
 
-static evs_status params_at(const DetonationRecipe *own, const double values[MAX_AXES], WaveParams *params,
+static evs_status params_at(const DetonationFactory *own, const double values[MAX_AXES], WaveParams *params,
                             Fault *fault) {
     *params = own->params;
     for (size_t i = 0; i < size_min(own->key_count, MAX_AXES); i++)
@@ -55,15 +55,16 @@ static evs_status params_at(const DetonationRecipe *own, const double values[MAX
     return EVS_OK;
 }
 
-static evs_status make(const Recipe *recipe, const double values[MAX_AXES], Model **model, Fault *fault) {
+static evs_status make(const ModelFactory *factory, const double values[MAX_AXES], Model **model,
+                       Fault *fault) {
     WaveParams params;
-    TRY(params_at((const DetonationRecipe *)recipe, values, &params, fault));
+    TRY(params_at((const DetonationFactory *)factory, values, &params, fault));
     return detonation_create(&params, model, fault);
 }
 
-static void describe(const Recipe *recipe, const double from[MAX_AXES], const double to[MAX_AXES],
+static void describe(const ModelFactory *factory, const double from[MAX_AXES], const double to[MAX_AXES],
                      Record *record) {
-    const DetonationRecipe *own = (const DetonationRecipe *)recipe;
+    const DetonationFactory *own = (const DetonationFactory *)factory;
     const double corners[3][MAX_AXES] = {{from[0], from[1]}, {to[0], from[1]}, {from[0], to[1]}};
     Wave waves[3] = {{0}};
     for (size_t i = 0; i < LENGTH(waves); i++) {
@@ -76,39 +77,39 @@ static void describe(const Recipe *recipe, const double from[MAX_AXES], const do
 }
 
 /* A boundary in viscosity is measured against the inviscid wave. */
-static evs_status baseline(const Recipe *recipe, Recipe **made, Fault *fault) {
-    const DetonationRecipe *own = (const DetonationRecipe *)recipe;
+static evs_status baseline(const ModelFactory *factory, ModelFactory **made, Fault *fault) {
+    const DetonationFactory *own = (const DetonationFactory *)factory;
     if (!params_is_diffusive(own->keys[0]) || params_is_viscous(own->keys[1])) return EVS_OK;
     WaveParams params = own->params;
     while (!params_inviscid(&params)) params.chosen[CHOICE_MODEL]++;
     /* The same threshold as the viscous waves, though in classical scales the inviscid default differs. */
     if (!params.given[KEY_E_IG] && !params.given[KEY_IGNITION_WEIGHT])
         params_pin_default(&params, KEY_IGNITION_WEIGHT);
-    return detonation_recipe(&params, made, fault);
+    return detonation_factory(&params, made, fault);
 }
 
-static evs_status summarise_boundary(const Recipe *recipe, double onset, double fit_limit, Record *record,
-                                     Fault *fault) {
-    return detonation_summarise_boundary(((const DetonationRecipe *)recipe)->keys, onset, fit_limit, record,
+static evs_status summarise_boundary(const ModelFactory *factory, double onset, double fit_limit,
+                                     Record *record, Fault *fault) {
+    return detonation_summarise_boundary(((const DetonationFactory *)factory)->keys, onset, fit_limit, record,
                                          fault);
 }
 
-static void summarise_track(const Recipe *recipe, Record *record) {
-    if (((const DetonationRecipe *)recipe)->keys[0] == KEY_WAVENUMBER)
+static void summarise_track(const ModelFactory *factory, Record *record) {
+    if (((const DetonationFactory *)factory)->keys[0] == KEY_WAVENUMBER)
         detonation_summarise_dispersion(record);
 }
 
-evs_status detonation_recipe(const WaveParams *params, Recipe **recipe, Fault *fault) {
-    static const RecipeOps OPS = {.vary = vary,
-                                  .make = make,
-                                  .describe = describe,
-                                  .baseline = baseline,
-                                  .summarise_boundary = summarise_boundary,
-                                  .summarise_track = summarise_track};
-    DetonationRecipe *own;
+evs_status detonation_factory(const WaveParams *params, ModelFactory **factory, Fault *fault) {
+    static const FactoryOps OPS = {.vary = vary,
+                                   .make = make,
+                                   .describe = describe,
+                                   .baseline = baseline,
+                                   .summarise_boundary = summarise_boundary,
+                                   .summarise_track = summarise_track};
+    DetonationFactory *own;
     NEW(own, 1, fault);
-    *own = (DetonationRecipe){.recipe = {&OPS, .forgiving = true}, .params = *params};
-    *recipe = &own->recipe;
+    *own = (DetonationFactory){.factory = {&OPS, .forgiving = true}, .params = *params};
+    *factory = &own->factory;
     return EVS_OK;
 }
 
