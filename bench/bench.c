@@ -78,7 +78,7 @@ static Resolution *runner_prepare(Runner *runner) {
     Resolution *resolution;
     ModeChoice modes;
     must(engine_choose(problem->engine, 0, fault), runner->context);
-    must(problem_resolution(problem, level_fineness(runner->context->tol, 0), &resolution, fault),
+    must(problem_resolution(problem, accuracy_level(runner->context->tol, 0), &resolution, fault),
          runner->context);
     must(model_choose_modes(problem->model, &resolution->table,
                             &(Domain){region_disc(1, 0), region_disc(1, 0), false}, &modes, fault),
@@ -151,7 +151,7 @@ static void tabulate_wave(const Runner *runner, double change_of_Ea, const Probl
     params.value[KEY_EA] += change_of_Ea;
     must(detonation_create(&params, &next.model, fault), runner->context);
     if (near) must(problem_start_from(&next, near, fault), runner->context);
-    must(problem_resolution(&next, level_fineness(runner->context->tol, 0), &resolution, fault),
+    must(problem_resolution(&next, accuracy_level(runner->context->tol, 0), &resolution, fault),
          runner->context);
 }
 

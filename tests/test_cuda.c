@@ -71,7 +71,7 @@ TEST(one_launch_takes_unlike_waves) {
         spans[i] = (Span){NULL, first, COUNTS[i]};
         problems[i] = (Problem){.engine = engine};
         OK(owner, detonation_create(&wave.params->wave, &problems[i].model, fault));
-        OK(owner, problem_resolution(&problems[i], level_fineness(1e-6, 0), &resolution, fault));
+        OK(owner, problem_resolution(&problems[i], accuracy_level(1e-6, 0), &resolution, fault));
         OK(owner,
            resolution_evaluator(resolution, engine, FOR_VALUES, (ModeChoice){.k = problems[i].model->k}, 10,
                                 &spans[i].evaluator, fault));

@@ -55,7 +55,7 @@ TEST(one_launch_plans_unlike_waves) {
         Engine *engine = &owner.context->engine;
         Fault *fault = &owner.context->fault;
         Case waves[WAVES];
-        Order orders[WAVES];
+        PlanRequest orders[WAVES];
         OK(owner, engine_choose(engine, 0, fault));
         for (int i = 0; i < WAVES; i++) waves[i] = case_open("%s", TEXTS[i]);
         evs_problem_destroy(waves[SYSTEM].problem);
@@ -63,12 +63,12 @@ TEST(one_launch_plans_unlike_waves) {
                                  &waves[SYSTEM].problem));
         for (int i = 0; i < WAVES; i++) {
             Problem *problem = &waves[i].problem->problem;
-            orders[i] =
-                (Order){.purpose = FOR_ZEROS, .modes.k = i == SYSTEM ? 3 : problem->model->k, .radius = 0.5};
-            OK(owner, problem_resolution(problem, level_fineness(1e-4, 0), &orders[i].resolution, fault));
+            orders[i] = (PlanRequest){
+                .purpose = FOR_ZEROS, .modes.k = i == SYSTEM ? 3 : problem->model->k, .radius = 0.5};
+            OK(owner, problem_resolution(problem, accuracy_level(1e-4, 0), &orders[i].resolution, fault));
         }
         set_order(order);
-        OK(owner, orders_fill(engine, orders, WAVES, fault));
+        OK(owner, plan_requests_fill(engine, orders, WAVES, fault));
         assert_true(engine->any_plan_checked && (!emulator || emulator->launches));
         for (int i = 0; i < WAVES; i++) {
             OK(owner, orders[i].outcome.status);

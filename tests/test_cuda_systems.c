@@ -36,7 +36,7 @@ static bool follow_on_both(Case *test, ModeChoice modes, KatoPath path, const do
     Fault *fault = &test->context->fault;
     Resolution *resolution;
     OK(*test, engine_choose(engine, 0, fault));
-    OK(*test, problem_resolution(&test->problem->problem, level_fineness(1e-8, 0), &resolution, fault));
+    OK(*test, problem_resolution(&test->problem->problem, accuracy_level(1e-8, 0), &resolution, fault));
     OK(*test, resolution_evaluator(resolution, engine, FOR_VALUES, modes, 4, &path.span.evaluator, fault));
     Engine host = engine_on_host(engine);
     KatoPath own = path;

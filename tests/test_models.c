@@ -19,11 +19,11 @@ static void well_entries(const void *data, double x, double *values) {
     values[1] = 1 - depth * (depth + 1) / pow(cosh(x), 2);
 }
 
-static evs_status tabulate_well(Model *model, Fineness fineness, Table *table, Fault *fault) {
+static evs_status tabulate_well(Model *model, AccuracyLevel precision, Table *table, Fault *fault) {
     enum { WALL = 16 };
     TRY(table_create(table, 2, WELL_ENTRIES, LENGTH(WELL_ENTRIES), -WALL, fault));
     for (int x = 1 - WALL; x <= WALL; x++)
-        TRY(table_fit(table, x, well_entries, model, table_accuracy(fineness.accuracy), fault));
+        TRY(table_fit(table, x, well_entries, model, table_accuracy(precision.accuracy), fault));
     for (int side = 0; side < SIDES; side++) TRY(table_add_wall(table, side, 1, fault));
     /* v = 0: on the left as a condition, and on the right as the solution that meets it. */
     table->ends[LEFT].wall[0] = table->ends[RIGHT].wall[1] = 1;

@@ -12,9 +12,9 @@ static const double OFF_ORIGIN = 1e-8;
 enum { NAME_SIZE = 16 };
 
 /* Without an operation of its own, a model's variables are its table's. */
-static evs_status make_physical(Model *model, const Table *table, Fineness fineness, Shape *shape,
+static evs_status make_physical(Model *model, const Table *table, AccuracyLevel precision, Shape *shape,
                                 Fault *fault) {
-    if (model->ops->physical) return model->ops->physical(model, fineness, shape, fault);
+    if (model->ops->physical) return model->ops->physical(model, precision, shape, fault);
     for (size_t i = 0; i < shape->points; i++) shape->x[i] += table->origin;
     shape->variables = table->n - table->copies;
     return EVS_OK;
@@ -85,7 +85,7 @@ evs_status evs_mode(evs_problem *problem, const evs_region *region, double re, d
     TRY(eigenfunction_solve(evaluator, cabs(zero.z) < least ? least : zero.z, context->tol, &function,
                             fault));
     Shape shape = {function.x.count, function.x.at, function.values, .stride = evaluator->table->n};
-    TRY(make_physical(model, evaluator->table, spectrum_fineness(&spectrum), &shape, fault));
+    TRY(make_physical(model, evaluator->table, spectrum_accuracy_level(&spectrum), &shape, fault));
     SCOPED_BY(record_release) evs_result made = {0};
     describe_problem(&made, problem, "mode");
     describe_region(&made, &spectrum.region);

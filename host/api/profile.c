@@ -2,8 +2,8 @@
 #include "api/handles.h"
 
 /* The finer of the first two levels, which is the one that a search reports. */
-static Fineness reported_fineness(const evs_problem *problem) {
-    return level_fineness(problem->context->tol, 1);
+static AccuracyLevel reported_precision(const evs_problem *problem) {
+    return accuracy_level(problem->context->tol, 1);
 }
 
 evs_status evs_profile(evs_problem *problem, evs_result **result) {
@@ -13,7 +13,7 @@ evs_status evs_profile(evs_problem *problem, evs_result **result) {
     if (!model->ops->profile) return FAIL(fault, EVS_BAD_INPUT, "a user's system has no profile");
     SCOPED_BY(record_release) evs_result made = {0};
     describe_problem(&made, problem, "profile");
-    TRY(model->ops->profile(model, reported_fineness(problem), &made, fault));
+    TRY(model->ops->profile(model, reported_precision(problem), &made, fault));
     return result_deliver(&made, result, fault);
 }
 
@@ -26,7 +26,7 @@ evs_status evs_export(evs_problem *problem, evs_result **result) {
                     "only a viscous detonation can be exported as a system; the znd model has a shock, which "
                     "a table cannot hold");
     Resolution *resolution;
-    TRY(problem_resolution(&problem->problem, reported_fineness(problem), &resolution, fault));
+    TRY(problem_resolution(&problem->problem, reported_precision(problem), &resolution, fault));
     const Table *table = &resolution->table;
     SCOPED_BY(record_release) evs_result made = {0};
     describe_problem(&made, problem, "export");

@@ -116,7 +116,7 @@ evs_status evs_essential_spectrum(evs_problem *problem, const evs_region *region
     if (half_plane_is_wanted(&shown)) shown = region_half_annulus(0, 0, shown_radius / model->time_scale);
     if (!model->needs_kato && !model->exportable)
         return FAIL(fault, EVS_BAD_INPUT, "this model's table does not give its essential spectrum");
-    TRY(problem_resolution(&problem->problem, level_fineness(problem->context->tol, 0), &resolution, fault));
+    TRY(problem_resolution(&problem->problem, accuracy_level(problem->context->tol, 0), &resolution, fault));
     SCOPED_BY(record_release) evs_result made = {0};
     describe_problem(&made, problem, "essential_spectrum");
     describe_region(&made, &shown);

@@ -38,7 +38,7 @@ static evs_status run_trial(Engine *engine, size_t index, double tol, Trial *tri
     TRY(scan_values(&scan, &problem, tol, nodes, COMPARED, trial->values, fault));
     Resolution *resolution;
     Span span = {.count = count};
-    TRY(problem_resolution(&problem, level_fineness(tol, scan.level), &resolution, fault));
+    TRY(problem_resolution(&problem, accuracy_level(tol, scan.level), &resolution, fault));
     TRY(resolution_evaluator(resolution, engine, FOR_VALUES, scan.modes, region.a1, &span.evaluator, fault));
     double start = clock_seconds();
     TRY(engine_values(engine, &span, 1, nodes, NULL, nodes + count, fault));

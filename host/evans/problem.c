@@ -49,26 +49,27 @@ bool problem_uses_kato(const Problem *problem) {
     return engine_uses_kato(problem->engine, problem->model);
 }
 
-Fineness level_fineness(double tol, int level) {
-    return (Fineness){.accuracy = tol * pow(LEVEL_RATIO, -level), .level = level};
+AccuracyLevel accuracy_level(double tol, int level) {
+    return (AccuracyLevel){.accuracy = tol * pow(LEVEL_RATIO, -level), .level = level};
 }
 
 bool level_exists(double tol, int level) {
-    return level <= TOP_LEVEL + 1 && level_fineness(tol, level).accuracy > FINEST_ACCURACY;
+    return level <= TOP_LEVEL + 1 && accuracy_level(tol, level).accuracy > FINEST_ACCURACY;
 }
 
-evs_status problem_resolution(Problem *problem, Fineness fineness, Resolution **resolution, Fault *fault) {
+evs_status problem_resolution(Problem *problem, AccuracyLevel precision, Resolution **resolution,
+                              Fault *fault) {
     for (size_t i = 0; i < problem->resolutions.count; i++) {
         *resolution = problem->resolutions.at[i];
-        Fineness known = (*resolution)->fineness;
-        if (known.accuracy == fineness.accuracy && known.level == fineness.level &&
-            known.variant == fineness.variant && known.for_values == fineness.for_values)
+        AccuracyLevel known = (*resolution)->precision;
+        if (known.accuracy == precision.accuracy && known.level == precision.level &&
+            known.variant == precision.variant && known.for_values == precision.for_values)
             return EVS_OK;
     }
     RESERVE(problem->resolutions, problem->resolutions.count + 1, fault);
     NEW(*resolution, 1, fault);
-    **resolution = (Resolution){.model = problem->model, .fineness = fineness};
-    evs_status status = model_tabulate(problem->model, fineness, &(*resolution)->table, fault);
+    **resolution = (Resolution){.model = problem->model, .precision = precision};
+    evs_status status = model_tabulate(problem->model, precision, &(*resolution)->table, fault);
     if (status)
         resolution_free(*resolution, problem->engine);
     else
@@ -80,7 +81,7 @@ evs_status problem_outer_bound(Problem *problem, double tol, OuterBound *bound, 
     Resolution *resolution;
     *bound = problem->bound;
     if (bound->radius > 0) return EVS_OK;
-    TRY(problem_resolution(problem, level_fineness(tol, 0), &resolution, fault));
+    TRY(problem_resolution(problem, accuracy_level(tol, 0), &resolution, fault));
     TRY(problem->model->ops->outer_bound(problem->model, &resolution->table, bound, fault));
     problem->bound = *bound;
     return EVS_OK;
@@ -91,18 +92,19 @@ static bool same_modes(ModeChoice a, ModeChoice b) {
            a.overlap == b.overlap;
 }
 
-static double ladder_radius(const Order *order) {
-    double radius = fmax(order->radius, 1 / order->resolution->model->time_scale);
+static double ladder_radius(const PlanRequest *request) {
+    double radius = fmax(request->radius, 1 / request->resolution->model->time_scale);
     return LADDER_ANCHOR * exp2(ceil(RUNGS_PER_OCTAVE * log2(radius / LADDER_ANCHOR)) / RUNGS_PER_OCTAVE);
 }
 
-static Evaluator *known_evaluator(const Engine *engine, const Order *order) {
-    for (size_t i = 0; i < order->resolution->evaluators.count; i++) {
-        Evaluator *evaluator = order->resolution->evaluators.at[i];
+static Evaluator *known_evaluator(const Engine *engine, const PlanRequest *request) {
+    for (size_t i = 0; i < request->resolution->evaluators.count; i++) {
+        Evaluator *evaluator = request->resolution->evaluators.at[i];
         const Plan *plan = &evaluator->plan;
         bool usable = plan->terms || !engine_backend(engine)->uses_plans;
-        if (usable && plan->radius == ladder_radius(order) && same_modes(evaluator->modes, order->modes) &&
-            plan->zeros_only == (order->purpose == FOR_ZEROS))
+        if (usable && plan->radius == ladder_radius(request) &&
+            same_modes(evaluator->modes, request->modes) &&
+            plan->zeros_only == (request->purpose == FOR_ZEROS))
             return evaluator;
     }
     return NULL;
@@ -120,31 +122,31 @@ static void preparations_free(Preparations *all) {
     free(all->list.at);
 }
 
-static evs_status add_preparation(const Order *order, Preparations *all, Fault *fault) {
-    Resolution *resolution = order->resolution;
+static evs_status add_preparation(const PlanRequest *request, Preparations *all, Fault *fault) {
+    Resolution *resolution = request->resolution;
     RESERVE(resolution->evaluators, resolution->evaluators.count + 1, fault);
-    PUSH(all->list, ((Preparation){.purpose = order->purpose, .radius = ladder_radius(order)}), fault);
+    PUSH(all->list, ((Preparation){.purpose = request->purpose, .radius = ladder_radius(request)}), fault);
     Evaluator **made = &all->list.at[all->list.count - 1].evaluator;
     NEW(*made, 1, fault);
-    **made = (Evaluator){resolution->model, &resolution->table, .accuracy = resolution->fineness.accuracy,
-                         .modes = order->modes};
+    **made = (Evaluator){resolution->model, &resolution->table, .accuracy = resolution->precision.accuracy,
+                         .modes = request->modes};
     return EVS_OK;
 }
 
-evs_status orders_fill(Engine *engine, Order *orders, size_t count, Fault *fault) {
+evs_status plan_requests_fill(Engine *engine, PlanRequest *requests, size_t count, Fault *fault) {
     SCOPED_BY(preparations_free) Preparations all = {.engine = engine};
-    for (Order *order = orders; order < orders + count; order++) {
-        order->evaluator = order->resolution ? known_evaluator(engine, order) : NULL;
-        if (order->resolution && !order->evaluator) TRY(add_preparation(order, &all, fault));
+    for (PlanRequest *request = requests; request < requests + count; request++) {
+        request->evaluator = request->resolution ? known_evaluator(engine, request) : NULL;
+        if (request->resolution && !request->evaluator) TRY(add_preparation(request, &all, fault));
     }
     TRY(evaluators_prepare(engine, all.list.at, all.list.count, fault));
     for (size_t i = 0, next = 0; i < count && next < all.list.count; i++) {
-        Resolution *resolution = orders[i].resolution;
-        if (!resolution || orders[i].evaluator) continue;
+        Resolution *resolution = requests[i].resolution;
+        if (!resolution || requests[i].evaluator) continue;
         Preparation *own = &all.list.at[next++];
-        orders[i].outcome = own->outcome;
+        requests[i].outcome = own->outcome;
         if (own->outcome.status) continue;
-        resolution->evaluators.at[resolution->evaluators.count++] = orders[i].evaluator = own->evaluator;
+        resolution->evaluators.at[resolution->evaluators.count++] = requests[i].evaluator = own->evaluator;
         own->evaluator = NULL;
     }
     return EVS_OK;
@@ -152,8 +154,8 @@ evs_status orders_fill(Engine *engine, Order *orders, size_t count, Fault *fault
 
 evs_status resolution_evaluator(Resolution *resolution, Engine *engine, Purpose purpose, ModeChoice modes,
                                 double radius, Evaluator **evaluator, Fault *fault) {
-    Order order = {resolution, purpose, modes, .radius = radius};
-    TRY(orders_fill(engine, &order, 1, fault));
-    *evaluator = order.evaluator;
-    return outcome_raise(&order.outcome, fault);
+    PlanRequest request = {resolution, purpose, modes, .radius = radius};
+    TRY(plan_requests_fill(engine, &request, 1, fault));
+    *evaluator = request.evaluator;
+    return outcome_raise(&request.outcome, fault);
 }

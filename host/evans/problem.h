@@ -8,7 +8,7 @@ enum { LEVEL_RATIO = 30 };
 /* The model's table at one level. */
 typedef struct {
     const Model *model;
-    Fineness fineness;
+    AccuracyLevel precision;
     Table table;
     LIST(Evaluator *) evaluators;
 } Resolution;
@@ -27,11 +27,12 @@ void problem_forget(Problem *problem);
 evs_status problem_start_from(Problem *problem, const Problem *near, Fault *fault);
 bool problem_uses_kato(const Problem *problem);
 
-Fineness level_fineness(double tol, int level);
+AccuracyLevel accuracy_level(double tol, int level);
 /* Whether double precision leaves room for the level. */
 bool level_exists(double tol, int level);
 /* The resolution is the problem's own, made on first use. */
-evs_status problem_resolution(Problem *problem, Fineness fineness, Resolution **resolution, Fault *fault);
+evs_status problem_resolution(Problem *problem, AccuracyLevel precision, Resolution **resolution,
+                              Fault *fault);
 
 /* The model's own, which is found on first use. */
 evs_status problem_outer_bound(Problem *problem, double tol, OuterBound *bound, Fault *fault);
@@ -46,10 +47,10 @@ typedef struct {
 
     Evaluator *evaluator;
     Outcome outcome;
-} Order;
+} PlanRequest;
 
-/* The orders have different resolutions. The status is that of the batch as a whole. */
-evs_status orders_fill(Engine *engine, Order *orders, size_t count, Fault *fault);
-/* One order. */
+/* The requests have different resolutions. The status is that of the batch as a whole. */
+evs_status plan_requests_fill(Engine *engine, PlanRequest *requests, size_t count, Fault *fault);
+/* One request. */
 evs_status resolution_evaluator(Resolution *resolution, Engine *engine, Purpose purpose, ModeChoice modes,
                                 double radius, Evaluator **evaluator, Fault *fault);

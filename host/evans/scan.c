@@ -20,18 +20,18 @@ typedef struct {
     Bands bands;
 } Job;
 
-static Fineness values_fineness(double tol, int level) {
-    Fineness fineness = level_fineness(tol, level);
-    fineness.for_values = true;
-    return fineness;
+static AccuracyLevel values_precision(double tol, int level) {
+    AccuracyLevel precision = accuracy_level(tol, level);
+    precision.for_values = true;
+    return precision;
 }
 
 /* `plans` is as in bands_values. */
-static evs_status evaluate(const Job *job, Fineness fineness, const Point *nodes, size_t count, Point *values,
-                           const Plan *plans[BANDS], Fault *fault) {
+static evs_status evaluate(const Job *job, AccuracyLevel precision, const Point *nodes, size_t count,
+                           Point *values, const Plan *plans[BANDS], Fault *fault) {
     Engine *engine = job->problem->engine;
     Resolution *resolution;
-    TRY(problem_resolution(job->problem, fineness, &resolution, fault));
+    TRY(problem_resolution(job->problem, precision, &resolution, fault));
     if (!problem_uses_kato(job->problem))
         return bands_values(&job->bands, engine, resolution, job->scan->modes, nodes, count, values, plans,
                             fault);
@@ -48,10 +48,10 @@ static double complex divided(const Plan *plan, Point node, Point value) {
     return from_point(value) - clog(moved_off_origin(plan, node));
 }
 
-static evs_status evaluate_divided(const Job *job, Fineness fineness, const Point *nodes, size_t count,
+static evs_status evaluate_divided(const Job *job, AccuracyLevel precision, const Point *nodes, size_t count,
                                    Point *values, Fault *fault) {
     const Plan *plans[BANDS];
-    TRY(evaluate(job, fineness, nodes, count, values, plans, fault));
+    TRY(evaluate(job, precision, nodes, count, values, plans, fault));
     for (size_t i = 0; i < count; i++)
         values[i] = to_point(divided(plans[band_of(&job->bands, nodes[i])], nodes[i], values[i]));
     return EVS_OK;
@@ -98,7 +98,7 @@ static evs_status explained_by_zero(const Job *job, int level, Point node, doubl
                                     bool *explained, Fault *fault) {
     double tol = job->scan->tol;
     Point pair[2] = {node, {node.re + tol * model_unit(job->problem->model), node.im}}, values[2] = {{0}};
-    TRY(evaluate_divided(job, values_fineness(tol, level), pair, 2, values, fault));
+    TRY(evaluate_divided(job, values_precision(tol, level), pair, 2, values, fault));
     double complex fine = from_point(values[0]), moved = from_point(values[1]);
     double change = cabs(1 - cexp(fine - moved));
     *explained = change > STEEP * tol && cabs(cexp(coarse - moved) - cexp(fine - moved)) < change;
@@ -113,7 +113,7 @@ static double complex log_factor(const Model *model, Point value, Point other) {
 
 /* Compares two approximations of D on the sample. A constant factor in a charted D carries no information, so
  * it is fixed at the pivot that is furthest from a zero. `pin` gets the rougher one's value there. */
-static evs_status compare(const Job *job, const Points *sample, Fineness rougher, Fineness better,
+static evs_status compare(const Job *job, const Points *sample, AccuracyLevel rougher, AccuracyLevel better,
                           bool *agree, Pin *pin, Fault *fault) {
     const Scan *scan = job->scan;
     SCOPED Point *coarse = NULL;
@@ -145,7 +145,7 @@ static evs_status compare(const Job *job, const Points *sample, Fineness rougher
 
 static evs_status check_doubts(const Job *job, const Points *sample, Fault *fault) {
     const Model *model = job->problem->model;
-    Fineness best = values_fineness(job->scan->tol, job->scan->level + 1), varied = best;
+    AccuracyLevel best = values_precision(job->scan->tol, job->scan->level + 1), varied = best;
     for (varied.variant = 1; varied.variant <= MAX_DOUBT_KINDS; varied.variant++) {
         bool agree;
         Pin pin;
@@ -162,7 +162,7 @@ static evs_status check_doubts(const Job *job, const Points *sample, Fault *faul
 static evs_status choose_modes(Problem *problem, double tol, Point home, Region box, ModeChoice *modes,
                                Fault *fault) {
     Resolution *resolution;
-    TRY(problem_resolution(problem, values_fineness(tol, 0), &resolution, fault));
+    TRY(problem_resolution(problem, values_precision(tol, 0), &resolution, fault));
     Domain domain = {box, region_of_point(home), .analytic = false};
     return model_choose_modes(problem->model, &resolution->table, &domain, modes, fault);
 }
@@ -175,7 +175,7 @@ static bool serves_as_anchor(const Scan *scan, Problem *problem, Point anchor, P
     Resolution *resolution;
     ModeChoice there;
     Fault ignored = {0};
-    return !problem_resolution(problem, values_fineness(scan->tol, 0), &resolution, &ignored) &&
+    return !problem_resolution(problem, values_precision(scan->tol, 0), &resolution, &ignored) &&
            !model_choose_modes(problem->model, &resolution->table,
                                &(Domain){between, region_of_point(anchor), .analytic = true}, &there,
                                &ignored) &&
@@ -193,7 +193,7 @@ static evs_status set_anchor(Scan *scan, Problem *problem, Point first, Fault *f
     if (!problem->model->needs_kato) return EVS_OK;
     ModeChoice here;
     Resolution *resolution;
-    TRY(problem_resolution(problem, values_fineness(scan->tol, 0), &resolution, fault));
+    TRY(problem_resolution(problem, values_precision(scan->tol, 0), &resolution, fault));
     const Table *table = &resolution->table;
     if (table->ends[LEFT].wall && table->ends[RIGHT].wall) return EVS_OK;
     TRY(choose_modes(problem, scan->tol, first, region_of_point(first), &here, fault));
@@ -216,7 +216,7 @@ static evs_status deliver(const Job *job, const Point *nodes, size_t count, cons
                           Point *values, Fault *fault) {
     const Scan *scan = job->scan;
     const Plan *plans[BANDS];
-    TRY(evaluate(job, values_fineness(scan->tol, scan->level), nodes, count, values, plans, fault));
+    TRY(evaluate(job, values_precision(scan->tol, scan->level), nodes, count, values, plans, fault));
     TRY(check_finite(nodes, values, count, fault));
     /* The kernels move the nodes that are next to a zero at the origin. */
     const Plan *innermost = plans[band_of(&job->bands, extent->smallest)];
@@ -255,8 +255,8 @@ evs_status scan_values(Scan *scan, Problem *problem, double tol, const Point *no
     Pin pin = {0};
     for (;; trial.level++) {
         bool agree = false;
-        evs_status status = compare(&job, &sample, values_fineness(tol, trial.level),
-                                    values_fineness(tol, trial.level + 1), &agree, &pin, fault);
+        evs_status status = compare(&job, &sample, values_precision(tol, trial.level),
+                                    values_precision(tol, trial.level + 1), &agree, &pin, fault);
         if (status != EVS_UNRESOLVED || !fault->too_coarse) TRY(status);
         if (agree) break;
         if (trial.level == problem->model->top_level || !level_exists(tol, trial.level + 2)) {

@@ -43,10 +43,10 @@ evs_status model_choose_modes(const Model *model, const Table *table, const Doma
     return EVS_OK;
 }
 
-evs_status model_tabulate(Model *model, Fineness fineness, Table *table, Fault *fault) {
-    if (fineness.variant != RIVAL_VARIANT) return model->ops->tabulate(model, fineness, table, fault);
-    fineness.variant = 0;
-    return model->ops->tabulate(model->rival, fineness, table, fault);
+evs_status model_tabulate(Model *model, AccuracyLevel precision, Table *table, Fault *fault) {
+    if (precision.variant != RIVAL_VARIANT) return model->ops->tabulate(model, precision, table, fault);
+    precision.variant = 0;
+    return model->ops->tabulate(model->rival, precision, table, fault);
 }
 
 const char *model_doubt_cause(const Model *model, int variant) {
@@ -55,14 +55,14 @@ const char *model_doubt_cause(const Model *model, int variant) {
                         : model->doubts[abs(variant) - 1].cause;
 }
 
-double model_doubt_size(const Model *model, int variant, Fineness fineness, double radius) {
+double model_doubt_size(const Model *model, int variant, AccuracyLevel precision, double radius) {
     /* A zero would have to be this many times more sensitive than usual to feel a doubt that is passed over.
      */
     const double margin = 100;
-    if (abs(variant) == RIVAL_VARIANT) return model->rival && variant > 0 ? fineness.accuracy : 0;
+    if (abs(variant) == RIVAL_VARIANT) return model->rival && variant > 0 ? precision.accuracy : 0;
     if (!model->doubts) return 0;
     double size = model->doubts[abs(variant) - 1].size * fmax(1, radius * model->time_scale);
-    return margin * size > fineness.accuracy ? size : 0;
+    return margin * size > precision.accuracy ? size : 0;
 }
 
 double model_unit(const Model *model) {

@@ -20,7 +20,7 @@ typedef struct {
     int variant;
     /* D itself is wanted and not only its zeros, so all levels must give it the same factor. */
     bool for_values;
-} Fineness;
+} AccuracyLevel;
 
 /* The variant after the doubts is the rival's table. */
 enum { MAX_DOUBT_KINDS = 5, RIVAL_VARIANT };
@@ -60,7 +60,7 @@ typedef struct {
 
 typedef struct {
     /* The coefficients as a table. */
-    evs_status (*tabulate)(Model *model, Fineness fineness, Table *table, Fault *fault);
+    evs_status (*tabulate)(Model *model, AccuracyLevel precision, Table *table, Fault *fault);
     /* Adds "parameters" to a result, and any warnings about them. */
     void (*describe)(const Model *model, Record *record);
     /* `table` is one that the model has made. */
@@ -76,11 +76,11 @@ typedef struct {
     /* Takes a first guess from a similar model with the same operations. */
     evs_status (*start_from)(Model *model, const Model *near, Fault *fault);
     /* Adds the wave itself to a result, as "rows". */
-    evs_status (*profile)(Model *model, Fineness fineness, Record *record, Fault *fault);
+    evs_status (*profile)(Model *model, AccuracyLevel precision, Record *record, Fault *fault);
     /* The rate of any growth that the table takes out of all solutions, per unit of lambda. */
     double (*gauge)(const Model *model, double x);
     /* Rewrites an eigenfunction in physical variables. */
-    evs_status (*physical)(Model *model, Fineness fineness, Shape *shape, Fault *fault);
+    evs_status (*physical)(Model *model, AccuracyLevel precision, Shape *shape, Fault *fault);
 } ModelOps;
 
 /* The first member of each model's own struct, which comes from memory_new. */
@@ -122,9 +122,9 @@ bool model_is_blind(const Model *model, const Region *box);
 evs_status model_check_left(const Model *model, const Region *region, Fault *fault);
 evs_status model_choose_modes(const Model *model, const Table *table, const Domain *domain,
                               ModeChoice *choice, Fault *fault);
-evs_status model_tabulate(Model *model, Fineness fineness, Table *table, Fault *fault);
+evs_status model_tabulate(Model *model, AccuracyLevel precision, Table *table, Fault *fault);
 const char *model_doubt_cause(const Model *model, int variant);
 /* The size of a variant's doubt for |lambda| up to `radius`, or 0 if the level's own error hides it. */
-double model_doubt_size(const Model *model, int variant, Fineness fineness, double radius);
+double model_doubt_size(const Model *model, int variant, AccuracyLevel precision, double radius);
 /* The unit of lambda in which the tolerance is meant: 1, unless the model's own scale is far from that. */
 double model_unit(const Model *model);

@@ -35,7 +35,7 @@ static evs_status check_narrow_regions(Pass *pass, Fault *fault) {
 static bool needs_variant(const Spectrum *spectrum, const Search *search, int variant) {
     const Model *model = spectrum->problem->model;
     double size =
-        model_doubt_size(model, variant, spectrum_fineness(spectrum), region_reach(&spectrum->region));
+        model_doubt_size(model, variant, spectrum_accuracy_level(spectrum), region_reach(&spectrum->region));
     double reach = REVERSAL_REACH * size / model->time_scale,
            room = fmin(search->clearance, region_contour(&search->region, false).scale / PANEL_NODES);
     /* Far out, an empty region with no zero near its edge stays empty, and its plans are costly. */
@@ -44,33 +44,33 @@ static bool needs_variant(const Spectrum *spectrum, const Search *search, int va
     return size > 0 && (variant > 0 || search->clearance < reach);
 }
 
-static evs_status order_variant(const Spectrum *spectrum, int variant, Order *order, Fault *fault) {
-    Fineness fineness = spectrum_fineness(spectrum);
+static evs_status request_variant(const Spectrum *spectrum, int variant, PlanRequest *request, Fault *fault) {
+    AccuracyLevel precision = spectrum_accuracy_level(spectrum);
     Resolution *resolution;
-    fineness.variant = variant;
-    TRY(problem_resolution(spectrum->problem, fineness, &resolution, fault));
+    precision.variant = variant;
+    TRY(problem_resolution(spectrum->problem, precision, &resolution, fault));
     if (resolution->table.n != spectrum->problem->resolutions.at[0]->table.n)
         return FAIL(fault, EVS_BAD_INPUT, "the rival has another number of variables");
-    *order = spectrum_order(spectrum, resolution);
+    *request = spectrum_plan_request(spectrum, resolution);
     return EVS_OK;
 }
 
-static void order_variant_task(void *data, size_t index) {
+static void request_variant_task(void *data, size_t index) {
     Pass *pass = data;
     Outcome *outcome = &pass->searches[index].outcome;
-    pass->orders[index] = (Order){0};
+    pass->requests[index] = (PlanRequest){0};
     if (!pass->searches[index].skip)
-        outcome->status = order_variant(pass->attempts[index].spectrum, pass->variant, &pass->orders[index],
-                                        &outcome->fault);
+        outcome->status = request_variant(pass->attempts[index].spectrum, pass->variant,
+                                          &pass->requests[index], &outcome->fault);
 }
 
 static evs_status plan_variant(Pass *pass, int variant, Fault *fault) {
     pass->variant = variant;
-    TRY(engine_parallel(pass->engine, pass->count, order_variant_task, pass, fault));
-    TRY(orders_fill(pass->engine, pass->orders, pass->count, fault));
+    TRY(engine_parallel(pass->engine, pass->count, request_variant_task, pass, fault));
+    TRY(plan_requests_fill(pass->engine, pass->requests, pass->count, fault));
     for (size_t i = 0; i < pass->count; i++) {
-        pass->functions[i].evaluator = pass->orders[i].evaluator;
-        if (pass->orders[i].outcome.status) pass->searches[i].outcome = pass->orders[i].outcome;
+        pass->functions[i].evaluator = pass->requests[i].evaluator;
+        if (pass->requests[i].outcome.status) pass->searches[i].outcome = pass->requests[i].outcome;
     }
     return EVS_OK;
 }

@@ -11,7 +11,7 @@ static const double RESOLUTION = 1e-5, RESOLUTION_PER_NOISE = 10;
 
 static void pass_free(Pass *pass) {
     for (size_t i = 0; i < pass->count; i++) search_free(&pass->searches[i]);
-    free(pass->orders);
+    free(pass->requests);
     free(pass->attempts);
     free(pass->searches);
     free(pass->functions);
@@ -21,7 +21,7 @@ static void pass_free(Pass *pass) {
 static void set_up_search(const Spectrum *spectrum, Search *search) {
     const Problem *problem = spectrum->problem;
     bool rough = !engine_backend(problem->engine)->uses_plans || problem_uses_kato(problem);
-    double accuracy = spectrum_fineness(spectrum).accuracy, unit = model_unit(problem->model);
+    double accuracy = spectrum_accuracy_level(spectrum).accuracy, unit = model_unit(problem->model);
     search->region = spectrum->region;
     search->real = !problem->model->is_complex;
     search->target =
@@ -40,7 +40,7 @@ static evs_status tabulate(Attempt *attempt, Fault *fault) {
     TRY(model_check_left(spectrum->problem->model, &spectrum->region, fault));
     if (spectrum->want != WANT_UNCHECKED)
         TRY(problem_resolution(spectrum->problem,
-                               level_fineness(spectrum_working_tol(spectrum), spectrum->level),
+                               accuracy_level(spectrum_working_tol(spectrum), spectrum->level),
                                &attempt->resolutions[COARSE], fault));
     return spectrum_tabulate(spectrum, &attempt->resolutions[FINE], fault);
 }
@@ -52,23 +52,23 @@ static void tabulate_task(void *data, size_t index) {
 }
 
 /* The finer plan takes longer, so it comes first. */
-static Order *order_of(const Pass *pass, size_t index, int stage) {
-    return &pass->orders[STAGES_PER_PASS * index + FINE - stage];
+static PlanRequest *request_of(const Pass *pass, size_t index, int stage) {
+    return &pass->requests[STAGES_PER_PASS * index + FINE - stage];
 }
 
 static evs_status prepare(Pass *pass, Fault *fault) {
     TRY(engine_parallel(pass->engine, pass->count, tabulate_task, pass, fault));
     for (size_t i = 0; i < pass->count; i++)
         for (int stage = 0; stage < STAGES_PER_PASS; stage++)
-            *order_of(pass, i, stage) = spectrum_order(
+            *request_of(pass, i, stage) = spectrum_plan_request(
                 pass->attempts[i].spectrum,
                 pass->searches[i].outcome.status ? NULL : pass->attempts[i].resolutions[stage]);
-    TRY(orders_fill(pass->engine, pass->orders, STAGES_PER_PASS * pass->count, fault));
+    TRY(plan_requests_fill(pass->engine, pass->requests, STAGES_PER_PASS * pass->count, fault));
     for (size_t i = 0; i < pass->count; i++) {
         for (int stage = 0; stage < STAGES_PER_PASS; stage++) {
-            const Order *order = order_of(pass, i, stage);
-            pass->attempts[i].evaluators[stage] = order->evaluator;
-            if (order->outcome.status) pass->searches[i].outcome = order->outcome;
+            const PlanRequest *request = request_of(pass, i, stage);
+            pass->attempts[i].evaluators[stage] = request->evaluator;
+            if (request->outcome.status) pass->searches[i].outcome = request->outcome;
         }
         set_up_search(pass->attempts[i].spectrum, &pass->searches[i]);
         if (!pass->searches[i].outcome.status)
@@ -125,7 +125,7 @@ static evs_status run_pass(Pass *pass, Fault *fault) {
 
 evs_status passes_run(Engine *engine, Spectrum *spectra, size_t count, Fault *fault) {
     SCOPED_BY(pass_free) Pass pass = {.engine = engine};
-    NEW(pass.orders, STAGES_PER_PASS * count, fault);
+    NEW(pass.requests, STAGES_PER_PASS * count, fault);
     NEW(pass.attempts, count, fault);
     NEW(pass.searches, count, fault);
     NEW(pass.functions, count, fault);

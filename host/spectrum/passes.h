@@ -21,8 +21,8 @@ typedef struct {
 typedef struct {
     Engine *engine;
     size_t count;
-    int variant;   /* that is being confirmed */
-    Order *orders; /* STAGES_PER_PASS for each spectrum */
+    int variant;           /* that is being confirmed */
+    PlanRequest *requests; /* STAGES_PER_PASS for each spectrum */
 
     /* These run parallel. */
     Attempt *attempts;

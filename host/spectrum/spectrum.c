@@ -15,20 +15,20 @@ double spectrum_working_tol(const Spectrum *spectrum) {
                                                                   : spectrum->tol;
 }
 
-Fineness spectrum_fineness(const Spectrum *spectrum) {
-    return level_fineness(spectrum_working_tol(spectrum),
+AccuracyLevel spectrum_accuracy_level(const Spectrum *spectrum) {
+    return accuracy_level(spectrum_working_tol(spectrum),
                           spectrum->level + (spectrum->want != WANT_UNCHECKED));
 }
 
 evs_status spectrum_solve_wave(const Spectrum *spectrum, Fault *fault) {
     Resolution *resolution;
     return problem_resolution(spectrum->problem,
-                              level_fineness(spectrum_working_tol(spectrum), spectrum->level), &resolution,
+                              accuracy_level(spectrum_working_tol(spectrum), spectrum->level), &resolution,
                               fault);
 }
 
 evs_status spectrum_tabulate(Spectrum *spectrum, Resolution **resolution, Fault *fault) {
-    TRY(problem_resolution(spectrum->problem, spectrum_fineness(spectrum), resolution, fault));
+    TRY(problem_resolution(spectrum->problem, spectrum_accuracy_level(spectrum), resolution, fault));
     Domain domain = {spectrum->region, spectrum->home ? *spectrum->home : spectrum->region, .analytic = true};
     evs_status status =
         model_choose_modes(spectrum->problem->model, &(*resolution)->table, &domain, &spectrum->modes, fault);
@@ -36,18 +36,18 @@ evs_status spectrum_tabulate(Spectrum *spectrum, Resolution **resolution, Fault 
     return status;
 }
 
-Order spectrum_order(const Spectrum *spectrum, Resolution *resolution) {
-    return (Order){resolution, FOR_ZEROS, spectrum->modes,
-                   .radius = fmax(spectrum->reach, region_reach(&spectrum->region))};
+PlanRequest spectrum_plan_request(const Spectrum *spectrum, Resolution *resolution) {
+    return (PlanRequest){resolution, FOR_ZEROS, spectrum->modes,
+                         .radius = fmax(spectrum->reach, region_reach(&spectrum->region))};
 }
 
 evs_status spectrum_evaluator(Spectrum *spectrum, Evaluator **evaluator, Fault *fault) {
     Resolution *resolution;
     TRY(model_check_left(spectrum->problem->model, &spectrum->region, fault));
     TRY(spectrum_tabulate(spectrum, &resolution, fault));
-    Order order = spectrum_order(spectrum, resolution);
-    return resolution_evaluator(order.resolution, spectrum->problem->engine, order.purpose, order.modes,
-                                order.radius, evaluator, fault);
+    PlanRequest request = spectrum_plan_request(spectrum, resolution);
+    return resolution_evaluator(request.resolution, spectrum->problem->engine, request.purpose, request.modes,
+                                request.radius, evaluator, fault);
 }
 
 evs_status spectrum_mark_resonances(Spectrum *spectrum, const EssentialVerdict *essential, Fault *fault) {

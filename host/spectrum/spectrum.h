@@ -44,13 +44,13 @@ void spectrum_free(Spectrum *spectrum);
 /* Makes its first table, which is where a wave is solved for. */
 evs_status spectrum_solve_wave(const Spectrum *spectrum, Fault *fault);
 /* The level that its search runs at, and the approximation of D that it uses, which is made if need be. */
-Fineness spectrum_fineness(const Spectrum *spectrum);
+AccuracyLevel spectrum_accuracy_level(const Spectrum *spectrum);
 evs_status spectrum_evaluator(Spectrum *spectrum, Evaluator **evaluator, Fault *fault);
 /* The tolerance that its levels are counted from. */
 double spectrum_working_tol(const Spectrum *spectrum);
 /* Makes the table of that level, and chooses the modes or refuses the region. */
 evs_status spectrum_tabulate(Spectrum *spectrum, Resolution **resolution, Fault *fault);
-Order spectrum_order(const Spectrum *spectrum, Resolution *resolution);
+PlanRequest spectrum_plan_request(const Spectrum *spectrum, Resolution *resolution);
 evs_status spectrum_mark_resonances(Spectrum *spectrum, const EssentialVerdict *essential, Fault *fault);
 /* The rightmost zero that is no resonance, the upper one of a pair; NULL if there is none. */
 const Zero *spectrum_leader(const Spectrum *spectrum);

@@ -67,8 +67,8 @@ static int settling_length(const Wave *wave, double accuracy) {
 
 /* A forgotten tail is cut one e-fold later at each level, so that comparing levels shows the cut's error. But
  * the growth along it has no bound, so values of D, which must share their factor, share their cut. */
-static int cut_length(const Wave *wave, Fineness fineness) {
-    return forgetting_length(wave) + (fineness.for_values ? 1 : fineness.level);
+static int cut_length(const Wave *wave, AccuracyLevel precision) {
+    return forgetting_length(wave) + (precision.for_values ? 1 : precision.level);
 }
 
 static evs_status add_ends(const Wave *wave, double end, Table *table, Fault *fault) {
@@ -91,10 +91,10 @@ static evs_status add_ends(const Wave *wave, double end, Table *table, Fault *fa
     return EVS_OK;
 }
 
-static evs_status tabulate(Model *model, Fineness fineness, Table *table, Fault *fault) {
+static evs_status tabulate(Model *model, AccuracyLevel precision, Table *table, Fault *fault) {
     const Wave *wave = &((const Detonation *)model)->wave;
-    double accuracy = table_accuracy(fineness.accuracy);
-    int settled = settling_length(wave, fineness.accuracy), cut = cut_length(wave, fineness);
+    double accuracy = table_accuracy(precision.accuracy);
+    int settled = settling_length(wave, precision.accuracy), cut = cut_length(wave, precision);
     int cells = cut < settled ? cut : settled;
     TRY(table_create(table, wave->wavenumber > 0 ? WAVES : WAVE_SHEAR, CHARACTERISTIC_ENTRIES,
                      characteristic_entry_count(wave), -cells, fault));
@@ -113,8 +113,8 @@ static evs_status tabulate(Model *model, Fineness fineness, Table *table, Fault 
     return add_ends(wave, -cells, table, fault);
 }
 
-static evs_status add_profile(Model *model, Fineness fineness, Record *record, Fault *fault) {
-    (void)fineness;
+static evs_status add_profile(Model *model, AccuracyLevel precision, Record *record, Fault *fault) {
+    (void)precision;
     (void)fault;
     json_t *rows = record_put(record, record->root, "rows", json_array());
     detonation_add_znd_rows(record, rows, &((const Detonation *)model)->wave);
@@ -133,10 +133,10 @@ static double gauge(const Model *model, double log_z) {
     return characteristic_shift(&((const Detonation *)model)->wave, log_z);
 }
 
-static evs_status make_physical(Model *model, Fineness fineness, Shape *shape, Fault *fault) {
+static evs_status make_physical(Model *model, AccuracyLevel precision, Shape *shape, Fault *fault) {
     const Wave *wave = &((const Detonation *)model)->wave;
     double x = 0, z_ahead = 1;
-    (void)fineness;
+    (void)precision;
     (void)fault;
     for (size_t i = shape->points; i-- > 0;) {
         double complex *unknowns = shape->values + i * shape->stride, amplitudes[WAVES] = {0},

@@ -26,7 +26,7 @@ typedef struct {
 /* Refuses gross faults at once. The fine ones show when a doubt moves an answer. */
 evs_status assess_samples(const Samples *samples, Assessment *assessment, Fault *fault);
 void assessment_free(Assessment *assessment);
-/* What a variant (see Fineness) adds to one entry's polynomial `powers` on a cell. */
+/* What a variant (see AccuracyLevel) adds to one entry's polynomial `powers` on a cell. */
 void assessment_vary_cell(const Samples *samples, const Assessment *assessment, int variant, size_t cell,
                           const Neighbours *near, size_t entry, double powers[TABLE_TERMS]);
 /* The entries at one end, for a variant. */

@@ -47,7 +47,7 @@ static evs_status add_cell(const Sampled *sampled, int variant, size_t cell, Tab
 }
 
 /* The samples are all that there is, so every level has the same table. */
-static evs_status tabulate(Model *model, Fineness fineness, Table *table, Fault *fault) {
+static evs_status tabulate(Model *model, AccuracyLevel precision, Table *table, Fault *fault) {
     const Sampled *sampled = (const Sampled *)model;
     const Samples *samples = &sampled->samples;
     double centre = samples->x[samples->centre];
@@ -62,11 +62,11 @@ static evs_status tabulate(Model *model, Fineness fineness, Table *table, Fault 
                (size_t)2 * model->k * table->n * sizeof(double complex));
     }
     for (int side = 0; side < SIDES; side++)
-        assessment_limit(samples, &sampled->assessment, fineness.variant, side,
+        assessment_limit(samples, &sampled->assessment, precision.variant, side,
                          table->limit + side * table->width);
     for (size_t cell = 0; cell + 1 < samples->points; cell++) {
         TRY(fault_poll(fault));
-        TRY(add_cell(sampled, fineness.variant, cell, table, fault));
+        TRY(add_cell(sampled, precision.variant, cell, table, fault));
     }
     return EVS_OK;
 }

@@ -33,15 +33,16 @@ static evs_status start_from(Model *model, const Model *near, Fault *fault) {
 }
 
 /* Odd and even levels keep distinct meshes at both limits. */
-static double profile_accuracy(Fineness fineness) {
-    bool odd = fineness.level % 2;
-    return fmin(PROFILE_SHARE * fineness.accuracy, ROUGHEST_PROFILE * (odd ? 0.3 : 1)) +
+static double profile_accuracy(AccuracyLevel precision) {
+    bool odd = precision.level % 2;
+    return fmin(PROFILE_SHARE * precision.accuracy, ROUGHEST_PROFILE * (odd ? 0.3 : 1)) +
            FINEST_PROFILE * (odd ? 1 : 2);
 }
 
 /* The profile is the model's own, and stays where it is until the next call. */
-static evs_status solved_profile(Viscous *viscous, Fineness fineness, const Profile **profile, Fault *fault) {
-    double accuracy = profile_accuracy(fineness);
+static evs_status solved_profile(Viscous *viscous, AccuracyLevel precision, const Profile **profile,
+                                 Fault *fault) {
+    double accuracy = profile_accuracy(precision);
     size_t known = viscous->profiles.count;
     for (size_t i = 0; i < known; i++) {
         *profile = &viscous->profiles.at[i];
@@ -59,10 +60,10 @@ static evs_status solved_profile(Viscous *viscous, Fineness fineness, const Prof
     return EVS_OK;
 }
 
-static evs_status tabulate(Model *model, Fineness fineness, Table *table, Fault *fault) {
+static evs_status tabulate(Model *model, AccuracyLevel precision, Table *table, Fault *fault) {
     const Profile *profile;
-    TRY(solved_profile((Viscous *)model, fineness, &profile, fault));
-    return viscous_table(profile, table_accuracy(fineness.accuracy), table, fault);
+    TRY(solved_profile((Viscous *)model, precision, &profile, fault));
+    return viscous_table(profile, table_accuracy(precision.accuracy), table, fault);
 }
 
 /* The time that gas spends in the viscous layer. */
@@ -82,9 +83,9 @@ static evs_status outer_bound(Model *model, const Table *table, OuterBound *boun
     return EVS_OK;
 }
 
-static evs_status add_profile(Model *model, Fineness fineness, Record *record, Fault *fault) {
+static evs_status add_profile(Model *model, AccuracyLevel precision, Record *record, Fault *fault) {
     const Profile *profile;
-    TRY(solved_profile((Viscous *)model, fineness, &profile, fault));
+    TRY(solved_profile((Viscous *)model, precision, &profile, fault));
     json_t *rows = record_put(record, record->root, "rows", json_array());
     detonation_add_znd_rows(record, record_put(record, record->root, "znd", json_array()), &profile->wave);
     /* The collocation points and those halfway between, so that plain interpolation of the rows is good. */
@@ -99,9 +100,9 @@ static evs_status add_profile(Model *model, Fineness fineness, Record *record, F
     return EVS_OK;
 }
 
-static evs_status make_physical(Model *model, Fineness fineness, Shape *shape, Fault *fault) {
+static evs_status make_physical(Model *model, AccuracyLevel precision, Shape *shape, Fault *fault) {
     const Profile *profile;
-    TRY(solved_profile((Viscous *)model, fineness, &profile, fault));
+    TRY(solved_profile((Viscous *)model, precision, &profile, fault));
     for (size_t i = 0; i < shape->points; i++) {
         double complex *unknowns = shape->values + i * shape->stride;
         /* In one dimension the first unknown is -(tau + u), and the last three are u, e and z. */
