@@ -180,6 +180,11 @@ static GpuStatus measure(Gpu *gpu, const GpuSpan *spans, PanelBatch *batch, UNUS
     return GPU_OK;
 }
 
-__attribute__((visibility("default")))
-const GpuModule evs_gpu_module = {GPU_MODULE_VERSION, open_device, close_device, name,    peak,     room,
-                                  march_all,          upload,      amend,        release, evaluate, measure};
+static bool load_libraries(Gpu *gpu, GpuCall *call) {
+    (void)gpu, (void)call;
+    return true;
+}
+
+__attribute__((visibility("default"))) const GpuModule evs_gpu_module = {
+    GPU_MODULE_VERSION, open_device,    close_device, name, peak, room, march_all, upload, amend, release,
+    evaluate,           load_libraries, measure};

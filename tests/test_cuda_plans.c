@@ -28,15 +28,15 @@ static void expect_same_plan(const Simd *simd, const Plan *plan, const Plan *exp
 }
 
 /* The device has tried its plan, and its copy must know what that found. */
-static void expect_same_trial(Engine *engine, Evaluator *evaluator, Evaluator *host) {
+static void expect_same_calibration(Engine *engine, Evaluator *evaluator, Evaluator *host) {
     Outcome outcome = {0};
     Engine on_host = engine_on_host(engine);
-    Trial trial = trial_begin(&on_host, host, &outcome);
-    trial_on_host(&on_host, &trial);
+    Calibration calibration = calibration_begin(&on_host, host, &outcome);
+    calibration_on_host(&on_host, &calibration);
     assert_int_equal(outcome.status, EVS_OK);
     EXPECT_NEAR(evaluator->plan.origin, host->plan.origin, 1e-9);
     EXPECT_NEAR(evaluator->plan.tilt, host->plan.tilt, 1e-6 * fabs(host->plan.tilt));
-    if (!trial.tilts) return;
+    if (!calibration.tilts) return;
 
     assert_non_null(evaluator->resident);
     Point node = {0.2, 0.3}, value, expected;
@@ -55,7 +55,7 @@ TEST(one_launch_plans_unlike_waves) {
         Engine *engine = &owner.context->engine;
         Fault *fault = &owner.context->fault;
         Case waves[WAVES];
-        PlanRequest orders[WAVES];
+        PlanRequest requests[WAVES];
         OK(owner, engine_choose(engine, 0, fault));
         for (int i = 0; i < WAVES; i++) waves[i] = case_open("%s", TEXTS[i]);
         evs_problem_destroy(waves[SYSTEM].problem);
@@ -63,22 +63,22 @@ TEST(one_launch_plans_unlike_waves) {
                                  &waves[SYSTEM].problem));
         for (int i = 0; i < WAVES; i++) {
             Problem *problem = &waves[i].problem->problem;
-            orders[i] = (PlanRequest){
+            requests[i] = (PlanRequest){
                 .purpose = FOR_ZEROS, .modes.k = i == SYSTEM ? 3 : problem->model->k, .radius = 0.5};
-            OK(owner, problem_resolution(problem, accuracy_level(1e-4, 0), &orders[i].resolution, fault));
+            OK(owner, problem_resolution(problem, accuracy_level(1e-4, 0), &requests[i].resolution, fault));
         }
         set_order(order);
-        OK(owner, plan_requests_fill(engine, orders, WAVES, fault));
+        OK(owner, plan_requests_fill(engine, requests, WAVES, fault));
         assert_true(engine->any_plan_checked && (!emulator || emulator->launches));
         for (int i = 0; i < WAVES; i++) {
-            OK(owner, orders[i].outcome.status);
-            SCOPED_BY(planner_free) Evaluator host = *orders[i].evaluator;
-            planner_outline(&host, FOR_ZEROS, orders[i].evaluator->plan.radius);
+            OK(owner, requests[i].outcome.status);
+            SCOPED_BY(planner_free) Evaluator host = *requests[i].evaluator;
+            planner_outline(&host, FOR_ZEROS, requests[i].evaluator->plan.radius);
             OK(owner, planner_fill(&host, engine->simd, fault));
-            expect_same_plan(engine->simd, &orders[i].evaluator->plan, &host.plan);
-            expect_same_trial(engine, orders[i].evaluator, &host);
+            expect_same_plan(engine->simd, &requests[i].evaluator->plan, &host.plan);
+            expect_same_calibration(engine, requests[i].evaluator, &host);
             /* The wave's own context does not know of this device. */
-            device_release(engine, orders[i].evaluator);
+            device_release(engine, requests[i].evaluator);
             case_close(&waves[i]);
         }
     }
