@@ -13,7 +13,7 @@
 extern "C" {
 #endif
 
-#define EVS_VERSION "0.2.0"
+#define EVS_VERSION "0.3.0"
 
 #if defined(__GNUC__)
 #define EVS_API __attribute__((visibility("default")))
