@@ -10,4 +10,7 @@ def main() -> None:
     # Python ignores these two, and the command would inherit that.
     for number in (signal.SIGPIPE, signal.SIGXFSZ):
         signal.signal(number, signal.SIG_DFL)
-    os.execv(Path(__file__).with_name("evanscan"), ["evanscan", *sys.argv[1:]])
+    # In a checkout, it lies beside the library that the package was told to use.
+    beside = Path(os.environ.get("EVANSCAN_LIBRARY") or __file__)
+    own = Path(__file__).with_name("evanscan")
+    os.execv(own if own.exists() else beside.with_name("evanscan"), ["evanscan", *sys.argv[1:]])
