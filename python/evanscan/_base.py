@@ -1,8 +1,11 @@
 """What problems and families share: options, a context, and the calls on them."""
 
+import contextlib
 import copy
+import functools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Executor
 from ctypes import c_char_p, c_double, c_size_t, c_void_p
 from typing import Any, TypeVar
 
@@ -10,9 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arguments import Sweep, array_of, check_keywords, point, real, sweep, whole
-from ._context import OPTIONS, REGION_KEYS, Context, warn
+from ._context import OPTIONS, REGION_KEYS, Context, Tree, warn
 from ._library import library
-from ._maps import compute_map
+from ._maps import compute_map, open_map, quiet_rows
 from .results import Boundary, Complexes, EssentialSpectrum, Map, Mode, Roots, Track
 
 Self = TypeVar("Self", bound="Computation")
@@ -111,7 +114,35 @@ class Problem(Computation):
             return np.exp(logarithm)
 
     def roots(self, **keywords: Any) -> Roots:
-        """The zeros of D in a region, conjugates included."""
+        """The zeros of D, conjugates included, and the verdict on the wave.
+
+        With no region, the verdict is about the whole right half-plane. With one, it is about that region.
+
+        Parameters
+        ----------
+        radius : float or "auto", optional
+            The right half annulus out to this radius, or the whole half-plane.
+        inner_radius : float, default 1e-4
+            Of that half annulus.
+        box : (re0, re1, im0, im1), optional
+        circle : (centre, radius), optional
+        annulus : (centre, inner radius, radius), optional
+        tol : float, default 1e-6
+            The error that each zero may have.
+        backend, threads, device, simd, basis, method : optional
+            As the command's flags, for this call alone.
+
+        Returns
+        -------
+        Roots
+
+        Examples
+        --------
+        >>> import evanscan
+        >>> found = evanscan.Detonation(Ea=5).roots(box=(0, 1, 0.1, 1))
+        >>> print(f"{found.zeros[0]:.4f}", found.verdict)
+        0.0445+0.2994j unstable
+        """
         problem = self._with(keywords)
         with problem._context.region(keywords) as region:
             return Roots.read(problem._context.result(library.evs_roots, problem._handle, region))
@@ -123,7 +154,24 @@ class Problem(Computation):
             return int(problem._context.result(library.evs_count, problem._handle, region)["count"])
 
     def mode(self, near: complex, **keywords: Any) -> Mode:
-        """The eigenfunction of the zero nearest to a point, or of the nearest one in a region."""
+        """The eigenfunction of the zero nearest to a point, or of the nearest one in a region.
+
+        Parameters
+        ----------
+        near : complex
+        **keywords
+            A region and options, as for `roots`.
+
+        Returns
+        -------
+        Mode
+
+        Examples
+        --------
+        >>> import evanscan
+        >>> print(f"{evanscan.Detonation(Ea=5).mode(0.3j).zero:.4f}")
+        0.0445+0.2994j
+        """
         problem = self._with(keywords)
         with problem._context.region(keywords) as region:
             arguments = problem._handle, region, *point("near", near)
@@ -143,7 +191,26 @@ class Studies(Computation):
     _params: c_void_p
 
     def track(self, vary: Sweep, steps: int = 0, **keywords: Any) -> Track:
-        """The zeros' paths as one parameter moves: track(("Ea", 2, 8)). `steps` spaces the output evenly."""
+        """The zeros' paths as one parameter moves, with their crossings, collisions and turning points.
+
+        Parameters
+        ----------
+        vary : (name, first value, last value)
+        steps : int, default 0
+            The number of even steps in the output. With 0, the track chooses its own.
+        **keywords
+            A region and options, as for `roots`.
+
+        Returns
+        -------
+        Track
+
+        Examples
+        --------
+        >>> import evanscan
+        >>> round(evanscan.Detonation().track(("Ea", 2.5, 3)).events[0].value, 4)
+        2.7164
+        """
         wave = self._with(keywords)
         with wave._context.region(keywords) as region:
             arguments = wave._context.handle, wave._params, region, *sweep(vary)[:3], whole("steps", steps)
@@ -153,7 +220,30 @@ class Studies(Computation):
     def boundary(
         self, vary: Sweep, solve: Sweep, at: ArrayLike = (), fit_limit: float = math.nan, **keywords: Any
     ) -> Boundary:
-        """The neutral curve: boundary(("viscosity", 0.01, 0.4), ("Ea", 2, 10)), or just `at` some values."""
+        """The neutral curve in a rectangle of two parameters.
+
+        Parameters
+        ----------
+        vary, solve : (name, least value, largest value)
+            The curve gives the second parameter against the first.
+        at : array of float, optional
+            Values of the first parameter, if only the points there are wanted.
+        fit_limit : float, optional
+            The fits use the points up to this value of the first parameter.
+        **keywords
+            A region and options, as for `roots`.
+
+        Returns
+        -------
+        Boundary
+
+        Examples
+        --------
+        >>> import evanscan
+        >>> curve = evanscan.Detonation().boundary(("viscosity", 0.09, 0.11), ("Ea", 2, 3), at=[0.1])
+        >>> print(f"{curve.solved[0]:.4f}")
+        2.7164
+        """
         wave = self._with(keywords)
         values = np.array(array_of("at", at, "iuf"), float).ravel()
         ranges = [
@@ -175,12 +265,52 @@ class Studies(Computation):
             )
         return curve
 
-    def map(self, *vary: Sweep, **keywords: Any) -> Map:
-        """Count and growth rate on a grid: map(("Ea", 2, 10, 50), ("viscosity", 0.02, 0.4, 20))."""
+    def map(self, *vary: Sweep, executor: Executor | None = None, **keywords: Any) -> Map:
+        """The count, the largest growth rate and the verdict on a grid.
+
+        Parameters
+        ----------
+        *vary : tuple
+            One or two of (name, first value, last value, number of values).
+        executor : concurrent.futures.Executor, optional
+            Spreads the grid over its workers, so the problem must be one that can be pickled. The points of
+            a worker that dies get the status "not done", and the rest are kept.
+        **keywords
+            A region and options, as for `roots`.
+
+        Returns
+        -------
+        Map
+
+        Examples
+        --------
+        >>> import evanscan
+        >>> evanscan.Detonation().map(("Ea", 2, 5, 2)).verdict.tolist()
+        ['stable', 'unstable']
+        """
         wave = self._with(keywords)
-        context, axes = wave._context, [sweep(axis, sized=True) for axis in vary]
+        with wave._open_map(vary, keywords) as handle:
+            return compute_map(
+                wave._context, handle, executor, functools.partial(_map_rows, wave, vary, keywords)
+            )
+
+    @contextlib.contextmanager
+    def _open_map(self, vary: Sequence[Sweep], keywords: Mapping[str, Any]) -> Iterator[c_void_p]:
+        axes = [sweep(axis, sized=True) for axis in vary]
         keys = (c_char_p * len(axes))(*(axis[0] for axis in axes))
         ranges = (c_double * (2 * len(axes)))(*(end for axis in axes for end in axis[1:3]))
         sizes = (c_size_t * len(axes))(*(axis[3] for axis in axes))
-        with context.region(keywords) as region:
-            return compute_map(context, wave._params, region, len(axes), keys, ranges, sizes)
+        with (
+            self._context.region(keywords) as region,
+            open_map(self._context, self._params, region, len(axes), keys, ranges, sizes) as handle,
+        ):
+            yield handle
+
+
+def _map_rows(
+    wave: Studies, vary: Sequence[Sweep], keywords: Mapping[str, Any], first: int, count: int
+) -> Tree:
+    """A worker's task. It takes a copy, since a worker that is a thread would share the caller's context."""
+    own = copy.copy(wave)
+    with own._open_map(vary, keywords) as handle:
+        return quiet_rows(own._context, handle, first, count)

@@ -14,7 +14,18 @@ import numpy as np
 
 from ._context import Tree, warn
 from .problems import exported_system, read_system
-from .results import Boundary, Map, Mode, Profile, Roots, Scan, Track
+from .results import (
+    Boundary,
+    EssentialSpectrum,
+    FloquetSpectrum,
+    Map,
+    Mode,
+    Profile,
+    Roots,
+    Scan,
+    Track,
+    WaveProfile,
+)
 
 NEWEST_FORMAT = 1
 NPY = b"\x93NUMPY"
@@ -227,5 +238,8 @@ def _result(tree: Tree) -> Any:
         "mode": Mode,
         "track": Track,
         "boundary": Boundary,
+        "essential": EssentialSpectrum,
+        "floquet_spectrum": FloquetSpectrum,
+        "wave_profile": WaveProfile,
     }
     return readers[command].read(tree) if command != "selftest" else tree

@@ -2,6 +2,7 @@
 
 import os
 from ctypes import c_void_p
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from ._arguments import array_of, check_keywords, parts, real, whole
 from ._base import Problem, Studies
 from ._context import OPTIONS, Context, Tree
 from ._library import library
+from ._saving import replace_file, system_text
 from .results import FloquetSpectrum, Profile
 
 
@@ -119,6 +121,22 @@ class System(Problem):
             library.evs_problem_destroy(handle)
             raise context.error(status)
         return handle
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes a system file, for `evanscan.load` or the command's `--system`.
+
+        Parameters
+        ----------
+        path : str or path
+            The file holds the table, the walls and the Floquet angle. It cannot hold a weight, or lambda in
+            a wall's condition, so such a system is refused.
+        """
+        walls = {"left": self._left, "right": self._right}
+        if any(self._weight) or any(wall.ndim == 3 for wall in walls.values()):
+            raise ValueError(
+                "a system file cannot hold a weight, or lambda in a wall's condition: use pickle"
+            )
+        replace_file(Path(path), system_text(self.x, self.coefficients, walls, self._floquet))
 
     def floquet_spectrum(self, angles: int | ArrayLike = 64, **keywords: Any) -> FloquetSpectrum:
         """A periodic system's zeros in a region, for these Floquet angles, or so many from -pi to pi."""

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from . import _plots
 from ._context import Tree
+from ._result import Result
+from ._saving import Columns, rows_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,17 +39,44 @@ def _no_words() -> Words:
     return np.empty(0, str)
 
 
+def grid_points(tree: Tree, first: int, end: int) -> list[Tree]:
+    """The parameters of a map's rows from `first` up to `end`."""
+    axes = tree["vary"]
+    indices = np.unravel_index(np.arange(first, end), [axis["size"] for axis in axes])
+    return rows_of(
+        {
+            axis["key"]: np.linspace(axis["from"], axis["to"], axis["size"])[index]
+            for axis, index in zip(axes, indices, strict=True)
+        }
+    )
+
+
 def _completed(tree: Tree) -> Tree:
     """A map with a row for every point, even if it was interrupted."""
-    axes, rows = tree["vary"], tree["rows"]
-    if len(rows) == math.prod(axis["size"] for axis in axes):
+    rows, total = tree["rows"], math.prod(axis["size"] for axis in tree["vary"])
+    if len(rows) == total:
         return tree
     tree["complete"] = False
-    grid = np.meshgrid(*(np.linspace(axis["from"], axis["to"], axis["size"]) for axis in axes), indexing="ij")
-    places = np.reshape(grid, (len(axes), -1)).T[len(rows) :]
-    keys = [axis["key"] for axis in axes]
     return tree | {
-        "rows": rows + [dict(zip(keys, place, strict=True), status="not done") for place in places]
+        "rows": rows + [point | {"status": "not done"} for point in grid_points(tree, len(rows), total)]
+    }
+
+
+def _parts(zeros: Complexes) -> Columns:
+    return {"re": zeros.real, "im": zeros.imag}
+
+
+def _joined(arrays: list[NDArray[Any]]) -> NDArray[Any]:
+    return np.concatenate(arrays) if arrays else np.empty(0)
+
+
+def _fields(x: Reals, names: list[str], values: NDArray[Any]) -> Columns:
+    """A column for each name, or two if the values are complex."""
+    parts: dict[str, Any] = {"_re": np.real, "_im": np.imag} if np.iscomplexobj(values) else {"": np.real}
+    return {"x": x} | {
+        name + ending: part(column)
+        for name, column in zip(names, values.T, strict=True)
+        for ending, part in parts.items()
     }
 
 
@@ -60,13 +89,14 @@ def _info(tree: Tree) -> Tree:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class EssentialSpectrum:
+class EssentialSpectrum(Result):
     """Each curve has the `side` that it belongs to, and a wavenumber for each of its points."""
 
     curves: list[Complexes]
     wavenumbers: list[Reals]
     sides: list[str]
     info: Tree
+    _endings = (".json",)
 
     @classmethod
     def read(cls, tree: Tree) -> EssentialSpectrum:
@@ -76,18 +106,25 @@ class EssentialSpectrum:
             [np.array(curve["wavenumber"]) for curve in curves],
             [curve["side"] for curve in curves],
             _info(tree),
-        )
+        )._from(tree)
 
     def __repr__(self) -> str:
         rightmost = max((curve.real.max() for curve in self.curves), default=-np.inf)
         return f"EssentialSpectrum({len(self.curves)} curves, up to Re lambda = {rightmost:.6g})"
+
+    def _tree(self) -> Tree:
+        return self._source | {"command": "essential"}
+
+    def _columns(self) -> Columns:
+        sides = np.repeat(self.sides, [curve.size for curve in self.curves])
+        return {"side": sides, "wavenumber": _joined(self.wavenumbers)} | _parts(_joined(self.curves))
 
     def plot(self, ax: Axes | None = None) -> Axes:
         return _plots.essential(self, ax)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Roots:
+class Roots(Result):
     """`count` includes multiplicities. `verdict` is None for a function of your own.
 
     `resonances` marks the zeros beyond the essential spectrum, which are no eigenvalues.
@@ -114,7 +151,7 @@ class Roots:
             _info(tree),
             np.array([root.get("resonance", False) for root in roots], bool),
             EssentialSpectrum.read(tree) if "curves" in tree else None,
-        )
+        )._from(tree)
 
     def __repr__(self) -> str:
         rows = zip(self.zeros, self.multiplicities, self.errors, self.resonances, strict=False)
@@ -126,17 +163,25 @@ class Roots:
         ]
         return f"Roots(count={self.count}{f', {self.verdict}' if self.verdict else ''}){''.join(lines)}"
 
+    def _tree(self) -> Tree:
+        return self._source | {"command": "roots"}
+
+    def _columns(self) -> Columns:
+        columns = _parts(self.zeros) | {"multiplicity": self.multiplicities, "error": self.errors}
+        return columns | ({"resonance": self.resonances.astype(int)} if self.resonances.any() else {})
+
     def plot(self, ax: Axes | None = None) -> Axes:
         return _plots.roots(self, ax)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Scan:
+class Scan(Result):
     """What `eval` writes: log |D| + i arg D at each point."""
 
     lam: Complexes
     log_d: Complexes
     info: Tree
+    _endings = (".json", ".csv", ".npy")
 
     @classmethod
     def read(cls, tree: Tree) -> Scan:
@@ -150,12 +195,18 @@ class Scan:
     def __repr__(self) -> str:
         return f"Scan({self.lam.size} points)"
 
+    def _tree(self) -> Tree:
+        return self.info | {"command": "eval", "rows": rows_of(self._columns())}
+
+    def _columns(self) -> Columns:
+        return _parts(self.lam) | {"log_abs": self.log_d.real, "arg": self.log_d.imag}
+
     def plot(self, ax: Axes | None = None) -> Axes:
         return _plots.scan(self, ax)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Mode:
+class Mode(Result):
     """An eigenfunction. `values` has a row for each x and a column for each name, and its largest is 1."""
 
     zero: complex
@@ -176,17 +227,24 @@ class Mode:
         variables = ", ".join(self.names)
         return f"Mode({self.zero:.8g}: {variables} at {self.x.size} points, residual {self.residual:.1e})"
 
+    def _tree(self) -> Tree:
+        return self.info | {"variables": self.names, "rows": rows_of(self._columns())}
+
+    def _columns(self) -> Columns:
+        return _fields(self.x, self.names, self.values)
+
     def plot(self, ax: Axes | None = None) -> Axes:
         return _plots.mode(self, ax)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class FloquetSpectrum:
+class FloquetSpectrum(Result):
     """Every zero that was found, with its error and its Floquet angle. A multiple zero is repeated."""
 
     zeros: Complexes
     errors: Reals
     angles: Reals
+    _endings = (".json",)
 
     @classmethod
     def gather(cls, angles: Reals, found: list[Roots]) -> FloquetSpectrum:
@@ -199,12 +257,23 @@ class FloquetSpectrum:
     def __repr__(self) -> str:
         return f"FloquetSpectrum({self.zeros.size} zeros, {np.sum(self.zeros.real > self.errors)} unstable)"
 
+    @classmethod
+    def read(cls, tree: Tree) -> FloquetSpectrum:
+        rows = tree["rows"]
+        return cls(_zeros(rows), _column(rows, "error"), _column(rows, "angle"))
+
+    def _tree(self) -> Tree:
+        return {"format_version": 1, "command": "floquet_spectrum", "rows": rows_of(self._columns())}
+
+    def _columns(self) -> Columns:
+        return {"angle": self.angles} | _parts(self.zeros) | {"error": self.errors}
+
     def plot(self, ax: Axes | None = None) -> Axes:
         return _plots.floquet(self, ax)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Profile:
+class Profile(Result):
     """A viscous profile carries the ZND wave with the same end states.
 
     `x` is the mass coordinate. In classical scales, `distance` is in half-reaction lengths.
@@ -233,18 +302,27 @@ class Profile:
     def __repr__(self) -> str:
         return f"Profile({self.x.size} points on [{self.x[0]:.4g}, {self.x[-1]:.4g}]: x, tau, u, e, z, y)"
 
+    def _tree(self) -> Tree:
+        beside = {} if self.znd is None else {"znd": rows_of(self.znd._columns())}
+        return self.info | {"rows": rows_of(self._columns())} | beside
+
+    def _columns(self) -> Columns:
+        columns = {key: getattr(self, key) for key in ("x", "tau", "u", "e", "z", "y", "distance")}
+        return {key: column for key, column in columns.items() if column is not None}
+
     def plot(self, ax: Axes | None = None) -> Axes:
         return _plots.profile(self, ax)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class WaveProfile:
+class WaveProfile(Result):
     """`values` has a row for each x and a column for each name. A name is an attribute too: profile.u."""
 
     x: Reals
     values: NDArray[Any]
     names: list[str]
     info: Tree
+    _endings = (".json",)
 
     def __getattr__(self, name: str) -> NDArray[Any]:
         if name not in vars(self).get("names", ()):
@@ -254,6 +332,24 @@ class WaveProfile:
     def __repr__(self) -> str:
         names = ", ".join(self.names)
         return f"WaveProfile({self.x.size} points on [{self.x[0]:.4g}, {self.x[-1]:.4g}]: {names})"
+
+    @classmethod
+    def read(cls, tree: Tree) -> WaveProfile:
+        rows, names = tree["rows"], tree["variables"]
+        values = [
+            _column(rows, f"{name}_re") + 1j * _column(rows, f"{name}_im")
+            if tree["complex"]
+            else _column(rows, name)
+            for name in names
+        ]
+        return cls(_column(rows, "x"), np.transpose(values), names, _info(tree))
+
+    def _tree(self) -> Tree:
+        heading = {"format_version": 1, "command": "wave_profile", "complex": np.iscomplexobj(self.values)}
+        return self.info | heading | {"variables": self.names, "rows": rows_of(self._columns())}
+
+    def _columns(self) -> Columns:
+        return _fields(self.x, self.names, self.values)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         return _plots.wave_profile(self, ax)
@@ -280,7 +376,7 @@ class Event:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Track:
+class Track(Result):
     """`counts` holds the number of zeros in the region at each of the `values` of the parameter `key`.
 
     `verdicts` holds what `roots` would say there.
@@ -313,7 +409,7 @@ class Track:
             counts,
             _info(tree),
             _words(tree["counts"], "verdict"),
-        )
+        )._from(tree)
 
     def __repr__(self) -> str:
         lines = [
@@ -321,13 +417,19 @@ class Track:
         ]
         return f"Track({len(self.branches)} branches, {len(self.events)} events){''.join(lines)}"
 
+    def _columns(self) -> Columns:
+        return {
+            "branch": np.repeat(np.arange(len(self.branches)), [one.values.size for one in self.branches]),
+            self.key: _joined([one.values for one in self.branches]),
+        } | _parts(_joined([one.zeros for one in self.branches]))
+
     def plot(self, ax: Axes | None = None, znd: Track | None = None) -> Axes:
         """`znd` is an inviscid track to draw beside this one."""
         return _plots.track(self, ax, znd)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Boundary:
+class Boundary(Result):
     """Neutral points: `varied` and `solved` are the two `keys`. `side` is lower, upper or nose.
 
     `verdicts` holds what `roots` would say just beside each point, on the side where its zero is damped.
@@ -365,18 +467,29 @@ class Boundary:
             znd_neutral=tree.get("znd_neutral"),
             info=_info(tree),
             verdicts=_words(rows, "verdict"),
-        )
+        )._from(tree)
 
     def __repr__(self) -> str:
         noses = "".join(f", nose at ({x:.6f}, {y:.6f})" for x, y in self.noses)
         return f"Boundary({self.varied.size} points in ({self.keys[0]}, {self.keys[1]}){noses})"
+
+    def _columns(self) -> Columns:
+        return {self.keys[0]: self.varied, self.keys[1]: self.solved, "omega": self.omega}
+
+    def _all_columns(self) -> Columns:
+        return self._columns() | {
+            "error": self.errors,
+            "side": self.side,
+            "curve": self.curve,
+            "verdict": self.verdicts,
+        }
 
     def plot(self, ax: Axes | None = None) -> Axes:
         return _plots.boundary(self, ax)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Map:
+class Map(Result):
     """The arrays have one dimension for each of the `axes`. Where `status` is not "ok", `count` is -1.
 
     `verdict` is what `roots` would say at each point.
@@ -407,11 +520,20 @@ class Map:
             status.reshape(shape),
             _info(tree),
             _words(rows, "verdict").reshape(shape),
-        )
+        )._from(tree)
 
     def __repr__(self) -> str:
         grid = " by ".join(f"{values.size} {key}" for key, values in self.axes.items())
         return f"Map({grid}: {np.sum(self.count > 0)} with zeros, {np.sum(self.count < 0)} without an answer)"
+
+    def _columns(self) -> Columns:
+        grid = np.meshgrid(*self.axes.values(), indexing="ij")
+        count = np.where(self.count < 0, np.nan, self.count) if (self.count < 0).any() else self.count
+        verdict = np.where(self.verdict == "", "unknown", self.verdict)
+        found: Columns = {"count": count, "growth": self.growth, "status": self.status, "verdict": verdict}
+        return {
+            key: values.ravel() for key, values in (dict(zip(self.axes, grid, strict=True)) | found).items()
+        }
 
     def plot(self, ax: Axes | None = None) -> Axes:
         return _plots.grid(self, ax)

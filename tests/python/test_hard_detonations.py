@@ -2,7 +2,7 @@
 viscous waves from a larger radius and an independent count."""
 
 import pytest
-from helpers import run, run_json
+from helpers import run_json
 
 pytestmark = pytest.mark.slow
 Z = "--model znd --units classical"
