@@ -1,4 +1,4 @@
-"""Ratios of whole commands: python bench/commands.py COMMAND [THE COMMAND OF RELEASE 0.1.0]"""
+"""Ratios of whole commands: python bench/commands.py COMMAND"""
 
 import math
 import os
@@ -89,13 +89,9 @@ def measure_stiffness(program: str) -> None:
     compare(program, classical + "1.2", {"overdrive 1": classical + "1"}, "overdrive 1.2")
 
 
-def measure_study(name: str, line: str, program: str, release: str | None) -> None:
+def measure_study(name: str, line: str, program: str) -> None:
     jobs = [(program, line, 1, 1), (program, line, 2, 1), (program, line, 1, 2)]
-    one, two, apart, *old = (
-        seconds for seconds, _ in race(jobs + ([(release, line, 1, 1)] if release else []), STUDY_ROUNDS)
-    )
-    for seconds in old:
-        record(name, "speed against release 0.1.0 on one thread", seconds / one, "ratio")
+    _, two, apart = (seconds for seconds, _ in race(jobs, STUDY_ROUNDS))
     record(name, "two threads against two processes", apart / 2 / two, "ratio")
     with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as busy:
         try:
@@ -105,12 +101,12 @@ def measure_study(name: str, line: str, program: str, release: str | None) -> No
     record(name, "time of two threads against one beside a busy core", both / alone, "ratio")
 
 
-def main(program: str, release: str = "") -> None:
+def main(program: str) -> None:
     # Two cores, so that a busy one is in the way on any machine.
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
     measure_stiffness(program)
     for name, line in STUDIES.items():
-        measure_study(name, line, program, release if os.path.isfile(release) else None)
+        measure_study(name, line, program)
 
 
 if __name__ == "__main__":
