@@ -18,7 +18,9 @@ TEST(the_default_region_holds_the_same_zeros) {
         CASE whole = case_open("%s", WAVES[i]);
         CASE box = case_open("%s", WAVES[i]);
         case_box(&box, 1e-4, 3, -3, 3);
-        assert_int_equal(case_roots(&whole), case_roots(&box));
+        int count = case_roots(&whole);
+        assert_true(count > 0);
+        assert_int_equal(count, case_roots(&box));
         expect_same_zeros(&whole, &box, 1e-6);
     }
 }

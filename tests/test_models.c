@@ -57,6 +57,7 @@ TEST(a_new_model_gets_every_call_on_every_back_end) {
         assert_string_equal(evs_result_text(test.result, "parameters/model"), "well");
         evs_result_destroy(test.result);
         OK(test, evs_mode(test.problem, NULL, 2.5, 0, &test.result));
+        assert_true(evs_result_length(test.result, "rows") > 20);
         for (size_t i = 0; i < evs_result_length(test.result, "rows"); i++)
             EXPECT_NEAR(number_at(test.result, "rows/%zu/w0_re", i),
                         pow(cosh(number_at(test.result, "rows/%zu/x", i)), -2), 1e-5);

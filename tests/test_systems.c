@@ -52,6 +52,8 @@ TEST(the_burgers_shock_is_stable) {
     CASE test = open_example((Example){2, 1, fill_burgers, 0, 30, 601, 0}, "");
     assert_int_equal(case_roots(&test), 0);
     assert_string_equal(evs_result_text(test.result, "verdict"), "stable");
+    assert_string_equal(evs_result_text(test.result, "scope"), "half_plane");
+    EXPECT_NEAR(number_at(test.result, "half_plane/zeros_at_origin"), 1, 0);
 }
 
 TEST(solitons_change_stability_where_they_should) {
