@@ -1,6 +1,6 @@
 /* The seam between the physics and everything else. A model is one eigenvalue problem W' = G(x, lambda) W.
- * It says what it is through the operations and the traits below, and no code outside its folder asks which
- * model it has. docs/development.md shows how to add one. */
+ * It says what it is through the operations and the traits below. Outside its folder, only the kernels' far
+ * fields in closed form know which model they serve. docs/architecture.md shows how to add one. */
 #pragma once
 #include "base/record.h"
 #include "contour/region.h"

@@ -1,5 +1,6 @@
 """The manual's commands and code run, and print what it shows."""
 
+import json
 import os
 import re
 import runpy
@@ -106,3 +107,27 @@ def test_the_paper_script_gives_the_validation_page():
     )
     assert len(ours) == 31 and [row[:2] for row in ours] == [row[:2] for row in page]
     assert [float(row[2]) for row in ours] == pytest.approx([float(row[2]) for row in page], abs=2e-5)
+
+
+def test_the_architecture_names_what_exists():
+    page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    paths = re.findall(r"`((?:host|kernels|bench|python|include)/[\w/.]*)`", page)
+    assert len(paths) > 30 and [path for path in paths if not (ROOT / path).exists()] == []
+    source = "".join(
+        file.read_text() for part in ("host", "kernels") for file in (ROOT / part).rglob("*.[ch]")
+    )
+    assert set(re.findall(r"`([a-z]+_\w+|[A-Z]\w+)`", page)) - set(re.findall(r"\w+", source)) == set()
+
+
+def test_the_gpu_notebook_makes_its_report(capsys):
+    """Its first cell builds, as the other tests do. The rest runs under the emulator."""
+    cells = json.loads((ROOT / "examples/gpu_report.ipynb").read_text())["cells"]
+    build, report = ("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
+    compile(build, "build", "exec")
+    names = {}
+    exec(report.removesuffix("report(COMMAND)"), names)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("EVANSCAN_CUDA_MODULE", str(BUILD / "tests/libevs_emulator.so"))
+        names["report"](str(COMMAND), checks=["--version"], jobs=["eval --nodes 200", "count --tol 99"])
+    printed = capsys.readouterr().out
+    assert re.search(r"eval --nodes 200 \| [\d.]+ s \| [\d.]+ s", printed) and "failed: " in printed
