@@ -92,6 +92,9 @@ struct GpuPlan {
 };
 
 static GpuStatus failure(GpuCall *call, const char *what, const char *reason) {
+    /* `what` is the text of a call, of which only the function's name is kept. */
+    static const char PREFIX[] = "gpu->libraries.";
+    if (strncmp(what, PREFIX, sizeof PREFIX - 1) == 0) what += sizeof PREFIX - 1;
     snprintf(call->message, sizeof call->message, "%.*s: %s", (int)strcspn(what, "("), what, reason);
     return GPU_FAILED;
 }
