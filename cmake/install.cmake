@@ -14,3 +14,4 @@ install(FILES ${PROJECT_BINARY_DIR}/evanscanConfigVersion.cmake DESTINATION ${pa
 file(RELATIVE_PATH to_headers ${CMAKE_INSTALL_FULL_LIBDIR} ${CMAKE_INSTALL_FULL_INCLUDEDIR})
 configure_file(cmake/evanscan.pc.in evanscan.pc @ONLY)
 install(FILES ${PROJECT_BINARY_DIR}/evanscan.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+install(FILES share/evanscan.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions RENAME evanscan)

@@ -91,7 +91,7 @@ static const struct {
                    NULL},
     [OPT_METHOD] = {"method", "polar|exterior", SINGLE | STUDY,
                     "exterior products run on the reference back end (polar)", NULL},
-    [OPT_FORMAT] = {"format", "text|csv|json", ANY,
+    [OPT_FORMAT] = {"format", "text|csv|json|npy", ANY,
                     "(by the ending of --output; else csv for profile, eval and map, or text)", "Output"},
     [OPT_NO_RECORD] = {"no-record", NULL, WAVE & ~ON(EXPORT), "CSV with nothing above its header", NULL},
     [OPT_OUTPUT] = {"output", "FILE", ANY, "in place of standard output", NULL},

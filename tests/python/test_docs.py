@@ -131,3 +131,13 @@ def test_the_gpu_notebook_makes_its_report(capsys):
         names["report"](str(COMMAND), checks=["--version"], jobs=["eval --nodes 200", "count --tol 99"])
     printed = capsys.readouterr().out
     assert re.search(r"eval --nodes 200 \| [\d.]+ s \| [\d.]+ s", printed) and "failed: " in printed
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [("ro", "roots"), ("track --wi", "--with-znd"), ("roots --wi", ""), ("roots --backend c", "cuda cpu")],
+)
+def test_shell_completion(typed, offered):
+    script = f"""source "$0"; COMP_WORDS=(evanscan {typed}); COMP_CWORD={len(typed.split())}
+        _evanscan "$1"; echo "${{COMPREPLY[*]}}" """
+    assert call("bash", "-c", script, ROOT / "share/evanscan.bash", COMMAND).stdout == offered + "\n"
