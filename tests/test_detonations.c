@@ -12,7 +12,7 @@ TEST(reference_zeros) {
 TEST(the_default_region_holds_the_same_zeros) {
     static const char *const WAVES[] = {"model=znd q0=50 E0=50 overdrive=2 wavenumber=0.5",
                                         "model=znd q0=50 E0=20 overdrive=1 wavenumber=0.5",
-                                        "model=znd q0=50 E0=20 overdrive=1.0001 wavenumber=0.02",
+                                        "model=znd q0=50 E0=27 overdrive=1.0001 wavenumber=0.02",
                                         "Ea=2 wavenumber=0.4", "Ea=3 viscosity=0.002 wavenumber=0.4"};
     for (size_t i = 0; i < LENGTH(WAVES); i++) {
         CASE whole = case_open("%s", WAVES[i]);
