@@ -226,6 +226,24 @@ TEST(wrong_results_are_never_delivered) {
     }
 }
 
+/* Here the emulator and the host's SIMD code differ by more than any fixed allowance for rounding. */
+TEST(a_stiff_wave_raises_no_false_alarm) {
+    for (int skewed = 0; skewed < 2; skewed++) {
+        CASE test = case_open("Ea=2 viscosity=1e-6 backend=cuda");
+        OK(test, evs_region_circle(test.context, 0, 0, 1e-3, &test.region));
+        emulator->corrupt_stream = skewed;
+        emulator->corrupt_size = sizeof(Contour);
+        emulator->skew = 0.01;
+        evs_status status = evs_count(test.problem, test.region, &test.result);
+        if (skewed)
+            case_expect(&test, status, EVS_DEVICE_FAILURE, "wrong results");
+        else {
+            OK(test, status);
+            EXPECT_NEAR(number_at(test.result, "count"), 1, 0);
+        }
+    }
+}
+
 TEST(a_driver_is_enough) {
     double expected, answer;
     CASE cpu = case_open("model=znd tol=1e-4 backend=cpu");
@@ -286,6 +304,7 @@ int main(int count, char **arguments) {
                                           CHECKED(choosing_a_device),
                                           CHECKED(wrong_results_are_never_delivered),
                                           CHECKED(a_driver_is_enough),
+                                          CHECKED(a_stiff_wave_raises_no_false_alarm),
                                           CHECKED(selftest_fails_a_device_that_spoils_large_batches)};
     int status = cuda_set_up(count, arguments);
     if (status) return status;
