@@ -6,13 +6,12 @@
 #include <dlfcn.h>
 #include <stdio.h>
 
+/* clang-format off */
 #define BLAS_FUNCTIONS(X) X(cublasCreate) X(cublasDestroy) X(cublasSetStream) X(cublasDgemm)
 #define SOLVER_FUNCTIONS(X)                                                                                  \
-    X(cusolverDnCreate)                                                                                      \
-    X(cusolverDnDestroy)                                                                                     \
-    X(cusolverDnSetStream)                                                                                   \
-    X(cusolverDnCreateGesvdjInfo) X(cusolverDnDestroyGesvdjInfo) X(cusolverDnZgesvdjBatched_bufferSize)      \
-        X(cusolverDnZgesvdjBatched)
+    X(cusolverDnCreate) X(cusolverDnDestroy) X(cusolverDnSetStream) X(cusolverDnCreateGesvdjInfo)            \
+    X(cusolverDnDestroyGesvdjInfo) X(cusolverDnZgesvdjBatched_bufferSize) X(cusolverDnZgesvdjBatched)
+/* clang-format on */
 
 /* NVIDIA's headers rename some functions by macros, which must be expanded before they are quoted. */
 #define QUOTED(name) #name
