@@ -7,8 +7,17 @@ enum { MAX_ORDER = 32, MAX_EXTERIOR_ORDER = 12, MAX_DEGREE = 4 };
 /* The adjoint frame comes from the left and the direct one from the right. */
 enum { LEFT, RIGHT, SIDES };
 
-enum { RADAU_STAGES = 5, RADAU_RULE_SIZE = RADAU_STAGES * (RADAU_STAGES + 1), MAX_IMPLICIT_ORDER = 5 };
-#define implicit_step_size(n) ((size_t)RADAU_STAGES * 2 * (n) * (n))
+/* The numbers of C (I + z H)^-1 B: the rows of B, the columns of H from the last and without the zeros below
+ * them, and the columns of C. Their count is made even, so that what follows starts on 16 bytes. */
+#define resolvent_numbers(size, inputs, outputs)                                                             \
+    (((size_t)(size) * ((inputs) + (outputs)) + (size_t)(size) * ((size) + 3) / 2) / 2 * 2)
+
+/* A frame of one column that takes implicit steps alone may have MAX_SLOW_ORDER rows. */
+enum { RADAU_STAGES = 5, MAX_SLOW_ORDER = 64 };
+#define implicit_step_size(n) resolvent_numbers(RADAU_STAGES *(n), n, n)
+/* An implicit step is expanded about this lambda / radius. About 0, modes that turn very fast would make H
+ * huge, and its rounding would drown the slow one. */
+#define IMPLICIT_CENTRE 0.03125
 
 /* Laid out as C's double complex, which device code lacks. */
 typedef struct {
@@ -16,7 +25,24 @@ typedef struct {
 } Point;
 
 /* The routine of far_field.h that a model names. With FAR_GIVEN the frames are found numerically. */
-typedef enum { FAR_VISCOUS, FAR_TRANSVERSE, FAR_INVISCID, FAR_GIVEN } FarKind;
+typedef enum { FAR_VISCOUS, FAR_TRANSVERSE, FAR_INVISCID, FAR_RELAXING, FAR_GIVEN } FarKind;
+
+/* The variables of FAR_RELAXING: the changes of these fluxes, and then of the species'. The last is there
+ * only with a wavenumber. */
+enum { FLUX_OF_ENERGY, FLUX_OF_MASS, FLUX_OF_MOMENTUM, FLUX_OF_SHEAR };
+/* Its numbers are the shock's frame a + lambda b, as [a, b][row], and then the resolvent of the relaxation
+ * about the frequency RELAXATION_CENTRE. After the species, that has three more outputs: what the relaxation
+ * adds to c^2, what it adds to dp/de, and the sum over the species weighted by their mass fractions. */
+enum { SUM_FOR_SOUND, SUM_FOR_HEAT, SUM_FOR_MASS, RELAXATION_SUMS };
+#define RELAXATION_CENTRE 1.0
+
+/* The end state of FAR_RELAXING, in the table's units. */
+typedef struct {
+    int species;
+    double time; /* the table's unit of it, in the user's */
+    double v, u, p_e;
+    double frozen_gap; /* c^2 - u^2 */
+} BurntGas;
 
 typedef struct {
     FarKind kind;
@@ -27,6 +53,8 @@ typedef struct {
     double slow_range;                 /* viscous: they hold for |lambda| well below this */
     int is_cut;                        /* inviscid: the tail was cut short, and forgets its first frame */
     double jump[5], ignition[5];       /* inviscid: the shock's vector is lambda jump + ignition */
+    BurntGas burnt;
+    size_t numbers; /* that the routine keeps at the head of the plan's coefficients */
 } FarField;
 
 /* What one side's frame starts from if the far field has no closed form: the matrices at infinity, as
@@ -49,11 +77,10 @@ typedef struct {
     const int *terms; /* for each step, left side first; always even */
     /* The left side may start with so many steps of kernels/evaluate/implicit.h. */
     int implicit_steps;
-    /* After so many of them, a search scales the frame's first entry to 1 and forgets its growth. */
+    /* After so many of them, the frame's first entry is scaled to 1 and its growth is forgotten. */
     int forgotten_steps;
-    /* First, if there are implicit steps, their rule as [stage][inverse, then row sum], and then each as
-     * [stage][row][power][column] of h G^T. Then the others, as [step][row][part][term, highest
-     * first][column]. */
+    /* First the far field's numbers, then each implicit step as a resolvent, and then the others as
+     * [step][row][part][term, highest first][column]. */
     const double *coefficients;
     size_t first_coefficient[SIDES], coefficient_count;
     double log_scale; /* what was divided out of the matrices */

@@ -52,26 +52,40 @@ static Integrator integrator(const Plan *plan) {
     return BY_ORDER[plan->n] ? BY_ORDER[plan->n] : integrate_large;
 }
 
-/* These two are large, and are kept out of line. */
+/* These are large, and are kept out of line. */
 static __attribute__((noinline)) void far_field(const Plan *plan, int side, const cx *lambda, cx *frame,
                                                 cx *log_radius) {
     *log_radius = cx_add(*log_radius, far_frame(plan, side, *lambda, frame));
 }
 
-static __attribute__((noinline)) lane implicit_tail(const Plan *plan, const cx *lambda, cx *frame) {
-    return plan->n == 4 ? integrate_implicitly(4, plan, *lambda, frame)
-                        : integrate_implicitly(plan->n, plan, *lambda, frame);
+static __attribute__((noinline)) void relaxing_field(const Plan *plan, int side, const cx *lambda,
+                                                     cx *frame) {
+    ResolventRow rows[MAX_SLOW_ORDER];
+    if (side == LEFT) relaxing_frame(plan, *lambda, frame, rows);
+    for (int i = 0; i < plan->n && side == RIGHT; i++) frame[i] = shock_entry(plan, *lambda, i);
 }
 
-static void implicit(const Plan *plan, const double *rule, const double *step, const Point *nodes,
-                     Point *vectors) {
-    cx lambda = gather(nodes, 1, LANES), vector[FAR_FRAME_SIZE], unused = cx_of(0);
-    for (int i = 0; i < plan->n; i++) vector[i] = gather(vectors + i, MAX_IMPLICIT_ORDER, LANES);
-    if (step)
-        implicit_step(plan->n, rule, step, cx_times(lambda, 1 / plan->radius), vector);
+static void closed_form(const Plan *plan, int side, const cx *lambda, cx *frame, cx *log_radius) {
+    if (plan->far.kind == FAR_RELAXING)
+        relaxing_field(plan, side, lambda, frame);
     else
-        far_field(plan, LEFT, &lambda, vector, &unused);
-    for (int i = 0; i < plan->n; i++) scatter(vector[i], vectors + i, MAX_IMPLICIT_ORDER, LANES);
+        far_field(plan, side, lambda, frame, log_radius);
+}
+
+static __attribute__((noinline)) lane implicit_tail(const Plan *plan, const cx *lambda, cx *frame) {
+    ResolventRow rows[RADAU_STAGES * MAX_SLOW_ORDER];
+    return integrate_implicitly(plan->n, plan, *lambda, frame, rows);
+}
+
+static void implicit(const Plan *plan, const double *step, const Point *nodes, Point *vectors) {
+    ResolventRow rows[RADAU_STAGES * MAX_SLOW_ORDER];
+    cx lambda = gather(nodes, 1, LANES), vector[MAX_SLOW_ORDER], unused = cx_of(0);
+    for (int i = 0; i < plan->n; i++) vector[i] = gather(vectors + i, plan->n, LANES);
+    if (step)
+        implicit_step(plan->n, step, cx_times(lambda, 1 / plan->radius), vector, rows);
+    else
+        closed_form(plan, LEFT, &lambda, vector, &unused);
+    for (int i = 0; i < plan->n; i++) scatter(vector[i], vectors + i, plan->n, LANES);
 }
 
 static void evaluate(const Plan *plan, const Point *nodes, const Point *frames, int count, Point *values) {
@@ -82,9 +96,9 @@ static void evaluate(const Plan *plan, const Point *nodes, const Point *frames, 
             for (int i = 0; i < size; i++)
                 frame[side][i] = gather(frames + side * size + i, SIDES * size, count);
         else
-            far_field(plan, side, &lambda, frame[side], &log_radius);
+            closed_form(plan, side, &lambda, frame[side], &log_radius);
         if (side == LEFT && plan->implicit_steps) log_radius.re += implicit_tail(plan, &lambda, frame[side]);
-        log_radius.re += integrator(plan)(plan, side, &lambda, frame[side]);
+        if (plan->steps[side]) log_radius.re += integrator(plan)(plan, side, &lambda, frame[side]);
     }
     cx product[FRAME_SIZE];
     scatter(match_frames(plan, lambda, frame[LEFT], frame[RIGHT], log_radius, product), values, 1, count);

@@ -13,10 +13,9 @@ typedef struct {
     int lanes;
     /* log D at up to `lanes` nodes. `frames` is [node][side][k][n] for FAR_GIVEN, and is otherwise unused. */
     void (*evaluate)(const Plan *plan, const Point *nodes, const Point *frames, int count, Point *values);
-    /* One implicit step on exactly `lanes` vectors, each MAX_IMPLICIT_ORDER long. A null step sets them to
+    /* One implicit step on exactly `lanes` vectors, each n long. A null step sets them to
      * the far field's instead. */
-    void (*implicit)(const Plan *plan, const double *rule, const double *step, const Point *nodes,
-                     Point *vectors);
+    void (*implicit)(const Plan *plan, const double *step, const Point *nodes, Point *vectors);
     /* For up to `lanes` nodes and the matrix sum_j lambda^j matrices[j], `factors` gets [node][2][k][n]: an
      * orthonormal basis of the stable subspace, and the dual basis that completes the spectral projector. */
     void (*split)(int n, int k, int degree, const Point *matrices, const Point *nodes, int count,

@@ -150,9 +150,9 @@ static int linear_slope(double x, const double *state, double *slope, void *data
 static int linear_jacobian(double x, const double *state, double *jacobian, double *drift, void *data) {
     const double dx = 1e-5;
     int size = 2 * ((const Half *)data)->n;
-    double other[2 * MAX_IMPLICIT_ORDER] = {0};
+    double other[2 * MAX_SLOW_ORDER] = {0};
     for (int column = 0; column < size; column++) {
-        double unit[2 * MAX_IMPLICIT_ORDER] = {0};
+        double unit[2 * MAX_SLOW_ORDER] = {0};
         unit[column] = 1;
         linear_slope(x, unit, other, data);
         for (int row = 0; row < size; row++) jacobian[row * size + column] = other[row];

@@ -179,7 +179,7 @@ static double end_residual(const Solver *solver, int side, const double complex 
 static evs_status check(const Solver *solver, double tol, Eigenfunction *function, Numbers *finer,
                         Fault *fault) {
     size_t n = solver->n, last = function->x.count - 1;
-    StageRule rule = radau_rule();
+    StageRule rule = radau_rule(RADAU_STAGES);
     function->residual = fmax(end_residual(solver, LEFT, function->values),
                               end_residual(solver, RIGHT, function->values + last * n));
     /* What is left of the zero's own error shows in every cell, and no mesh removes it. */

@@ -149,10 +149,16 @@ static evs_status plan_on_device(PlanBatch *plan_batch, size_t count, Fault *fau
     SCOPED LIST(PlanBuilder *) builders = {0};
     TRY(engine_parallel(plan_batch->engine, count, open_task, plan_batch, fault));
     for (const Preparation *own = plan_batch->preparations; own < plan_batch->preparations + count; own++)
-        for (int side = 0; side < SIDES && !own->outcome.status && own->evaluator->builders; side++)
-            PUSH(builders, &own->evaluator->builders[side], fault);
-    if (!builders.count) return EVS_OK;
-    TRY(device_march(plan_batch->engine, builders.at, builders.count, &plan_batch->marched, fault));
+        for (int side = 0; side < SIDES && !own->outcome.status && own->evaluator->builders; side++) {
+            plan_batch->marched = true;
+            if (own->evaluator->builders[side].stretches.count)
+                PUSH(builders, &own->evaluator->builders[side], fault);
+            else
+                TRY(builder_finish(&own->evaluator->builders[side], fault));
+        }
+    if (!plan_batch->marched) return EVS_OK;
+    if (builders.count)
+        TRY(device_march(plan_batch->engine, builders.at, builders.count, &plan_batch->marched, fault));
     TRY(engine_parallel(plan_batch->engine, count, close_task, plan_batch, fault));
     TRY(choose_audits(plan_batch, count, fault));
     TRY(engine_parallel(plan_batch->engine, plan_batch->audited.count, audit_task, plan_batch, fault));

@@ -27,6 +27,7 @@ evs_status table_create(Table *table, int n, const Entry *entries, size_t count,
 void table_free(Table *table) {
     free(table->entries);
     free(table->limit);
+    free(table->far_numbers);
     free(table->x.at);
     free(table->jumps.at);
     free(table->coefficients.at);
@@ -231,7 +232,7 @@ double table_cut(const Table *table, int side, const double *weights, double ove
     const double *limit = table->limit + side * table->width;
     size_t last = table->x.count - 1;
     double x = table->x.at[side == LEFT ? 0 : last];
-    if (table->ends[side].wall || (side == LEFT && table->run_in > 0)) return x;
+    if (table->ends[side].wall || (side == LEFT && (table->run_in > 0 || table->tail_start > 0))) return x;
     for (size_t node = 1; node <= last && x != 0; node++) {
         double next = table->x.at[side == LEFT ? node : last - node], width = (next - x) / PARTS;
         for (int part = 0; part < PARTS; part++) {

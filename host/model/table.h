@@ -33,6 +33,7 @@ typedef struct {
     Numbers coefficients; /* [cell][term, highest first][width], in a variable that spans [-1, 1] */
     double *limit;        /* [side][width] */
     FarField far;
+    double *far_numbers; /* far.numbers of them */
     End ends[SIDES];
     /* On the left, the one wanted mode stays nearly constant while the others may turn very fast. The table
      * must then be real and linear in lambda, with a far field in closed form. */
@@ -42,6 +43,9 @@ typedef struct {
     double run_in;
     double implicit_beyond; /* further than this from 0, the others may grow, and only implicit steps keep
                                    them down */
+    /* If not 0, the slow mode's first entry is 1 at this distance, and its growth further out is left out of
+     * D. The table must then take implicit steps throughout. */
+    double tail_start;
 } Table;
 
 /* Cells between two jumps, on the way from some x to 0. A step stays within one piece. */

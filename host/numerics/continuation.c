@@ -25,7 +25,7 @@ void pencil_at(const Pencil *pencil, double complex lambda, double complex *matr
 }
 
 static bool rates_at(const Pencil *pencil, double complex lambda, double complex *rates) {
-    double complex matrix[MAX_ORDER * MAX_ORDER];
+    double complex matrix[MAX_SLOW_ORDER * MAX_SLOW_ORDER];
     pencil_at(pencil, lambda, matrix);
     return eigenvalues(pencil->n, matrix, rates);
 }
@@ -96,7 +96,7 @@ bool modes_move(const Pencil *pencil, Modes *modes, double complex to) {
         double left = cabs(to - modes->lambda);
         step = fmax(step, LEAST_STEP * size);
         Modes next = {.lambda = step >= left ? to : modes->lambda + (to - modes->lambda) * step / left};
-        double complex rates[MAX_ORDER];
+        double complex rates[MAX_SLOW_ORDER];
         double move =
             rates_at(pencil, next.lambda, rates) ? sort_rates(pencil, modes, rates, &next) : INFINITY;
         if (count == MAX_STEPS || (move > MOST_MOVE && step <= LEAST_STEP * size)) return false;

@@ -22,7 +22,7 @@ typedef struct {
 
 typedef struct {
     double complex lambda;
-    double complex rates[MAX_ORDER]; /* the chosen ones first */
+    double complex rates[MAX_SLOW_ORDER]; /* the chosen ones first */
     double turning; /* how far the product of the differences between the two groups has turned on the way */
 } Modes;
 

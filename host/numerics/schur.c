@@ -4,11 +4,11 @@
 #include <lapacke.h>
 #include <string.h>
 
-enum { SQUARE = MAX_ORDER * MAX_ORDER, WORK = 4 * MAX_ORDER };
+enum { SQUARE = MAX_SLOW_ORDER * MAX_SLOW_ORDER, WORK = 4 * MAX_SLOW_ORDER };
 
 typedef struct {
-    double complex triangle[SQUARE], vectors[SQUARE], values[MAX_ORDER];
-    lapack_logical chosen[MAX_ORDER];
+    double complex triangle[SQUARE], vectors[SQUARE], values[MAX_SLOW_ORDER];
+    lapack_logical chosen[MAX_SLOW_ORDER];
 } Schur;
 
 /* A mode whose real part is below this share of the fastest mode neither grows nor decays. */
@@ -17,7 +17,7 @@ static const double NEUTRAL = 1e-13;
 static bool decompose(const Pencil *pencil, double complex lambda, Schur *schur) {
     int n = pencil->n;
     double complex work[WORK];
-    double real_work[MAX_ORDER];
+    double real_work[MAX_SLOW_ORDER];
     lapack_int sorted;
     pencil_at(pencil, lambda, schur->triangle);
     return all_finite(schur->triangle, (size_t)n * n) &&

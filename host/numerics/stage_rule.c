@@ -2,12 +2,13 @@
 #include "numerics/stage_rule.h"
 
 #include <gsl/gsl_integration.h>
+#include <gsl/gsl_sf_legendre.h>
 #include <math.h>
 
 /* `point` starts with 0, and goes on with the stages. */
 static StageRule rule_through(const double *point, int points) {
     StageRule rule = {.stages = points - 1};
-    double barycentric[GAUSS_STAGES + 1];
+    double barycentric[MOST_STAGES + 1];
     for (int i = 0; i < points; i++) {
         double at_end = barycentric[i] = 1;
         for (int j = 0; j < points; j++) {
@@ -39,11 +40,21 @@ StageRule gauss_rule(void) {
     return rule_through(point, GAUSS_STAGES + 1);
 }
 
-StageRule radau_rule(void) {
-    /* The roots of P5 - P4, moved to [0, 1]. */
-    static const double POINT[] = {
-        0, 0.05710419611451768, 0.27684301363812383, 0.58359043236891682, 0.86024013565621945, 1};
-    return rule_through(POINT, sizeof POINT / sizeof *POINT);
+/* The stages are the roots of P_s - P_(s-1), moved to [0, 1]. */
+StageRule radau_rule(int stages) {
+    enum { ITERATIONS = 6 };
+    double point[MOST_STAGES + 1] = {0};
+    for (int i = 1; i < stages; i++) {
+        double t = cos(2 * M_PI * (stages - i + 0.25) / (2 * stages));
+        for (int iteration = 0; iteration < ITERATIONS; iteration++) {
+            double values[MOST_STAGES + 1], slopes[MOST_STAGES + 1];
+            gsl_sf_legendre_Pl_deriv_array(stages, t, values, slopes);
+            t -= (values[stages] - values[stages - 1]) / (slopes[stages] - slopes[stages - 1]);
+        }
+        point[i] = (1 + t) / 2;
+    }
+    point[stages] = 1;
+    return rule_through(point, stages + 1);
 }
 
 double gauss_reach(double error) {

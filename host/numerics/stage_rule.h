@@ -3,17 +3,17 @@
  * Y_i. In this form nothing large cancels, however stiff B is. */
 #pragma once
 
-enum { GAUSS_STAGES = 6 };
+enum { GAUSS_STAGES = 6, MOST_STAGES = 9 };
 
 typedef struct {
     int stages;
-    double place[GAUSS_STAGES];
-    double inverse[GAUSS_STAGES][GAUSS_STAGES], row_sum[GAUSS_STAGES];
-    double start_weight, end_weight[GAUSS_STAGES];
+    double place[MOST_STAGES];
+    double inverse[MOST_STAGES][MOST_STAGES], row_sum[MOST_STAGES];
+    double start_weight, end_weight[MOST_STAGES];
 } StageRule;
 
-/* Gauss's with six stages, of order 12, and Radau IIA with five, of order 9, whose last stage is the end. */
+/* Gauss's with six stages, of order 12, and Radau IIA, of order 2 stages - 1, whose last stage is the end. */
 StageRule gauss_rule(void);
-StageRule radau_rule(void);
+StageRule radau_rule(int stages);
 /* The largest |rate| of a mode whose growth over a step has this relative error. */
 double gauss_reach(double error);

@@ -68,6 +68,10 @@ static evs_status foresee_size(PlanBuilder *builder, Fault *fault) {
     return EVS_OK;
 }
 
+evs_status builder_finish(PlanBuilder *builder, Fault *fault) {
+    return place_stiff_steps(builder, builder->stretches.count, fault);
+}
+
 evs_status builder_collect(PlanBuilder *builder, const double *output, Fault *fault) {
     const March *march = &builder->march;
     TRY(foresee_size(builder, fault));
@@ -80,8 +84,8 @@ evs_status builder_collect(PlanBuilder *builder, const double *output, Fault *fa
         return FAIL(
             fault, EVS_UNRESOLVED, "the eigenvalue problem is too stiff near x = %g for |lambda| up to %.3g",
             builder_x(builder, march->state.distance) + builder->table->origin, builder->plan->radius);
-    if (march->state.status == MARCH_DONE) TRY(place_stiff_steps(builder, builder->stretches.count, fault));
-    return builder->stretches.count ? builder_check_size(builder, march->state.distance, fault) : EVS_OK;
+    if (march->state.status == MARCH_DONE) TRY(builder_finish(builder, fault));
+    return builder_check_size(builder, march->state.distance, fault);
 }
 
 evs_status builder_check_size(const PlanBuilder *builder, double distance, Fault *fault) {

@@ -41,6 +41,8 @@ evs_status builder_add_stiff_step(PlanBuilder *builder, int terms, double **coef
 /* Moves the output of the march's last call among the finished steps, with the stiff steps that lie between.
  */
 evs_status builder_collect(PlanBuilder *builder, const double *output, Fault *fault);
+/* Moves the last stiff steps there. A march that is done does it itself. */
+evs_status builder_finish(PlanBuilder *builder, Fault *fault);
 /* Refuses a side that is too large, or will be by the time it has come from `distance` to 0. */
 evs_status builder_check_size(const PlanBuilder *builder, double distance, Fault *fault);
 /* The error that dropping the high terms of a step may make, relative to the weakest mode that it carries. */

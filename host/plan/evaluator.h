@@ -18,7 +18,7 @@ typedef struct {
      * D. */
     double complex basis_order;
     /* The units of the variables, in which the plan, the limits and all frames are given. */
-    double scale[MAX_ORDER];
+    double scale[MAX_SLOW_ORDER];
     double complex *limit[SIDES]; /* the entries of each Limit */
     PlanBuilder *builders;        /* of the two sides, while the plan is being made */
     GpuPlan *resident;

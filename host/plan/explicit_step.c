@@ -126,6 +126,7 @@ evs_status explicit_prepare(PlanBuilder *builder, Fault *fault) {
 
 evs_status explicit_march(PlanBuilder *builder, const Simd *simd, Fault *fault) {
     March *march = &builder->march;
+    if (!builder->stretches.count) return builder_finish(builder, fault);
     march->room = STEPS_PER_CALL * march_step_size(march, SERIES_TERMS);
     march->attempts_per_call = ATTEMPTS_PER_CALL;
     SCOPED double *space = memory_unset((size_t)march->layout.size + march->room, sizeof *space);

@@ -5,5 +5,5 @@
 #include "simd.h"
 
 /* Adds such steps for as long as they pay or the table demands them, and lessens `distance`. They must be the
- * first of the plan. */
+ * first steps of the plan. */
 evs_status implicit_march(PlanBuilder *builder, const Simd *simd, double *distance, Fault *fault);

@@ -48,7 +48,7 @@ void planner_outline(Evaluator *evaluator, Purpose purpose, double radius) {
         plan->grown_length[side] = plan->length[side] =
             fabs(table_cut(table, side, weights, evaluator->modes.overlap, CUT_SHARE * evaluator->accuracy));
     /* The growth at the end of a table that was cut short does not go on. */
-    if (table->run_in > 0) plan->grown_length[LEFT] = 0;
+    if (table->run_in > 0 || table->tail_start > 0) plan->grown_length[LEFT] = 0;
     if (plan->far.slow_range > 0)
         plan->doublings = (int)fmax(0, ceil(log2(radius / (FAR_FIELD_START * plan->far.slow_range))));
 }
@@ -67,6 +67,8 @@ static evs_status add_stretch(PlanBuilder *builder, const Piece *piece, double f
 static evs_status find_route(PlanBuilder *builder, const Simd *simd, Fault *fault) {
     double distance = builder->plan->length[builder->side];
     SCOPED_BY(stiff_free) StiffStepper *stiff = NULL;
+    for (size_t i = 0; i < builder->plan->far.numbers && builder->side == LEFT; i++)
+        PUSH(builder->coefficients, builder->table->far_numbers[i], fault);
     if (builder->side == LEFT) TRY(implicit_march(builder, simd, &distance, fault));
     builder->plan->first_coefficient[builder->side] = builder->coefficients.count;
     if (builder->plan->zeros_only && !builder->table->has_slow_mode)
@@ -105,7 +107,7 @@ evs_status planner_open(Evaluator *evaluator, const Simd *simd, Fault *fault) {
         NEW(builder->weights, builder->table->width, fault);
         table_weights(builder->table, evaluator->scale, builder->plan->radius, builder->weights);
         TRY(find_route(builder, simd, fault));
-        TRY(explicit_prepare(builder, fault));
+        if (builder->stretches.count) TRY(explicit_prepare(builder, fault));
     }
     return EVS_OK;
 }

@@ -85,7 +85,7 @@ struct GpuPlan {
     Plan *resident; /* followed, in one allocation, by its limits, coefficients and term counts */
     Plan header;    /* what lies there */
     int shape;
-    bool implicit;
+    int slow_order; /* n if it has implicit steps, and else 0 */
     int frame_size;
     int hop_space; /* the numbers that a thread needs for a hop */
     double work, hop_work;

@@ -11,6 +11,9 @@ enum { WARP = 32, BLOCK_THREADS = 128 };
 /* A viscous detonation's frame is SMALL_ROOM. Since k < n, no frame of that size has k above 4. */
 enum { SMALL_ROOM = 7 * 3, SMALL_PRODUCT = 4 * 4, MEDIUM_ROOM = 12 * 6, LARGE_ROOM = MAX_ORDER * MAX_ORDER };
 
+/* Implicit steps up to this order have a kernel with a small stack. */
+enum { SMALL_SLOW_ORDER = 10 };
+
 /* One warp's nodes. They share a plan, so the warp reads each coefficient once. */
 struct Tile {
     const Plan *plan;
@@ -68,12 +71,16 @@ static __global__ void far_field_kernel(EvansArguments arguments) {
     Thread thread = find_thread(arguments);
     if (!thread.plan) return;
     int side = (int)blockIdx.y, size = thread.plan->n * thread.plan->k;
-    bool given = thread.plan->far.kind == FAR_GIVEN;
-    cx frame[FAR_FRAME_SIZE],
-        log_radius = given ? cx_of(0) : far_frame(thread.plan, side, thread.lambda, frame);
+    FarKind kind = thread.plan->far.kind;
+    cx frame[FAR_FRAME_SIZE], log_radius = cx_of(0);
+    if (kind != FAR_GIVEN && kind != FAR_RELAXING)
+        log_radius = far_frame(thread.plan, side, thread.lambda, frame);
+    /* A relaxing gas's left frame needs the stack of implicit_kernel, which replaces this one. */
     for (int i = 0; i < size; i++)
         store(frame_entry(arguments, side, i, thread.node),
-              given ? load(arguments.given + (thread.node * SIDES + side) * size + i) : frame[i]);
+              kind == FAR_GIVEN      ? load(arguments.given + (thread.node * SIDES + side) * size + i)
+              : kind == FAR_RELAXING ? shock_entry(thread.plan, thread.lambda, i)
+                                     : frame[i]);
     store(frame_entry(arguments, side, arguments.frame_size, thread.node), log_radius);
 }
 
@@ -93,13 +100,15 @@ static __global__ void __launch_bounds__(BLOCK_THREADS, ALL_REGISTERS) hop_kerne
     store(arguments.changes + thread.node * SIDES + side, arrival.change);
 }
 
-/* Its stack is 10 kB, so it is launched only for plans that have such steps. */
-static __global__ void implicit_kernel(EvansArguments arguments) {
+/* It is launched only for plans that have such steps. Its stack has room for n up to ORDER. */
+template <int ORDER> static __global__ void implicit_kernel(EvansArguments arguments) {
     Thread thread = find_thread(arguments);
     if (!thread.plan || !thread.plan->implicit_steps) return;
-    cx vector[MAX_IMPLICIT_ORDER];
+    cx vector[ORDER];
+    ResolventRow rows[RADAU_STAGES * ORDER];
     for (int i = 0; i < thread.plan->n; i++) vector[i] = load(frame_entry(arguments, LEFT, i, thread.node));
-    double gained = integrate_implicitly(thread.plan->n, thread.plan, thread.lambda, vector);
+    if (thread.plan->far.kind == FAR_RELAXING) relaxing_frame(thread.plan, thread.lambda, vector, rows);
+    double gained = integrate_implicitly(thread.plan->n, thread.plan, thread.lambda, vector, rows);
     for (int i = 0; i < thread.plan->n; i++) store(frame_entry(arguments, LEFT, i, thread.node), vector[i]);
     frame_entry(arguments, LEFT, arguments.frame_size, thread.node)->re += gained;
 }
@@ -156,7 +165,7 @@ template <int ROOM> static __global__ void integrate_any_kernel(EvansArguments a
     Thread thread = find_thread(arguments);
     cx frame[ROOM], scratch[ROOM];
     const Plan *plan = thread.plan;
-    if (plan && shape_of(plan) == ANY_SHAPE)
+    if (plan && shape_of(plan) == ANY_SHAPE && plan->steps[blockIdx.y])
         integrate_thread(arguments, thread, plan->n, plan->k, plan->is_complex, frame, scratch);
 }
 

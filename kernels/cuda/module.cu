@@ -5,8 +5,9 @@
 #include "planning.cuh"
 #include "reduce.cuh"
 
-/* In units of the work that one coefficient of a step makes. */
-static const double FAR_FIELD_WORK = 1e4, IMPLICIT_STEP_WORK = 1e4;
+/* In units of the work that one coefficient of a step makes. The second is for each number of an implicit
+ * one. */
+static const double FAR_FIELD_WORK = 1e4, IMPLICIT_WORK = 5;
 /* That of a hop, for each n^3. */
 static const double HOP_WORK_PER_CUBE = 1e3;
 
@@ -82,9 +83,10 @@ static GpuStatus plan_upload(Gpu *gpu, const Plan *plan, GpuPlan **resident, Gpu
     GpuPlan *made = (GpuPlan *)calloc(1, sizeof(GpuPlan));
     if (!made) return failure(call, "calloc", "out of memory");
     made->shape = shape_of(plan);
-    made->implicit = plan->implicit_steps > 0;
+    made->slow_order = plan->implicit_steps ? plan->n : 0;
     made->frame_size = plan->n * plan->k;
-    made->work = (double)plan->coefficient_count + FAR_FIELD_WORK + IMPLICIT_STEP_WORK * plan->implicit_steps;
+    made->work = (double)plan->coefficient_count + FAR_FIELD_WORK +
+                 IMPLICIT_WORK * plan->implicit_steps * (double)implicit_step_size(plan->n);
     made->hop_space = transport_work(plan->n, plan->k);
     made->hop_work = HOP_WORK_PER_CUBE * plan->n * plan->n * plan->n;
     GpuStatus status = drain(gpu, plan_send(gpu, plan, made, call), call);
@@ -113,7 +115,7 @@ struct Chunk {
     size_t first;
     EvansArguments arguments;
     unsigned shapes; /* a bit for each Shape */
-    bool implicit;
+    int slow_order;  /* the largest n that takes implicit steps */
 };
 
 /* A tile goes on into the next span if that has the same plan, as small contours of one wave do. */
@@ -152,7 +154,7 @@ static GpuStatus begin_chunk(const Gpu *gpu, Slot *slot, Cursor *cursor, Chunk *
         tiles[arguments->tile_count++] = tile;
         arguments->frame_size = frame_size;
         arguments->hop_space = hop_space;
-        chunk->implicit |= plan->implicit;
+        if (plan->slow_order > chunk->slow_order) chunk->slow_order = plan->slow_order;
         chunk->shapes |= 1U << plan->shape;
     }
     arguments->node_count = cursor->node - chunk->first;
@@ -178,8 +180,11 @@ template <int ROOM> static GpuStatus launch_with_room(const Slot *slot, const Ch
     unsigned blocks = blocks_for(threads);
     CHECK(launch(call, chunk->arguments.hops ? hop_kernel : far_field_kernel, dim3(blocks, SIDES),
                  BLOCK_THREADS, slot->stream, chunk->arguments));
-    if (chunk->implicit)
-        CHECK(launch(call, implicit_kernel, dim3(blocks), BLOCK_THREADS, slot->stream, chunk->arguments));
+    if (chunk->slow_order)
+        CHECK(launch(call,
+                     chunk->slow_order > SMALL_SLOW_ORDER ? implicit_kernel<MAX_SLOW_ORDER>
+                                                          : implicit_kernel<SMALL_SLOW_ORDER>,
+                     dim3(blocks), BLOCK_THREADS, slot->stream, chunk->arguments));
     for (int shape = 0; shape <= ANY_SHAPE; shape++)
         if (chunk->shapes >> shape & 1)
             CHECK(launch(call, integrators[shape].kernel,

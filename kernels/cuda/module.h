@@ -11,7 +11,7 @@
 extern "C" {
 #endif
 
-enum { GPU_MODULE_VERSION = 7, GPU_MESSAGE_SIZE = 256 };
+enum { GPU_MODULE_VERSION = 8, GPU_MESSAGE_SIZE = 256 };
 /* GPU_WRONG is for a call that went through, but delivered what cannot be right. */
 typedef enum { GPU_OK, GPU_FAILED, GPU_STOPPED, GPU_WRONG } GpuStatus;
 

@@ -5,10 +5,12 @@
  * matching point, or NaN where the modes could not be followed. */
 #pragma once
 #include "far_inviscid.h"
+#include "far_relaxing.h"
 #include "far_transverse.h"
 #include "far_viscous.h"
 
-/* The largest such frame. */
+/* The largest frame of far_frame. A relaxing gas's is larger and needs work space, so it has its own calls.
+ */
 enum { FAR_FRAME_SIZE = 9 * 4 };
 
 /* Returns the logarithm of the frame's radius at the end of the mesh. */
