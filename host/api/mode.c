@@ -22,15 +22,15 @@ static evs_status make_physical(Model *model, const Table *table, AccuracyLevel 
 
 /* The largest value is made 1. */
 static void add_rows(const Shape *shape, evs_result *result) {
-    char text[1 + 2 * MAX_ORDER][NAME_SIZE] = {"x"};
-    const char *columns[1 + 2 * MAX_ORDER] = {text[0]};
+    char text[1 + 2 * MAX_SLOW_ORDER][NAME_SIZE] = {"x"};
+    const char *columns[1 + 2 * MAX_SLOW_ORDER] = {text[0]};
     json_t *names = record_put(result, result->root, "variables", json_array()),
            *rows = record_put(result, result->root, "rows", json_array());
     double complex largest = 0;
     for (int j = 0; j < shape->variables; j++) {
         char name[NAME_SIZE - 3];
         snprintf(name, sizeof name, "w%d", j);
-        if (shape->names) snprintf(name, sizeof name, "%s", shape->names[j]);
+        if (shape->names && shape->names[j]) snprintf(name, sizeof name, "%s", shape->names[j]);
         record_append(result, names, json_string(name));
         for (int part = 0, column = 1 + 2 * j; part < 2; part++, column++) {
             snprintf(text[column], NAME_SIZE, "%s_%s", name, part ? "im" : "re");
@@ -41,7 +41,7 @@ static void add_rows(const Shape *shape, evs_result *result) {
                 largest = shape->values[i * shape->stride + j];
     }
     for (size_t i = 0; i < shape->points; i++) {
-        double numbers[1 + 2 * MAX_ORDER] = {shape->x[i]};
+        double numbers[1 + 2 * MAX_SLOW_ORDER] = {shape->x[i]};
         for (int j = 0; j < shape->variables; j++) {
             double complex value = shape->values[i * shape->stride + j] / largest;
             numbers[1 + 2 * j] = creal(value);

@@ -35,7 +35,8 @@ static evs_status add_origin(Spectrum *spectrum, evs_result *result, Fault *faul
 
 static void warn_of_large_errors(evs_result *result, const Spectrum *spectrum) {
     const Zeros *zeros = &spectrum->zeros;
-    double tol = spectrum->tol, relative = tol * model_unit(spectrum->problem->model);
+    const Model *model = spectrum->problem->model;
+    double tol = spectrum->tol * fmax(1, model_aim(model)), relative = spectrum->tol * model_unit(model);
     for (const Zero *zero = zeros->at; zero < zeros->at + zeros->count; zero++)
         if (zero->error > tol && zero->multiplicity > 1)
             record_warn(result,

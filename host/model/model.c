@@ -70,3 +70,14 @@ double model_unit(const Model *model) {
     double scale = 1 / model->time_scale;
     return scale > ordinary || scale < 1 / ordinary ? scale : 1;
 }
+
+double model_aim(const Model *model) {
+    return model->has_relative_tolerance ? model_unit(model) : fmin(1, model_unit(model));
+}
+
+OuterBound outer_bound_of_echo(double induction_time, double glancing_height) {
+    /* An echo from the flame needs several periods in an octave to show. Below the glancing height sound does
+     * not reach the flame at all, and just above it the echo is at its strongest. */
+    const double radians = 8, beyond_glancing = 1.5;
+    return (OuterBound){.radius = fmax(radians / induction_time, beyond_glancing * glancing_height)};
+}

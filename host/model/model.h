@@ -55,7 +55,7 @@ typedef struct {
     double *x;
     double complex *values;   /* [point][stride] */
     int stride, variables;    /* the first `variables` of each point are the result */
-    const char *const *names; /* of those, or null */
+    const char *const *names; /* of those, or null; where one is null, it is numbered */
 } Shape;
 
 typedef struct {
@@ -96,9 +96,10 @@ struct Model {
     bool exportable;
     /* With no region given, the zeros of region_default are listed. Otherwise all that grow are. */
     bool has_default_region;
-    double time_scale;    /* D changes over about 1 / time_scale near the origin */
-    double damped_beyond; /* diffusion is known to end the zeros by this |lambda|, or 0 */
-    double left_limit;    /* D is continued to this Re lambda and no further; 0 or less */
+    bool has_relative_tolerance; /* its units are physical, so tol is meant in model_unit */
+    double time_scale;           /* D changes over about 1 / time_scale near the origin */
+    double damped_beyond;        /* diffusion is known to end the zeros by this |lambda|, or 0 */
+    double left_limit;           /* D is continued to this Re lambda and no further; 0 or less */
     /* Where |Im lambda| is in this band, a singularity keeps D from going further left than `blind_beyond`.
      */
     Band blind;
@@ -128,3 +129,8 @@ const char *model_doubt_cause(const Model *model, int variant);
 double model_doubt_size(const Model *model, int variant, AccuracyLevel precision, double radius);
 /* The unit of lambda in which the tolerance is meant: 1, unless the model's own scale is far from that. */
 double model_unit(const Model *model);
+/* The unit in which a search tries to meet the tolerance. In a large one, it still tries for 1 unless the
+ * tolerance is relative. */
+double model_aim(const Model *model);
+/* The outer bound of a detonation in which gas takes `induction_time` from the shock to the flame. */
+OuterBound outer_bound_of_echo(double induction_time, double glancing_height);

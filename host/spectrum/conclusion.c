@@ -71,7 +71,7 @@ evs_status attempt_conclude(const Attempt *attempt, Search *search, double *fall
     Spectrum *spectrum = attempt->spectrum;
     const Model *model = spectrum->problem->model;
     Outcome *outcome = &search->outcome;
-    double wanted = spectrum->tol * fmin(1, model_unit(model)), worst = 0, before = *fallback_error;
+    double wanted = spectrum->tol * model_aim(model), worst = 0, before = *fallback_error;
     /* The checks may have merged zeros, or shown one to be nearer than it seemed. */
     TRY(attempt_gather_pinned(attempt, search, fault));
     if (!outcome->status && holds_pinned(spectrum))

@@ -28,7 +28,7 @@ static void set_up_search(const Spectrum *spectrum, Search *search) {
         fmin(TARGET_SHARE * spectrum->tol,
              spectrum->want == WANT_UNCHECKED ? UNCHECKED_TARGET_SHARE * accuracy : LOOSEST_TARGET);
     /* In a large unit the tolerance itself is still the aim, as far as rounding allows. */
-    search->target = fmax(search->target * fmin(unit, 1), unit > 1 ? KERNEL_NOISE * unit : 0);
+    search->target = fmax(search->target * model_aim(problem->model), unit > 1 ? KERNEL_NOISE * unit : 0);
     search->cluster = spectrum->cluster;
     search->count_only = spectrum->count_only;
     search->noise = KERNEL_NOISE + (rough ? fmin(accuracy, MOST_NOISE) : 0);

@@ -39,6 +39,7 @@ typedef struct evs_context evs_context; /* options, the back end and the last me
 typedef struct evs_params evs_params;   /* the parameters that choose a detonation, or a member of a family */
 typedef struct evs_region evs_region;   /* a part of the complex plane */
 typedef struct evs_problem evs_problem; /* a detonation or a user's system, with its tables */
+typedef struct evs_gas evs_gas;         /* an equation of state with its reactions */
 typedef struct evs_map evs_map;         /* a grid of waves */
 typedef struct evs_result evs_result;   /* a tree of named values, laid out as the JSON output is */
 
@@ -106,9 +107,47 @@ EVS_API void evs_region_destroy(evs_region *region);
 EVS_API void evs_region_nodes(const evs_region *region, size_t total, size_t first, size_t count,
                               double *lambda);
 
+/* Gases. A state is the specific volume, a thermal variable such as T or p, and the species. Its values are
+ * p, e and each species' dY/dt, and `derivatives` is their row-major Jacobian, or null if that is not wanted.
+ * The function returns 0, or another value outside its range. Several threads may call it at once. */
+typedef int (*evs_gas_function)(void *user, const double *state, double *values, double *derivatives);
+EVS_API evs_status evs_gas_create(evs_context *context, int species, evs_gas_function function, void *user,
+                                  evs_gas **gas);
+/* What an instruction makes of its operands a and b and its constant c. */
+typedef enum {
+    EVS_CONSTANT, /* c */
+    EVS_ADD,      /* a + c b */
+    EVS_MULTIPLY, /* c a b */
+    EVS_POWER,    /* a^c */
+    EVS_EXP,      /* exp(a + c) */
+    EVS_LOG,      /* log a */
+    EVS_MAX,      /* max(a, b) */
+    EVS_TANH,     /* tanh a */
+    EVS_ERF,      /* erf a */
+    EVS_SIN,      /* sin(a + c) */
+    EVS_ATAN      /* atan a */
+} evs_operation;
+/* Operands are indices into a list of numbers: the state, and then the result of each instruction. */
+typedef struct {
+    int operation, first, second;
+    double constant;
+} evs_instruction;
+/* A gas from formulas, which the library differentiates. `outputs` has the index of each value. Both are
+ * copied. */
+EVS_API evs_status evs_gas_create_formulas(evs_context *context, int species, size_t count,
+                                           const evs_instruction *instructions, const int *outputs,
+                                           evs_gas **gas);
+/* As an evs_gas_function. */
+EVS_API int evs_gas_evaluate(const evs_gas *gas, const double *state, double *values, double *derivatives);
+EVS_API void evs_gas_destroy(evs_gas *gas);
+
 /* Problems. Destroy them before their context. The profile is solved on first use. */
 EVS_API evs_status evs_detonation_create(evs_context *context, const evs_params *params,
                                          evs_problem **problem);
+/* The inviscid detonation that runs into the state `ahead`, with (speed / CJ speed)^2 = `overdrive`. It takes
+ * the gas over, whatever the status. */
+EVS_API evs_status evs_znd_create(evs_context *context, evs_gas *gas, const double *ahead, double overdrive,
+                                  double wavenumber, evs_problem **problem);
 /* W' = sum_j lambda^j A_j(x) W. `coefficients` is copied; it is row-major [degree + 1][points][n][n], of
  * doubles or, if `is_complex`, of pairs. A value of x that comes twice marks a jump or a kink. */
 EVS_API evs_status evs_system_create(evs_context *context, int n, int degree, size_t points, const double *x,

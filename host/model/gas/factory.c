@@ -113,16 +113,12 @@ evs_status detonation_factory(const WaveParams *params, ModelFactory **factory, 
     return EVS_OK;
 }
 
-/* The modes overlap by Re sqrt(lambda^2 + height^2) in place of Re lambda, which is most just above the
- * point. */
 OuterBound detonation_outer_bound(const Wave *wave, double induction_time) {
-    /* An echo from the flame needs several periods in an octave to show. Below the glancing height sound does
-     * not reach the flame at all, and just above it the echo is at its strongest. */
-    const double radians = 8, beyond_glancing = 1.5;
-    return (OuterBound){.radius =
-                            fmax(radians / induction_time, beyond_glancing * wave_glancing_height(wave))};
+    return outer_bound_of_echo(induction_time, wave_glancing_height(wave));
 }
 
+/* The modes overlap by Re sqrt(lambda^2 + height^2) in place of Re lambda, which is most just above the
+ * point. */
 double detonation_limit_near_branch(double limit, double height, double gap) {
     double at_the_gap = sqrt(gap * (2 + gap)) / (1 + gap);
     return limit * fmin(1, fmax(at_the_gap, -limit / height));

@@ -1,0 +1,132 @@
+/* The table has a cell for each of the reaction zone's, and takes implicit steps throughout. */
+#include "model/mixture/mixture.h"
+
+#include "model/mixture/burnt.h"
+#include "model/mixture/parts.h"
+
+#include <math.h>
+
+/* The accuracy of the wave that the model is made with. It also serves the second level of the usual
+ * tolerance. */
+static const double FIRST_ACCURACY = 3e-8;
+/* D is normalised behind the flame, where a fixed boundary is stable and so gives it no poles. Each level
+ * does that this share further out, so that a pole would make the levels disagree. */
+static const double TAIL_STRIDE = 0.2;
+/* The blind band reaches this share beyond the branch points of frozen and of equilibrium sound. */
+static const double BRANCH_GAP = 0.02;
+/* A wave whose D goes less far left than this, in its own scale, counts as sonic. */
+static const double LEAST_ROOM = 2e-3;
+
+static void entries_at(const void *data, double x, double *values) {
+    const Linearised *system = data;
+    double state[MAX_STATE];
+    Local local;
+    zone_at(&system->wave->zone, -x * system->units.length, state, NULL);
+    linearised_local(system, state, &local);
+    linearised_entries(system, &local, values);
+}
+
+static evs_status fill_table(const Linearised *system, Table *table, Fault *fault) {
+    const Numbers *breaks = &system->wave->zone.x;
+    int n = linearised_order(system);
+    SCOPED Entry *entries = NULL;
+    NEW(entries, (size_t)2 * n * n, fault);
+    TRY(table_create(table, n, entries, linearised_list_entries(system, entries),
+                     -zone_length(&system->wave->zone) / system->units.length, fault));
+    /* The zone has chosen its cells, and halving one could only resolve its error. */
+    for (size_t i = breaks->count - 1; i-- > 0;)
+        TRY(table_fit(table, 0 - breaks->at[i] / system->units.length, entries_at, system, INFINITY, fault));
+    table->has_slow_mode = true;
+    return burnt_add_far_field(system, table, fault);
+}
+
+static evs_status tabulate(Model *model, AccuracyLevel precision, Table *table, Fault *fault) {
+    const Mixture *mixture = (const Mixture *)model;
+    Linearised system = mixture->system;
+    SCOPED_BY(steady_free) SteadyWave own = {0};
+    if (precision.level != 1 || precision.accuracy < FIRST_ACCURACY) {
+        TRY(steady_solve(&mixture->ahead, &mixture->cj, mixture->overdrive, precision.accuracy, &own, fault));
+        system.wave = &own;
+    }
+    TRY(fill_table(&system, table, fault));
+    double start = mixture->landmarks.flame_end / system.units.length *
+                   (1 + (precision.for_values ? 0 : TAIL_STRIDE * precision.level));
+    table->tail_start = fmin(start, -table->x.at[0] / 2);
+    return EVS_OK;
+}
+
+static evs_status outer_bound(Model *model, const Table *table, OuterBound *bound, Fault *fault) {
+    (void)table;
+    (void)fault;
+    const Mixture *mixture = (const Mixture *)model;
+    *bound = outer_bound_of_echo(model->time_scale, mixture->wavenumber * mixture->landmarks.glancing_speed);
+    return EVS_OK;
+}
+
+static void release(Model *model) {
+    Mixture *mixture = (Mixture *)model;
+    steady_free(&mixture->wave);
+    if (mixture->gas.release) mixture->gas.release(mixture->gas.user);
+}
+
+/* Left of the axis the entropy wave outgrows the sound. D goes on until that is half the tail's own decay. */
+static evs_status set_limits(Mixture *mixture, Fault *fault) {
+    Model *model = &mixture->model;
+    double unit = mixture->system.units.speed, speed;
+    Local local;
+    linearised_local(&mixture->system, mixture->wave.zone.last, &local);
+    TRY(burnt_sound_speed(&local, &speed, fault));
+    double u = local.u * unit, slow = mixture->equilibrium_sound = fmax(speed * unit, u),
+           fast = sqrt(local.sound_squared) * unit;
+    model->left_limit = -0.5 * mixture->landmarks.tail_rate * u * (slow - u) / slow;
+    if (mixture->wavenumber > 0)
+        model->blind = (Band){(1 - BRANCH_GAP) * mixture->wavenumber * sqrt(slow * slow - u * u),
+                              (1 + BRANCH_GAP) * mixture->wavenumber * sqrt(fast * fast - u * u)};
+    model->has_sonic_tail = -model->left_limit * model->time_scale < LEAST_ROOM;
+    return EVS_OK;
+}
+
+static evs_status solve(Mixture *mixture, const double *ahead, Fault *fault) {
+    if (!(mixture->overdrive >= 1 && isfinite(mixture->overdrive)))
+        return FAIL(
+            fault, EVS_BAD_INPUT,
+            "overdrive = %g is out of range: it must be at least 1, since no steady wave is slower than CJ",
+            mixture->overdrive);
+    if (!(mixture->wavenumber >= 0 && isfinite(mixture->wavenumber)))
+        return FAIL(fault, EVS_BAD_INPUT, "wavenumber = %g is out of range: it must be at least 0",
+                    mixture->wavenumber);
+    TRY(ahead_create(&mixture->gas, ahead, &mixture->ahead, fault));
+    TRY(cj_find(&mixture->ahead, &mixture->cj, fault));
+    TRY(steady_solve(&mixture->ahead, &mixture->cj, mixture->overdrive, FIRST_ACCURACY, &mixture->wave,
+                     fault));
+    TRY(steady_landmarks(&mixture->wave, &mixture->landmarks, fault));
+    double state[MAX_STATE], p;
+    Units units = {mixture->landmarks.half_length, .volume = mixture->wave.neumann[STATE_V]};
+    steady_at(&mixture->wave, 0, state, &p, &units.speed);
+    mixture->system = (Linearised){&mixture->wave, units, mixture->wavenumber * units.length};
+    mixture->model.time_scale = mixture->landmarks.half_time;
+    return set_limits(mixture, fault);
+}
+
+evs_status mixture_create(evs_gas gas, const double *ahead, double overdrive, double wavenumber,
+                          Model **model, Fault *fault) {
+    static const ModelOps OPS = {.tabulate = tabulate,
+                                 .describe = mixture_describe,
+                                 .outer_bound = outer_bound,
+                                 .release = release,
+                                 .profile = mixture_profile,
+                                 .gauge = mixture_gauge,
+                                 .physical = mixture_physical};
+    Mixture *mixture = memory_new(1, sizeof *mixture);
+    if (!mixture && gas.release) gas.release(gas.user);
+    if (!mixture) return FAIL_MEMORY(fault);
+    *mixture = (Mixture){{&OPS, .k = 1, .zero_at_origin = wavenumber == 0, .has_relative_tolerance = true,
+                          .top_level = TOP_LEVEL - 1},
+                         gas,
+                         .overdrive = overdrive,
+                         .wavenumber = wavenumber};
+    *model = &mixture->model;
+    evs_status status = solve(mixture, ahead, fault);
+    if (status) model_free(model);
+    return status;
+}

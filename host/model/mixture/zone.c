@@ -1,0 +1,268 @@
+/* Each step's stages give one cell's series, and the last term of that sets the next step's length. */
+#include "model/mixture/zone.h"
+
+#include "base/sorted.h"
+#include "model/mixture/stages.h"
+
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+/* A trace species is held to the accuracy relative to this share of the largest change in any species so far.
+ */
+static const double TRACE_SHARE = 1e-2;
+/* Newton's share of a step's error. */
+static const double NEWTON_SHARE = 0.03;
+/* Rounding in fast reactions that cancel is allowed for, up to this size. */
+static const double MOST_NOISE = 1e-8;
+static const double SAFETY = 0.85, MOST_SHRINKING = 0.3, MOST_LENGTHENING = 4, SHORTEST_STEP = 1e-13;
+/* Steps that stall with c^2 / u^2 - 1 below this have met the sonic point. */
+static const double NEARLY_CHOKED = 1e-3;
+enum { MOST_ATTEMPTS = 4000, MOST_TERMS = MOST_STAGES + 1 };
+
+typedef struct {
+    Stages stages;
+    ZoneRequest request;
+    Zone *zone;
+    const double *start;
+    double analysis[MOST_TERMS][MOST_TERMS]; /* [point][term], from the values to the series */
+    /* At the end of the last step: */
+    double gap; /* c^2 / u^2 - 1, or 1 if that does not apply */
+    double
+        gross_rate; /* the most that any species' reactions add up to without their signs, for each length */
+    double change;  /* over that step */
+} March;
+
+static void march_free(March *march) {
+    stages_free(&march->stages);
+}
+
+void zone_free(Zone *zone) {
+    free(zone->x.at);
+    free(zone->series.at);
+    *zone = (Zone){0};
+}
+
+/* The Chebyshev polynomials at t, and their slopes. */
+static void polynomials(int terms, double t, double *values, double *slopes) {
+    values[0] = slopes[1] = 1;
+    values[1] = t;
+    slopes[0] = 0;
+    for (int j = 2; j < terms; j++) {
+        values[j] = 2 * t * values[j - 1] - values[j - 2];
+        slopes[j] = 2 * values[j - 1] + 2 * t * slopes[j - 1] - slopes[j - 2];
+    }
+}
+
+void zone_at(const Zone *zone, double x, double *state, double *slope) {
+    size_t cell = sorted_cell(zone->x.at, zone->x.count - 1, x);
+    double half = (zone->x.at[cell + 1] - zone->x.at[cell]) / 2, values[MOST_TERMS] = {0},
+           slopes[MOST_TERMS] = {0};
+    polynomials(zone->terms, (x - zone->x.at[cell]) / half - 1, values, slopes);
+    for (int i = 0; i < zone->size; i++) {
+        const double *series = zone->series.at + (cell * zone->size + i) * zone->terms;
+        double value = 0, rise = 0;
+        for (int j = zone->terms; j-- > 0;) {
+            value += series[j] * values[j];
+            rise += series[j] * slopes[j];
+        }
+        state[i] = value;
+        if (slope) slope[i] = rise / half;
+    }
+}
+
+static void set_analysis(March *march) {
+    int terms = march->zone->terms;
+    double basis[MOST_TERMS][MOST_TERMS], unused[MOST_TERMS];
+    lapack_int pivots[MOST_TERMS];
+    for (int point = 0; point < terms; point++) {
+        polynomials(terms, point ? 2 * march->stages.rule.place[point - 1] - 1 : -1, basis[point], unused);
+        march->analysis[point][point] = 1;
+    }
+    LAPACKE_dgesv_work(LAPACK_COL_MAJOR, terms, terms, basis[0], MOST_TERMS, pivots, march->analysis[0],
+                       MOST_TERMS);
+}
+
+/* `values` are those at the step's start and its stages, `stride` apart. */
+static void make_series(const March *march, const double *values, ptrdiff_t stride, double *series) {
+    for (int term = 0; term < march->zone->terms; term++) {
+        series[term] = term ? 0 : values[0];
+        for (int point = 1; point < march->zone->terms; point++)
+            series[term] += march->analysis[term][point] * (values[point * stride] - values[0]);
+    }
+}
+
+/* The term before the last counts a tenth, in case the last is small by symmetry. */
+static double last_terms(const double *series, int terms) {
+    return fabs(series[terms - 1]) + 0.1 * fabs(series[terms - 2]);
+}
+
+/* Guesses the stages from the last cell's series, each cut where its terms are least at the far end. */
+static void predict(March *march, double h) {
+    const Zone *zone = march->zone;
+    Stages *stages = &march->stages;
+    int terms = zone->terms;
+    double values[MOST_STAGES][MOST_TERMS], unused[MOST_TERMS];
+    for (int stage = 1; stage < terms; stage++)
+        memcpy(stages->states[stage], stages->states[0], sizeof *stages->states);
+    if (zone->x.count < 2) return;
+    double ratio = h / (zone_length(zone) - zone->x.at[zone->x.count - 2]);
+    for (int stage = 0; stage + 1 < terms; stage++)
+        polynomials(terms, 1 + 2 * ratio * stages->rule.place[stage], values[stage], unused);
+    for (int i = 0; i < zone->size; i++) {
+        const double *series = zone->series.at + zone->series.count - (size_t)(zone->size - i) * terms,
+                     *far = values[terms - 2];
+        int kept = 1;
+        for (int j = 2; j + 1 < terms; j++)
+            if (fabs(series[j] * far[j]) + fabs(series[j + 1] * far[j + 1]) <
+                fabs(series[kept] * far[kept]) + fabs(series[kept + 1] * far[kept + 1]))
+                kept = j;
+        for (int stage = 0; stage + 1 < terms; stage++)
+            for (int j = 1; j < kept; j++) stages->states[stage + 1][i] += series[j] * (values[stage][j] - 1);
+    }
+}
+
+static double largest_difference(const March *march, const double *a, const double *b) {
+    double largest = 0;
+    for (int i = FIRST_SPECIES; i < march->zone->size; i++) largest = fmax(largest, fabs(a[i] - b[i]));
+    return largest;
+}
+
+static double species_noise(const March *march, double h) {
+    return fmin(DBL_EPSILON * h * march->gross_rate, MOST_NOISE);
+}
+
+/* Near the sonic point, v and theta magnify every error. */
+static double fluid_noise(const March *march, double h) {
+    return (16 * DBL_EPSILON + species_noise(march, h)) / fmin(march->gap, 1);
+}
+
+/* The error that each variable may have, in a step that changes the species by about `progress` from the
+ * start. */
+static void allow(const March *march, const double *state, double progress, double h, double share,
+                  double *allowed) {
+    double accuracy = share * march->request.accuracy + 8 * DBL_EPSILON;
+    for (int i = 0; i < march->zone->size; i++)
+        allowed[i] = i < FIRST_SPECIES ? (accuracy + fluid_noise(march, h)) * fabs(state[i])
+                                       : accuracy * (fabs(state[i]) + TRACE_SHARE * progress) +
+                                             species_noise(march, h) + DBL_MIN;
+}
+
+/* Gives the gap at a state, and sets `gross_rate`. It is NaN outside the gas's range. */
+static double inspect(const March *march, const double *state, double *gross_rate) {
+    const HugoniotLine *line = march->stages.line;
+    int size = march->zone->size;
+    Properties properties;
+    if (!gas_properties(line->ahead->gas, state, &properties)) return NAN;
+    *gross_rate = 0;
+    for (int i = FIRST_SPECIES; i < size; i++) {
+        double sum = fabs(properties.values[i]);
+        for (int j = FIRST_SPECIES; j < size; j++)
+            sum += fabs(properties.derivatives[i * size + j] * state[j]);
+        *gross_rate = fmax(*gross_rate, sum / (line->mass_flux * state[STATE_V]));
+    }
+    return march->request.least_gap > 0
+               ? gas_stiffness(line->ahead->gas, &properties) / (line->mass_flux * line->mass_flux) - 1
+               : 1;
+}
+
+/* Writes the series after the zone's last, and returns their error relative to what is allowed. The table's
+ * entries go as 1 / gap, so its logarithm must be resolved too. */
+static double try_step(March *march, double h, double *gap, double *gross_rate) {
+    const double gap_share = 30;
+    Stages *stages = &march->stages;
+    const Zone *zone = march->zone;
+    const double *from = stages->states[0], *to = stages->states[zone->terms - 1];
+    double allowed[MAX_STATE] = {0}, logs[MOST_TERMS] = {log(march->gap)}, log_series[MOST_TERMS] = {0},
+           error = 0;
+    double progress = largest_difference(march, from, march->start);
+    predict(march, h);
+    allow(march, from, progress > 0 ? progress : h * march->gross_rate, h, NEWTON_SHARE, allowed);
+    if (!stages_solve(stages, h, allowed)) return INFINITY;
+    allow(march, to, fmax(progress, largest_difference(march, to, march->start)), h, 1, allowed);
+    for (int i = 0; i < zone->size; i++) {
+        double *series = zone->series.at + zone->series.count + (ptrdiff_t)i * zone->terms;
+        make_series(march, from + i, MAX_STATE, series);
+        error = fmax(error, last_terms(series, zone->terms) / allowed[i]);
+    }
+    if (error > 1) return error;
+    for (int point = march->request.least_gap > 0 ? 1 : zone->terms - 1; point < zone->terms; point++) {
+        *gap = inspect(march, stages->states[point], gross_rate);
+        if (!(*gap > 0)) return INFINITY;
+        logs[point] = log(*gap);
+    }
+    make_series(march, logs, 1, log_series);
+    return fmax(error, last_terms(log_series, zone->terms) /
+                           (gap_share * march->request.accuracy + fluid_noise(march, h) / *gap));
+}
+
+/* On a plateau before a slower reaction the changes are small too, but they grow. */
+static bool has_settled(March *march, double h) {
+    const double long_step = 0.25;
+    const double *from = march->stages.states[0], *to = march->stages.states[march->zone->terms - 1];
+    double before = march->change, progress = largest_difference(march, to, march->start),
+           in_volume = fabs(to[STATE_V] / from[STATE_V] - 1) - fluid_noise(march, h),
+           in_species = largest_difference(march, to, from) - species_noise(march, h);
+    /* A march that starts at an equilibrium makes no progress at all. */
+    if (march->request.first_step > 0) progress = fmax(progress, 1);
+    march->change = fmax(fmax(in_volume, in_species / progress), 0);
+    return h >= long_step * zone_length(march->zone) && march->change <= fmin(before, march->request.settled);
+}
+
+static double first_step(const March *march) {
+    const HugoniotLine *line = march->stages.line;
+    int size = march->zone->size;
+    double fastest = 0, most = 0;
+    Properties properties;
+    if (!gas_properties(line->ahead->gas, march->start, &properties)) return NAN;
+    for (int i = FIRST_SPECIES; i < size; i++) {
+        most = fmax(most, fabs(properties.values[i]));
+        fastest = fmax(fastest, fabs(properties.derivatives[i * size + i]));
+    }
+    return most > 0 ? 0.01 * line->mass_flux * march->start[STATE_V] / fmax(fastest / 100, most) : INFINITY;
+}
+
+static evs_status take_steps(March *march, double h, Fault *fault) {
+    Zone *zone = march->zone;
+    size_t cell_size = (size_t)zone->size * zone->terms;
+    for (int attempt = 0; attempt < MOST_ATTEMPTS && h > SHORTEST_STEP * zone_length(zone) && isfinite(h);
+         attempt++) {
+        double gap = 1, gross_rate = 0, end = zone_length(zone) + h;
+        TRY(fault_poll(fault));
+        RESERVE(zone->series, zone->series.count + cell_size, fault);
+        h = end - zone_length(zone);
+        double error = try_step(march, h, &gap, &gross_rate);
+        if (error <= 1) {
+            PUSH(zone->x, end, fault);
+            zone->series.count += cell_size;
+            march->gap = gap;
+            march->gross_rate = gross_rate;
+            bool settled = has_settled(march, h);
+            memcpy(zone->last, march->stages.states[zone->terms - 1], sizeof zone->last);
+            memcpy(march->stages.states[0], zone->last, sizeof zone->last);
+            zone->end = settled ? ZONE_SETTLED : ZONE_CHOKED;
+            if (settled || gap < march->request.least_gap) return EVS_OK;
+        }
+        h *= fmin(fmax(SAFETY * pow(error, -1.0 / (zone->terms - 1)), MOST_SHRINKING), MOST_LENGTHENING);
+    }
+    zone->end = march->gap < NEARLY_CHOKED ? ZONE_CHOKED : ZONE_STUCK;
+    return EVS_OK;
+}
+
+evs_status zone_solve(const HugoniotLine *line, const double *start, ZoneRequest request, Zone *zone,
+                      Fault *fault) {
+    SCOPED_BY(march_free) March march = {.request = request, .zone = zone, .start = start};
+    zone_free(zone);
+    TRY(stages_create(&march.stages, line, request.stages, fault));
+    *zone = (Zone){march.stages.size, request.stages + 1, .end = ZONE_STUCK};
+    PUSH(zone->x, 0, fault);
+    memcpy(zone->last, start, zone->size * sizeof *start);
+    memcpy(march.stages.states[0], zone->last, sizeof zone->last);
+    set_analysis(&march);
+    march.gap = inspect(&march, start, &march.gross_rate);
+    if (!(march.gap > 0)) return EVS_OK;
+    double h = request.first_step > 0 ? request.first_step : first_step(&march);
+    if (!isinf(h)) return take_steps(&march, h, fault);
+    zone->end = ZONE_INERT;
+    return EVS_OK;
+}
