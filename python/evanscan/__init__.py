@@ -8,6 +8,7 @@
 from ._library import DeviceError, EvansWarning, UnresolvedError, library
 from .family import Family
 from .files import load
+from .gas import Gas
 from .periodic import PeriodicWave
 from .problems import Detonation, System
 from .results import (
@@ -23,9 +24,11 @@ from .results import (
     Scan,
     Track,
     WaveProfile,
+    ZNDProfile,
 )
 from .travelling import TravellingWave
 from .zeros import find_zeros
+from .znd import ZND
 
 __version__: str = library.evs_version().decode()
 __all__ = [
@@ -38,6 +41,7 @@ __all__ = [
     "Event",
     "Family",
     "FloquetSpectrum",
+    "Gas",
     "Map",
     "Mode",
     "PeriodicWave",
@@ -49,6 +53,8 @@ __all__ = [
     "TravellingWave",
     "UnresolvedError",
     "WaveProfile",
+    "ZND",
+    "ZNDProfile",
     "find_zeros",
     "load",
 ]

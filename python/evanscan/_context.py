@@ -53,7 +53,9 @@ class Context:
         weakref.finalize(self, _destroy, self._owned).atexit = False
         self.handle = self.own(library.evs_context_destroy, c_void_p(library.evs_context_create()))
         self._calls = Calls(self.handle)
-        self._callbacks: list[object] = []
+        self._kept: dict[int, object] = {}
+        # Completes each result, before it is read.
+        self.amend: Callable[[Tree], None] = lambda tree: None
         # During a map, our ValueErrors in a family's function, each of which only costs its point.
         self.refusals: list[ValueError] | None = None
         for key, value in options.items():
@@ -84,8 +86,19 @@ class Context:
 
     def callback(self, prototype: Any, function: Callable[..., int]) -> Any:
         """A C function that lives as long as the context."""
-        self._callbacks.append(self._calls.callback(prototype, function))
-        return self._callbacks[-1]
+        return self.keep(self._calls.callback(prototype, function))
+
+    def keep(self, thing: Any) -> Any:
+        return self._kept.setdefault(id(thing), thing)
+
+    def glance(self, function: Any, *arguments: object) -> Tree:
+        """The result of a quick call, as the library gives it. A callback may make one too."""
+        handle = c_void_p()
+        self.check(function(*arguments, byref(handle)))
+        try:
+            return _tree_of(handle)
+        finally:
+            library.evs_result_destroy(handle)
 
     def borrowed(self) -> "Context":
         """For a callback to hold, so that it does not keep its own context alive."""
@@ -107,6 +120,7 @@ class Context:
             if not handle:
                 raise self.error(status)
             tree = _tree_of(handle)
+            self.amend(tree)
         except KeyboardInterrupt as interrupt:
             if handle:
                 vars(interrupt)["partial"] = read(_tree_of(handle))

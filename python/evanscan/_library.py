@@ -35,6 +35,7 @@ ERRORS: dict[int, type[BaseException]] = {
 }
 LogFunction = ctypes.CFUNCTYPE(c_int, c_void_p, c_size_t, c_void_p, c_void_p)
 SlopeFunction = ctypes.CFUNCTYPE(c_int, c_void_p, c_size_t, c_void_p, c_void_p, c_void_p)
+GasFunction = ctypes.CFUNCTYPE(c_int, c_void_p, c_void_p, c_void_p, c_void_p)
 MakeFunction = ctypes.CFUNCTYPE(c_int, c_void_p, c_void_p, c_void_p, c_void_p)
 
 
@@ -51,6 +52,7 @@ _TYPES: dict[str, Any] = {
     "i": c_int,
     "n": c_size_t,
     "f": LogFunction,
+    "g": GasFunction,
     "m": MakeFunction,
     "o": SlopeFunction,
     "-": None,
@@ -76,6 +78,11 @@ _SIGNATURES = {
     "region_circle": "ipdddp",
     "region_destroy": "-p",
     "region_nodes": "-pnnnp",
+    "gas_create": "ipigpp",
+    "gas_create_formulas": "ipinppp",
+    "gas_evaluate": "ipppp",
+    "gas_destroy": "-p",
+    "znd_create": "ipppddp",
     "detonation_create": "ippp",
     "system_create_bounded": "ipiinppiipipp",
     "system_create_dynamic": "ipiinppiipipp",

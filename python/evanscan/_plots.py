@@ -188,6 +188,20 @@ def wave_profile(wave: WaveProfile, ax: Axes | None) -> Axes:
     return ax
 
 
+def znd_profile(wave: WaveProfile, ax: Axes | None) -> Axes:
+    """The fluid, and the species that change most."""
+    most_species = 4
+    ax = _axes(ax, "distance behind the shock", "share of the largest value")
+    columns = dict(zip(wave.names, wave.values.T, strict=True))
+    fluid = [name for name in ("p", "T", "thermicity") if name in columns]
+    species = sorted(set(columns) - {*fluid, "v", "u", "mach"}, key=lambda name: -np.ptp(columns[name]))
+    for name in fluid + species[:most_species]:
+        ax.plot(wave.x, columns[name] / abs(columns[name]).max(), "-" if name in fluid else "--", label=name)
+    ax.set_xlim(0, 3 * wave.info["wave"]["half_length"])
+    ax.legend(fontsize="small")
+    return ax
+
+
 def track(paths: Track, ax: Axes | None, znd: Track | None) -> Axes:
     ax = _plane(ax)
     from matplotlib.collections import LineCollection

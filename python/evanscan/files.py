@@ -25,6 +25,7 @@ from .results import (
     Scan,
     Track,
     WaveProfile,
+    ZNDProfile,
 )
 
 NEWEST_FORMAT = 1
@@ -241,5 +242,6 @@ def _result(tree: Tree) -> Any:
         "essential": EssentialSpectrum,
         "floquet_spectrum": FloquetSpectrum,
         "wave_profile": WaveProfile,
+        "znd_profile": ZNDProfile,
     }
     return readers[command].read(tree) if command != "selftest" else tree

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -96,7 +96,7 @@ class EssentialSpectrum(Result):
     wavenumbers: list[Reals]
     sides: list[str]
     info: Tree
-    _endings = (".json",)
+    _endings: ClassVar[tuple[str, ...]] = (".json",)
 
     @classmethod
     def read(cls, tree: Tree) -> EssentialSpectrum:
@@ -244,7 +244,7 @@ class FloquetSpectrum(Result):
     zeros: Complexes
     errors: Reals
     angles: Reals
-    _endings = (".json",)
+    _endings: ClassVar[tuple[str, ...]] = (".json",)
 
     @classmethod
     def gather(cls, angles: Reals, found: list[Roots]) -> FloquetSpectrum:
@@ -322,7 +322,7 @@ class WaveProfile(Result):
     values: NDArray[Any]
     names: list[str]
     info: Tree
-    _endings = (".json",)
+    _endings: ClassVar[tuple[str, ...]] = (".json",)
 
     def __getattr__(self, name: str) -> NDArray[Any]:
         if name not in vars(self).get("names", ()):
@@ -353,6 +353,38 @@ class WaveProfile(Result):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         return _plots.wave_profile(self, ax)
+
+
+class ZNDProfile(WaveProfile):
+    """`x` is the distance behind the shock, and `u` the gas's speed relative to it.
+
+    The other names are v, p, mach, thermicity, T for a mechanism, and each species' mass fraction. One that
+    is no identifier is an item: profile["CH2(S)"].
+    """
+
+    _endings = (".json", ".csv")
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        if name not in self.names:
+            raise KeyError(name)
+        return self.values[:, self.names.index(name)]
+
+    def __repr__(self) -> str:
+        return "ZND" + super().__repr__().removeprefix("Wave")
+
+    @classmethod
+    def read(cls, tree: Tree) -> ZNDProfile:
+        rows = tree["rows"]
+        names = [name for name in rows[0] if name != "x"]
+        return cls(
+            _column(rows, "x"), np.transpose([_column(rows, name) for name in names]), names, _info(tree)
+        )
+
+    def _tree(self) -> Tree:
+        return self.info | {"rows": rows_of(self._columns())}
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        return _plots.znd_profile(self, ax)
 
 
 @dataclass(frozen=True, repr=False, eq=False)

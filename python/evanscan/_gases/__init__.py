@@ -1,0 +1,1 @@
+"""Turns a Cantera mechanism or SymPy formulas into a gas for the library."""
