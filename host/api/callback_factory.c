@@ -10,7 +10,7 @@ typedef struct {
     ModelFactory factory;
     evs_context *context;
     CallbackFamily family;
-    size_t varied_count, varied[MAX_AXES]; /* indices of the keys */
+    size_t varied_count, varied[MAX_VARIED]; /* indices of the keys */
 } CallbackFactory;
 
 /* A varied parameter's name is a field of each row, beside these. */
@@ -76,12 +76,12 @@ static void problem_release(evs_problem **problem) {
     evs_problem_destroy(*problem);
 }
 
-static evs_status make(const ModelFactory *factory, const double values[MAX_AXES], Model **model,
+static evs_status make(const ModelFactory *factory, const double values[MAX_VARIED], Model **model,
                        Fault *fault) {
     const CallbackFactory *own = (const CallbackFactory *)factory;
     double all[MAX_FAMILY_KEYS];
     memcpy(all, own->family.values, sizeof all);
-    for (size_t i = 0; i < size_min(own->varied_count, MAX_AXES); i++) all[own->varied[i]] = values[i];
+    for (size_t i = 0; i < size_min(own->varied_count, MAX_VARIED); i++) all[own->varied[i]] = values[i];
     SCOPED_BY(problem_release) evs_problem *problem = NULL;
     TRY(fault_poll(fault));
     fault_write(&own->context->fault, "the family's function has no wave for these parameters");
@@ -94,12 +94,16 @@ static evs_status make(const ModelFactory *factory, const double values[MAX_AXES
     if (code || !problem)
         return FAIL(fault, EVS_CALLBACK_FAILURE, "the family's function returned %d%s", code,
                     code ? "" : " and no problem");
+    Fault doubt = {0};
+    evs_status chosen = problem_choose_wavenumber(problem, NULL, &doubt);
+    said = chosen ? own->context->fault : doubt;
+    if (chosen || *doubt.text) return FAIL(fault, chosen ? chosen : EVS_UNRESOLVED, "%s", said.text);
     *model = problem->problem.model;
     problem->problem.model = NULL;
     return EVS_OK;
 }
 
-static void describe(const ModelFactory *factory, const double from[MAX_AXES], const double to[MAX_AXES],
+static void describe(const ModelFactory *factory, const double from[MAX_VARIED], const double to[MAX_VARIED],
                      Record *record) {
     (void)from;
     (void)to;

@@ -124,9 +124,12 @@ const char *evs_params_key(size_t index) {
 
 void evs_params_override(evs_params *params, const evs_params *winner) {
     params_override(&params->wave, &winner->wave);
+    if (winner->wavenumbers.key || winner->wave.given[KEY_WAVENUMBER])
+        params->wavenumbers = winner->wavenumbers;
 }
 
 evs_status evs_params_set(evs_context *context, evs_params *params, const char *key, double value) {
+    if (same_key(key, "wavenumber")) params->wavenumbers = (Axis){0};
     if (params->family.make) {
         size_t index;
         TRY(callback_family_find(&params->family, key, &index, &context->fault));
@@ -139,10 +142,31 @@ evs_status evs_params_set(evs_context *context, evs_params *params, const char *
     return params_set(&params->wave, found, value, &context->fault);
 }
 
+/* The JSON parser reads numbers alike in every locale. */
+static double read_number(const char *text, size_t length) {
+    json_t *number = json_loadb(text, length, JSON_DECODE_ANY | JSON_DECODE_INT_AS_REAL, NULL);
+    double value = json_is_real(number) ? json_real_value(number) : NAN;
+    json_decref(number);
+    return value;
+}
+
+static evs_status set_wavenumbers(evs_params *params, const char *text, Fault *fault) {
+    const char *colon = strchr(text, ':');
+    Axis range = {"wavenumber", NAN, NAN, false};
+    if (colon) range.from = read_number(text, colon - text);
+    if (colon) range.to = read_number(colon + 1, strlen(colon + 1));
+    if (!(range.from >= 0 && range.to > range.from))
+        return FAIL(fault, EVS_BAD_INPUT,
+                    "'%.60s' is no range of wavenumbers: it must be A:B, with 0 <= A < B", text);
+    params->wavenumbers = range;
+    return EVS_OK;
+}
+
 evs_status evs_params_set_text(evs_context *context, evs_params *params, const char *key, const char *value) {
     enum { MOST_WORDS = 8 };
     const char *keys[CHOICE_COUNT + 1] = {NULL}, *words[MOST_WORDS + 1] = {NULL};
     int choice, index;
+    if (same_key(key, "wavenumber")) return set_wavenumbers(params, value, &context->fault);
     for (Choice each = 0; each < CHOICE_COUNT; each++) keys[each] = params_choice_name(each);
     TRY(choose("parameter", key, keys, &choice, &context->fault));
     for (size_t i = 0; i < MOST_WORDS; i++) words[i] = params_word(choice, i);

@@ -21,11 +21,18 @@ static void describe_method(evs_result *result, const Engine *engine, bool kato)
     record_put(result, result->root, "method", json_string(engine->exterior ? "exterior" : "polar"));
 }
 
+static void describe_wavenumbers(evs_result *result, const Axis *range) {
+    record_put(result, result->root, "wavenumbers",
+               json_pack("{s:f, s:f}", "from", range->from, "to", range->to));
+    json_object_del(result->root, "perturbations");
+}
+
 void describe_problem(evs_result *result, const evs_problem *problem, const char *command) {
     const Model *model = problem->problem.model;
     describe_run(result, problem->context, command);
     describe_method(result, &problem->context->engine, problem_uses_kato(&problem->problem));
     model->ops->describe(model, result);
+    if (problem->ranged) describe_wavenumbers(result, &problem->ranged->wavenumbers);
     const Problem *own = &problem->problem;
     if (!engine_backend(own->engine)->uses_plans && own->resolutions.count &&
         own->resolutions.at[0]->table.run_in > 0)
@@ -38,8 +45,14 @@ void describe_family(evs_result *result, const evs_context *context, const Famil
     const Axis *axes = family->axes;
     describe_run(result, context, command);
     describe_method(result, &context->engine, context->engine.kato || family->needs_kato);
-    family->factory->ops->describe(family->factory, (double[]){axes[0].from, axes[1].from},
-                                   (double[]){axes[0].to, axes[1].to}, result);
+    double from[MAX_VARIED] = {axes[0].from, axes[1].from}, to[MAX_VARIED] = {axes[0].to, axes[1].to};
+    size_t last = size_min(family->axis_count, MAX_AXES);
+    from[last] = to[last] = family->wavenumbers.to;
+    family->factory->ops->describe(family->factory, from, to, result);
+    if (family->wavenumbers.key) {
+        describe_wavenumbers(result, &family->wavenumbers);
+        json_object_del(json_object_get(result->root, "parameters"), family->wavenumbers.key);
+    }
     json_t *list = record_put(result, result->root, "vary", json_array());
     for (const Axis *axis = axes; axis < axes + family->axis_count; axis++) {
         json_object_del(json_object_get(result->root, "parameters"), axis->key);

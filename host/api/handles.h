@@ -26,6 +26,7 @@ typedef struct {
 struct evs_params {
     WaveParams wave;
     CallbackFamily family; /* takes the wave's place, if it has a function */
+    Axis wavenumbers;      /* as in Family */
 };
 
 evs_status callback_family_find(const CallbackFamily *family, const char *key, size_t *index, Fault *fault);
@@ -35,7 +36,18 @@ struct evs_problem {
     evs_context *context;
     Problem problem;
     Scan scan;
+    evs_params *ranged; /* if they hold a range of wavenumbers; each search then chooses the problem anew */
 };
+
+evs_status open_family(evs_context *context, const evs_params *params, const evs_region *region,
+                       Family *family);
+/* For a family that has its axes, and a job of about so many searches at a time. */
+evs_status start_family(Family *family, double searches, Fault *fault);
+evs_status problem_create_ranged(evs_context *context, const evs_params *params, evs_problem **problem);
+/* Moves a problem with a range to the wavenumber that is most unstable in the region. `doubt` gets the reason
+ * if some other wavenumber's verdict is unknown. */
+evs_status problem_choose_wavenumber(evs_problem *problem, const evs_region *region, Fault *doubt);
+evs_status problem_refuse_range(const evs_problem *problem);
 
 /* Makes a problem that takes over the model, whatever the status. */
 evs_status problem_deliver(evs_context *context, Model *model, evs_problem **problem);
@@ -50,6 +62,8 @@ void describe_family(evs_result *result, const evs_context *context, const Famil
 void describe_region(evs_result *result, const Region *region);
 void describe_scope(evs_result *result, Scope scope);
 void describe_outskirts(evs_result *result, const Outskirts *outskirts);
+/* For a finished track over the wavenumber. Growth rates within `tol` count as equal. */
+void describe_dispersion(evs_result *result, double tol);
 /* Adds the verdict with its evidence, and warns of what it leaves open. */
 void describe_verdict(evs_result *result, const Model *model, const Verdict *verdict);
 

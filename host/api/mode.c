@@ -68,10 +68,11 @@ evs_status evs_mode(evs_problem *problem, const evs_region *region, double re, d
                     evs_result **result) {
     evs_context *context = problem->context;
     Fault *fault = &context->fault;
-    Model *model = problem->problem.model;
     *result = NULL;
     if (!isfinite(re) || !isfinite(im))
         return FAIL(fault, EVS_BAD_INPUT, "near = %g%+gi is not finite", re, im);
+    TRY(problem_choose_wavenumber(problem, region, &(Fault){0}));
+    Model *model = problem->problem.model;
     TRY(engine_choose(&context->engine, NODES_PER_SEARCH, fault));
     SCOPED_BY(spectrum_free)
     Spectrum spectrum = {&problem->problem, region_or_default(region), .tol = context->tol};

@@ -15,6 +15,7 @@ evs_status problem_deliver(evs_context *context, Model *model, evs_problem **pro
 evs_status evs_detonation_create(evs_context *context, const evs_params *params, evs_problem **problem) {
     Model *model;
     *problem = NULL;
+    if (params && params->wavenumbers.key) return problem_create_ranged(context, params, problem);
     if (params && params->family.make)
         return FAIL(&context->fault, EVS_BAD_INPUT,
                     "these are the parameters of a family, and no detonation's");
@@ -100,7 +101,9 @@ evs_status evs_problem_set_rival(evs_problem *problem, evs_problem *rival) {
 }
 
 void evs_problem_destroy(evs_problem *problem) {
-    if (problem) problem_free(&problem->problem);
+    if (!problem) return;
+    problem_free(&problem->problem);
+    free(problem->ranged);
     free(problem);
 }
 
@@ -117,7 +120,7 @@ evs_status evs_eval(evs_problem *problem, size_t count, const double *lambda, do
     /* Bounds the working memory of a huge call. */
     enum { BATCH = 1 << 20 };
     evs_context *context = problem->context;
-    evs_status status = EVS_OK;
+    evs_status status = problem_refuse_range(problem);
     for (size_t first = 0; first < count && !status; first += BATCH)
         status = scan_values(&problem->scan, &problem->problem, context->tol, (const Point *)lambda + first,
                              size_min(BATCH, count - first), (Point *)log_d + first, &context->fault);

@@ -21,6 +21,7 @@ evs_status evs_export(evs_problem *problem, evs_result **result) {
     enum { PER_CELL = 6 };
     Fault *fault = &problem->context->fault;
     *result = NULL;
+    TRY(problem_refuse_range(problem));
     if (!problem->problem.model->exportable)
         return FAIL(fault, EVS_BAD_INPUT,
                     "only a viscous detonation can be exported as a system; the znd model has a shock, which "

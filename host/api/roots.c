@@ -79,14 +79,20 @@ static evs_status search_and_judge(Spectrum *spectrum, bool region_given, Verdic
 static evs_status search_problem(evs_problem *problem, const evs_region *region, Want want,
                                  evs_result **result) {
     evs_context *context = problem->context;
-    const Model *model = problem->problem.model;
-    Fault *fault = &context->fault;
+    Fault *fault = &context->fault, doubt = {0};
     *result = NULL;
+    TRY(problem_choose_wavenumber(problem, region, &doubt));
+    const Model *model = problem->problem.model;
     TRY(engine_choose(&context->engine, NODES_PER_SEARCH, fault));
     SCOPED_BY(spectrum_free)
     Spectrum spectrum = {&problem->problem, region_or_default(region), .tol = context->tol, .want = want};
     Verdict verdict;
     TRY(search_and_judge(&spectrum, region, &verdict, fault));
+    if (*doubt.text && verdict.kind != VERDICT_UNSTABLE) {
+        if (!verdict.covered) return FAIL(fault, EVS_UNRESOLVED, "%s", doubt.text);
+        verdict.kind = VERDICT_UNKNOWN;
+        verdict.coverage.gap = doubt;
+    }
     SCOPED_BY(record_release) evs_result made = {0};
     describe_problem(&made, problem, want == WANT_COUNT ? "count" : "roots");
     describe_region(&made, &spectrum.region);
@@ -114,6 +120,7 @@ evs_status evs_essential_spectrum(evs_problem *problem, const evs_region *region
     Region shown = region_or_default(region);
     Resolution *resolution;
     *result = NULL;
+    TRY(problem_refuse_range(problem));
     if (half_plane_is_wanted(&shown)) shown = region_half_annulus(0, 0, shown_radius / model->time_scale);
     if (!model->needs_kato && !model->exportable)
         return FAIL(fault, EVS_BAD_INPUT, "this model's table does not give its essential spectrum");

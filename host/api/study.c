@@ -2,9 +2,9 @@
 #include "api/handles.h"
 
 #include "continuation/boundary.h"
+#include "continuation/envelope.h"
 #include "continuation/map.h"
 #include "continuation/track.h"
-#include "model/gas/detonation.h"
 
 #include <string.h>
 
@@ -17,26 +17,6 @@ struct evs_map {
     evs_context *context;
     Map map;
 };
-
-static evs_status open_family(evs_context *context, const evs_params *params, const evs_region *region,
-                              Family *family) {
-    *family = (Family){&context->engine, .region = region_or_default(region), .tol = context->tol,
-                       .scope = region && !half_plane_is_wanted(region) ? SCOPE_REGION : SCOPE_HALF_PLANE,
-                       .progress = context->progress};
-    if (params && params->family.make) return callback_factory(context, &params->family, &family->factory);
-    return detonation_factory(params ? &params->wave : &(WaveParams){0}, &family->factory, &context->fault);
-}
-
-/* For a family that has its axes, and a job of about so many searches at a time. */
-static evs_status start_family(Family *family, double searches, Fault *fault) {
-    family->finds_radii = half_plane_is_wanted(&family->region);
-    if (family->finds_radii) family->region = region_default();
-    TRY(family_check(family, fault));
-    family->finds_radii |= family->scope != SCOPE_REGION && family->lacks_default_region;
-    TRY(engine_choose(family->engine, searches * NODES_PER_SEARCH, fault));
-    if (family->finds_radii) TRY(family_find_radii(family, fault));
-    return family_find_pinned(family, fault);
-}
 
 static evs_status add_range(Family *family, const char *key, double from, double to, Fault *fault) {
     TRY(family_add_axis(family, key, from, to, fault));
@@ -63,6 +43,10 @@ static void put_error(evs_result *result, json_t *record, double tol, double val
     record_put(result, record, "error", record_real(error));
     if (excess > 1)
         record_warn(result, "the value %.9g has an error of %.1e, which misses the tolerance", value, error);
+}
+
+static void put_wavenumber(evs_result *result, json_t *record, const Family *family, double wavenumber) {
+    if (family->wavenumbers.key) record_put(result, record, "wavenumber", record_real(wavenumber));
 }
 
 static json_t *track_point(const Family *family, double t, double complex z) {
@@ -105,8 +89,11 @@ static void list_events(evs_result *result, const Family *family, const Track *t
         json_t *record = record_append(result, list, track_point(family, event->at.t, event->at.z));
         record_put(result, record, "kind", json_string(KINDS[event->kind]));
         put_error(result, record, family->tol, axis_value(family->axes, event->at.t), event->at.error);
+        put_wavenumber(result, record, family, humps_wavenumber(family, event->at.place, event->at.z));
+        if (event->kind == EVENT_TURNING)
+            record_put(result, record, "is_peak", json_boolean(event->at.slope < 0));
         if (event->kind != EVENT_CROSSING) continue;
-        int before = track_count_before(track, &family->region, event);
+        int before = event->count_before;
         record_put(result, record, "change", json_integer(event->change));
         record_put(result, record, "zeros_before", json_integer(before));
         record_put(result, record, "zeros_after", json_integer(before + event->change));
@@ -119,6 +106,17 @@ static void list_events(evs_result *result, const Family *family, const Track *t
                 axis_value(family->axes, event->at.t), event->calm_side == VERDICT_UNKNOWN ? "may be" : "is",
                 event->calm_side == VERDICT_UNKNOWN ? "part of the half-plane could not be searched there"
                                                     : "something outside the region grows on both sides");
+    }
+}
+
+static void list_counts(evs_result *result, const Family *family, const Track *track) {
+    json_t *list = record_put(result, result->root, "counts", json_array());
+    for (const Census *census = track->counts.at; census < track->counts.at + track->counts.count; census++) {
+        json_t *record =
+            record_append(result, list,
+                          json_pack("{s:f, s:i, s:s}", "value", axis_value(family->axes, census->t), "count",
+                                    census->count, "verdict", verdict_name(census->verdict)));
+        put_wavenumber(result, record, family, axis_value(&family->wavenumbers, census->wavenumber));
     }
 }
 
@@ -172,7 +170,7 @@ static void warn_of_track(evs_result *result, const Family *family, const Track 
         for (size_t j = 0; j < i; j++) repeated |= !strcmp(track->lost.at[i].text, track->lost.at[j].text);
         if (!repeated) record_warn(result, "%s", track->lost.at[i].text);
     }
-    if (track->largest_error > family->tol)
+    if (track->largest_error > family->tol * fmax(1, family->aim))
         record_warn(result, "some zeros on the paths have errors of up to %.1e", track->largest_error);
 }
 
@@ -188,7 +186,7 @@ evs_status evs_track(evs_context *context, const evs_params *params, const evs_r
     TRY(add_range(&family, key, from, to, fault));
     TRY(start_family(&family, (double)steps, fault));
     SCOPED_BY(track_free) Track track = {0};
-    evs_status status = track_run(&family, steps, &track, fault);
+    evs_status status = (family.wavenumbers.key ? envelope_run : track_run)(&family, steps, &track, fault);
     if (!leaves_result(status) || (status == EVS_UNRESOLVED && !track.counts.count)) return status;
     SCOPED_BY(record_release) evs_result made = {0};
     describe_family(&made, context, &family, "track");
@@ -196,12 +194,11 @@ evs_status evs_track(evs_context *context, const evs_params *params, const evs_r
     warn_of_outside(&made, &family, &track);
     list_events(&made, &family, &track);
     list_branches(&made, &family, &track, steps);
-    json_t *counts = record_put(&made, made.root, "counts", json_array());
-    for (const Census *census = track.counts.at; census < track.counts.at + track.counts.count; census++)
-        record_append(&made, counts,
-                      json_pack("{s:f, s:i, s:s}", "value", axis_value(family.axes, census->t), "count",
-                                census->count, "verdict", verdict_name(census->verdict)));
-    if (family.factory->ops->summarise_track) family.factory->ops->summarise_track(family.factory, &made);
+    list_counts(&made, &family, &track);
+    if (family.has_flame && !strcmp(family.axes[0].key, "wavenumber")) {
+        describe_dispersion(&made, family.tol * fmax(1, family.aim));
+        if (family.factory->ops->summarise_dispersion) family.factory->ops->summarise_dispersion(&made);
+    }
     return finish(&made, status, result, fault);
 }
 
@@ -209,6 +206,7 @@ static json_t *neutral_record(evs_result *result, const Family *family, const Ne
     double solved = axis_value(&family->axes[1], point->place[1]);
     json_t *record = json_pack("{s:f, s:f, s:f}", family->axes[0].key, value, family->axes[1].key, solved,
                                "omega", cimag(point->z));
+    put_wavenumber(result, record, family, humps_wavenumber(family, point->place, point->z));
     put_error(result, record, family->tol, solved, point->error);
     record_put(result, record, "verdict", json_string(verdict_name(point->calm_side)));
     return record;
@@ -365,6 +363,7 @@ evs_status evs_map_rows(evs_map *map, size_t first, size_t count, evs_result **r
         json_t *record = record_append(&made, list, json_object());
         for (size_t i = 0; i < family->axis_count; i++)
             record_put(&made, record, family->axes[i].key, json_real(row->values[i]));
+        put_wavenumber(&made, record, family, row->wavenumber);
         record_put(&made, record, "count", row->count < 0 ? json_null() : json_integer(row->count));
         record_put(&made, record, "growth", record_real(row->growth));
         record_put(&made, record, "status", json_string(row->status));

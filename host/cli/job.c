@@ -116,6 +116,15 @@ static void params_free(evs_params **params) {
     evs_params_destroy(*params);
 }
 
+static evs_status set_wavenumbers(Job *job, evs_params *params, const char *text) {
+    double ends[2];
+    char range[64];
+    TRY(job_numbers(job, OPT_WAVENUMBER, text, ":", ends));
+    snprintf(range, sizeof range, "%.15g:%.15g", ends[0], ends[1]);
+    return blame(job, OPT_WAVENUMBER,
+                 job_call(job, evs_params_set_text(job->context, params, "wavenumber", range)));
+}
+
 static evs_status set_params(Job *job) {
     SCOPED_BY(params_free) evs_params *flags = evs_params_create();
     job->params = evs_params_create();
@@ -125,6 +134,10 @@ static evs_status set_params(Job *job) {
         evs_params *params = job->options.line[option] ? job->params : flags;
         double number = 0;
         if (!text) continue;
+        if (option == OPT_WAVENUMBER && strchr(text, ':')) {
+            TRY(set_wavenumbers(job, params, text));
+            continue;
+        }
         if (option >= OPT_GAMMA) TRY(job_numbers(job, option, text, "", &number));
         evs_status status = option < OPT_GAMMA
                                 ? evs_params_set_text(job->context, params, options_name(option), text)

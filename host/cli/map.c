@@ -63,6 +63,7 @@ static evs_status create(Run *run) {
     if (!run->tree) return FAIL_MEMORY(&job->fault);
     run->sheet =
         (Sheet){.format = job->format, .columns = {tree_varied(run->tree, 0), tree_varied(run->tree, 1)}};
+    if (json_object_get(run->tree, "wavenumbers")) run->sheet.columns[axes++] = "wavenumber";
     memcpy(run->sheet.columns + axes, (const char *[]){"count", "growth", "status", "verdict"},
            4 * sizeof(char *));
     return EVS_OK;
@@ -88,8 +89,8 @@ static void warn_of_other_launchers(void) {
 
 /* All that decides the rows and where they go, to 12 digits, since machines may round differently. */
 static char *describe_job(const Run *run) {
-    static const char *const FIELDS[] = {"version", "parameters", "vary",  "region",
-                                         "scope",   "tol",        "basis", "method"};
+    static const char *const FIELDS[] = {"version", "parameters", "vary",   "region",     "scope",
+                                         "tol",     "basis",      "method", "wavenumbers"};
     const char *output = run->job->options.value[OPT_OUTPUT];
     SCOPED_BY(tree_free) json_t *job = json_pack("{s:o}", "output", record_text(output ? output : "-"));
     for (size_t i = 0; i < LENGTH(FIELDS); i++)

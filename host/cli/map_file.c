@@ -6,7 +6,7 @@
 #include "input/number.h"
 #include "report/decimal.h"
 
-enum { COUNT, GROWTH, STATUS, VERDICT, OWN_COLUMNS, MOST_COLUMNS = OWN_COLUMNS + 2 };
+enum { COUNT, GROWTH, STATUS, VERDICT, OWN_COLUMNS, MOST_COLUMNS = OWN_COLUMNS + 3 };
 
 /* Resolved parameters may differ in their last bits between machines, and spreadsheets keep 15 digits. */
 static const double SAME_NUMBER = 1e-13;
@@ -96,7 +96,7 @@ static bool read_field(char *field, double *value) {
 
 /* Where each of the sheet's columns stands in the file. The verdict's place is -1 if it has none. */
 typedef struct {
-    size_t axes, width;
+    size_t axes, width; /* the most unstable wavenumber counts as an axis here */
     int places[MOST_COLUMNS];
 } Layout;
 
@@ -130,7 +130,7 @@ static bool read_row(const Row *row, const Layout *layout, const json_t *tree, s
         char *field = row->fields.at[layout->places[i]];
         if (i < layout->axes + STATUS ? !read_field(field, &values[i]) : !is_word(field)) return false;
     }
-    for (size_t i = layout->axes; i-- > 0;) {
+    for (size_t i = size_min(layout->axes, json_array_size(json_object_get(tree, "vary"))); i-- > 0;) {
         const json_t *axis = json_array_get(json_object_get(tree, "vary"), i);
         size_t size = (size_t)tree_number(axis, "size");
         double from = tree_number(axis, "from"), to = tree_number(axis, "to");
@@ -165,8 +165,9 @@ static evs_status write_row(const Row *row, const Layout *layout, const double *
 evs_status map_file_copy(const char *path, const char *heading, const MapFile *map, Fault *fault) {
     SCOPED_BY(lines_close) Lines lines = {0};
     SCOPED_BY(row_free) Row row = {0};
-    Layout layout = {
-        .axes = size_min(json_array_size(json_object_get(map->tree, "vary")), MOST_COLUMNS - OWN_COLUMNS)};
+    Layout layout = {.axes = size_min(json_array_size(json_object_get(map->tree, "vary")) +
+                                          (json_object_get(map->tree, "wavenumbers") != NULL),
+                                      MOST_COLUMNS - OWN_COLUMNS)};
     char *line = NULL;
     TRY(lines_open(&lines, path, fault));
     TRY(read_heading(&lines, heading, &line, fault));

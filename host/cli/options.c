@@ -53,7 +53,9 @@ static const struct {
     [OPT_IGNITION_WEIGHT] = {"ignition-weight", "X", WAVE, "sets e_ig = X e_plus + (1 - X) e_Neumann (0.99)",
                              NULL},
     [OPT_E_IG] = {"e-ig", "X", WAVE, "the ignition threshold, directly", NULL},
-    [OPT_WAVENUMBER] = {"wavenumber", "X", WAVE, "perturbations go as exp(lambda t + i X y) (0)", NULL},
+    [OPT_WAVENUMBER] =
+        {"wavenumber", "X", WAVE,
+         "perturbations go as exp(lambda t + i X y) (0); A:B is the most unstable X of a range", NULL},
     [OPT_SHEAR] = {"shear", "X", WAVE, "the shear viscosity as a share of nu (0.75)", NULL},
     [OPT_OVERDRIVE] = {"overdrive", "X", WAVE,
                        "classical scales: with --q0 and --E0, replaces --e-plus, --q and --Ea", NULL},

@@ -73,12 +73,15 @@ static evs_status add_noses(Family *family, Neutrals *curve, Boundary *boundary,
 
 /* Where the factory's baseline loses stability along the solved parameter. */
 static evs_status find_onset(const Family *whole, double *onset, Fault *fault) {
-    SCOPED_BY(family_free) Family family = {whole->engine, .region = whole->region, .tol = whole->tol};
+    SCOPED_BY(family_free)
+    Family family = {whole->engine, .region = whole->region, .tol = whole->tol,
+                     .wavenumbers = whole->wavenumbers};
     const Axis *solved = &whole->axes[1];
     if (whole->factory->ops->baseline)
         TRY(whole->factory->ops->baseline(whole->factory, &family.factory, fault));
     if (!family.factory) return EVS_OK;
     TRY(family_add_axis(&family, solved->key, solved->from, solved->to, fault));
+    TRY(family_add_wavenumbers(&family, fault));
     family.axes[0].logarithmic = solved->logarithmic;
     SCOPED Neutrals found = {0};
     SCOPED_BY(gaps_free) Gaps gaps = {0};

@@ -44,8 +44,24 @@ evs_status family_add_axis(Family *family, const char *key, double from, double 
     return EVS_OK;
 }
 
-void family_free(Family *family) {
+evs_status family_add_wavenumbers(Family *family, Fault *fault) {
+    Axis *range = &family->wavenumbers;
+    if (!range->key) return EVS_OK;
+    for (size_t i = 0; i < size_min(family->axis_count, MAX_AXES); i++)
+        if (!strcmp(family->axes[i].key, range->key))
+            return FAIL(fault, EVS_BAD_INPUT,
+                        "the wavenumber is varied, so it cannot have a range of its own too");
+    return family->factory->ops->vary(family->factory, range->key, range->from, range->to, &range->key,
+                                      fault);
+}
+
+void family_forget(Family *family) {
     for (int i = 0; i < WARM_STARTS; i++) model_free(&family->warm_starts[i].model);
+    free(family->humps.at);
+}
+
+void family_free(Family *family) {
+    family_forget(family);
     factory_free(&family->factory);
 }
 
@@ -53,8 +69,10 @@ void family_report(const Family *family, double fraction) {
     if (family->progress.report) family->progress.report(family->progress.user, fraction);
 }
 
-evs_status family_make(const Family *family, const double place[2], Model **model, Fault *fault) {
-    double values[MAX_AXES] = {0};
+evs_status family_make(const Family *family, const double place[2], double wavenumber, Model **model,
+                       Fault *fault) {
+    double values[MAX_VARIED] = {0};
+    values[size_min(family->axis_count, MAX_AXES)] = axis_value(&family->wavenumbers, wavenumber);
     for (size_t i = 0; i < size_min(family->axis_count, MAX_AXES); i++)
         values[i] = axis_value(&family->axes[i], place[i]);
     return family->factory->ops->make(family->factory, values, model, fault);
@@ -68,7 +86,7 @@ void family_blame(const Family *family, const double place[2], Fault *fault) {
 
 static evs_status check_place(Family *family, const double place[2], Fault *fault) {
     SCOPED_BY(model_free) Model *model = NULL;
-    evs_status status = family_make(family, place, &model, fault);
+    evs_status status = family_make(family, place, 1, &model, fault);
     /* A user's function may have no wave in part of the ranges. */
     if (status == EVS_UNRESOLVED) return EVS_OK;
     if (!status) status = model_check_left(model, &family->region, fault);
@@ -79,11 +97,16 @@ static evs_status check_place(Family *family, const double place[2], Fault *faul
     family->lacks_default_region |= !model->has_default_region;
     family->has_sonic_tail |= model->has_sonic_tail;
     family->has_doubts |= model->doubts != NULL;
+    family->has_flame |= model->ops->flame_distance != NULL;
+    family->aim = fmax(family->aim, model_aim(model));
+    if (family->wavenumbers.key && !model->ops->flame_distance)
+        return FAIL(fault, EVS_BAD_INPUT, "only a detonation can have a range of wavenumbers");
     return EVS_OK;
 }
 
 evs_status family_check(Family *family, Fault *fault) {
     int steps = family->factory->forgiving ? CHECKED_STEPS : 1;
+    if (!family->axis_count) return check_place(family, ODD_PLACES[0], fault);
     /* The ends come first, so that the message names a value that the user gave. */
     for (int i = 0; i <= steps; i++)
         for (int j = 0; j <= (family->axis_count > 1 ? steps : 0); j++) {
@@ -101,11 +124,12 @@ void family_prepare_to_follow(Family *family) {
     if (!family->has_doubts) family->tol = fmin(family->tol, loosest);
 }
 
-evs_status family_open(const Family *family, const double place[2], Problem *problem, Fault *fault) {
+evs_status family_open(const Family *family, const double place[2], double wavenumber, Problem *problem,
+                       Fault *fault) {
     Model *model = NULL;
     if (!family->factory->forgiving && fmax(fabs(place[0] - 0.5), fabs(place[1] - 0.5)) > 0.5 + OVERSTEP)
         return FAIL(fault, EVS_UNRESOLVED, "the search left the ranges");
-    evs_status status = family_make(family, place, &model, fault);
+    evs_status status = family_make(family, place, wavenumber, &model, fault);
     /* A solver that strays outside the valid parameters has failed, but the user's input was good. */
     if (status) return status == EVS_BAD_INPUT ? EVS_UNRESOLVED : status;
     *problem = (Problem){.engine = family->engine, .model = model};
@@ -131,7 +155,7 @@ Spectrum family_spectrum(const Family *family, Problem *problem, Region region, 
 /* How many zeros are at the origin, to within their errors. `count` stays if there is no answer. */
 static evs_status count_at_origin(Family *family, const double place[2], int *count, Fault *fault) {
     SCOPED_BY(problem_free) Problem problem = {0};
-    TRY(family_open(family, place, &problem, fault));
+    TRY(family_open(family, place, 0, &problem, fault));
     double scale = 1 / problem.model->time_scale;
     if (problem.model->zero_at_origin || region_depth(&family->region, 0) < -scale) {
         *count = 0;
@@ -169,12 +193,15 @@ evs_status family_find_radii(Family *family, Fault *fault) {
     enum { PLACES = 3 }; /* along each axis */
     double inner = INFINITY;
     bool ended = true;
-    for (int i = 0; i < (family->axis_count > 1 ? PLACES * PLACES : PLACES); i++) {
-        int row = i / PLACES;
-        double place[2] = {(double)(i % PLACES) / (PLACES - 1), (double)row / (PLACES - 1)};
+    for (int i = 0; i < (int)pow(PLACES, (double)family->axis_count + (family->wavenumbers.key != NULL));
+         i++) {
+        double place[MAX_VARIED] = {0};
+        for (int axis = 0, rest = i; axis < MAX_VARIED; axis++, rest /= PLACES)
+            place[axis] = (double)(rest % PLACES) / (PLACES - 1);
         SCOPED_BY(problem_free) Problem problem = {.engine = family->engine};
         Outskirts own;
-        evs_status status = family_make(family, place, &problem.model, fault);
+        evs_status status =
+            family_make(family, place, place[size_min(family->axis_count, MAX_AXES)], &problem.model, fault);
         if (!status) status = half_plane_bound(&problem, family->tol, &own, fault);
         /* A range may hold values for which there is no wave. */
         if (status == EVS_UNRESOLVED) continue;

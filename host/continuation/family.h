@@ -21,6 +21,13 @@ typedef struct {
     Model *model; /* owned */
 } WarmStart;
 
+/* The top of one zero's growth rate against the wavenumber, as it was found at one place. */
+typedef struct {
+    double place[2], wavenumber;
+    double complex z;
+    double width, scale; /* of the features: in the wavenumber's coordinate, and in lambda */
+} Hump;
+
 enum { WARM_STARTS = 96 };
 
 typedef struct {
@@ -33,8 +40,11 @@ typedef struct {
     Progress progress;
     size_t axis_count;
     Axis axes[MAX_AXES];
+    Axis wavenumbers; /* if it has a key, each place stands for its most unstable wavenumber in this range */
+    LIST(Hump) humps; /* from which later places start */
     /* What family_check finds out about the models. */
-    bool needs_kato, is_complex, has_doubts, has_sonic_tail, lacks_default_region;
+    bool needs_kato, is_complex, has_doubts, has_sonic_tail, lacks_default_region, has_flame;
+    double aim; /* the largest model_aim */
     int pinned; /* zeros that stay at the origin, beyond any that the models declare; studies leave them out
                  */
     Outskirts outskirts; /* of the model that reaches furthest, if the radii were to be found */
@@ -49,6 +59,8 @@ double axis_coordinate(const Axis *axis, double value);
 double axis_tolerance(const Axis *axis, double coordinate, double tol);
 
 evs_status family_add_axis(Family *family, const char *key, double from, double to, Fault *fault);
+/* Tells the factory of the range of wavenumbers, if there is one. The axes must be there. */
+evs_status family_add_wavenumbers(Family *family, Fault *fault);
 /* Refuses ranges that leave the valid parameters, or in which D does not reach the region. */
 evs_status family_check(Family *family, Fault *fault);
 /* Turns the half-plane into radii that hold the zeros at the ends and the middle of each range. */
@@ -58,13 +70,18 @@ evs_status family_find_pinned(Family *family, Fault *fault);
 /* Tightens a tolerance that is too loose for following zeros, unless the models' own doubts might then miss
  * it. */
 void family_prepare_to_follow(Family *family);
+/* Frees what it has learnt at its places. */
+void family_forget(Family *family);
 void family_free(Family *family);
 void family_report(const Family *family, double fraction);
-evs_status family_make(const Family *family, const double place[2], Model **model, Fault *fault);
+/* `wavenumber` is the coordinate in the range of them, if there is one. */
+evs_status family_make(const Family *family, const double place[2], double wavenumber, Model **model,
+                       Fault *fault);
 /* Puts the place in front of a message. */
 void family_blame(const Family *family, const double place[2], Fault *fault);
 /* The problem at a place that a study has chosen, and not the user. */
-evs_status family_open(const Family *family, const double place[2], Problem *problem, Fault *fault);
+evs_status family_open(const Family *family, const double place[2], double wavenumber, Problem *problem,
+                       Fault *fault);
 /* Whether z is in the region, or in a real family its conjugate is. */
 bool family_holds(const Family *family, double complex z);
 /* A search of a region, for one of the family's problems. */

@@ -15,36 +15,6 @@ static const double CONVERGED = 0.3, LEAST_ERROR = 0.1, SHORTEST_CHORD = 10;
 static const double EXPECTED_REST = 0.1;
 enum { MAX_ITERATIONS = 30, DIFFERENCE_LOOKS = 4 };
 
-static evs_status lost(double complex near, Fault *fault) {
-    return FAIL(fault, EVS_UNRESOLVED, "lost the zero near %.6g%+.6gi", creal(near), cimag(near));
-}
-
-Visit locate_look(const double place[2], double complex near, double radius, int level) {
-    return (Visit){{place[0], place[1]}, VISIT_LOOK, WANT_UNCHECKED, level, .centre = near, .radius = radius};
-}
-
-evs_status locate_nearest(Visit *look, int wanted, double complex *z, Fault *fault) {
-    Zeros *zeros = &look->spectrum.zeros;
-    double complex near = look->centre;
-    TRY(outcome_raise(&look->spectrum.outcome, fault));
-    for (int taken = 0; taken < wanted; taken++) {
-        Zero *best = NULL;
-        for (Zero *zero = zeros->at; zero < zeros->at + zeros->count; zero++)
-            if (zero->multiplicity && (!best || cabs(zero->z - near) < cabs(best->z - near))) best = zero;
-        if (!best) return lost(near, fault);
-        /* A close pair comes as one cluster, whose moments place it far better than small contours could. */
-        if (best->multiplicity == 2) {
-            double complex half =
-                csqrt(best->variance) * (creal(csqrt(best->variance) * conj(near - best->z)) < 0 ? -1 : 1);
-            z[taken] = best->z + half;
-            best->z -= half;
-        } else
-            z[taken] = best->z;
-        best->multiplicity--;
-    }
-    return EVS_OK;
-}
-
 /* The secant method inside a bracket, for one event. */
 typedef struct {
     Locating *event;
@@ -80,7 +50,7 @@ static evs_status add_looks(const Solver *solver, Visits *looks, Fault *fault) {
         if (solver->event->kind == EVENT_TURNING) t += OFFSET[i] * difference_step(solver);
         line_place(line, t, place);
         PUSH(*looks,
-             locate_look(place, line->z + (t - line->guess) * line->velocity, line->radius, solver->level),
+             look_near(place, line->z + (t - line->guess) * line->velocity, line->radius, solver->level),
              fault);
     }
     return EVS_OK;
@@ -93,12 +63,12 @@ static evs_status residual(const Solver *solver, Visit *looks, double *value, do
     double complex near[DIFFERENCE_LOOKS] = {0};
     if (kind == EVENT_TURNING) {
         /* Fourth-order differences. */
-        for (int i = 0; i < DIFFERENCE_LOOKS; i++) TRY(locate_nearest(&looks[i], 1, &near[i], fault));
+        for (int i = 0; i < DIFFERENCE_LOOKS; i++) TRY(look_nearest(&looks[i], 1, &near[i], fault));
         *value = creal(near[0] - near[3] + 8 * (near[2] - near[1])) / (12 * difference_step(solver));
         *z = (4 * (near[1] + near[2]) - near[0] - near[3]) / 6;
         return EVS_OK;
     }
-    TRY(locate_nearest(looks, kind == EVENT_COLLISION ? 2 : 1, near, fault));
+    TRY(look_nearest(looks, kind == EVENT_COLLISION ? 2 : 1, near, fault));
     *z = kind == EVENT_COLLISION ? creal(near[0] + near[1]) / 2 : near[0];
     *value = creal(kind == EVENT_COLLISION ? (near[0] - near[1]) * (near[0] - near[1]) : near[0]);
     return EVS_OK;
@@ -124,7 +94,7 @@ static bool has_level(const Family *family, int level) {
 static void end_level(const Family *family, Solver *solver, double unit) {
     const Line *line = &solver->event->line;
     Located *found = &solver->event->found;
-    if (solver->level > locate_level(family))
+    if (solver->level > look_level(family))
         found->error = LEAST_ERROR + 2 * solver->first_step / locate_tolerance(family, line, found->t, unit);
     if (found->error > 1 && has_level(family, solver->level + 1)) {
         begin_level(solver, solver->level + 1);
@@ -139,7 +109,7 @@ static evs_status iterate(const Family *family, Solver *solver, Visit *looks, Fa
     const Line *line = &solver->event->line;
     Located *found = &solver->event->found;
     double value, t = found->t;
-    bool first_level = solver->level == locate_level(family);
+    bool first_level = solver->level == look_level(family);
     TRY(residual(solver, looks, &value, &found->z, fault));
     found->scale = looks->scale;
     if (first_level) {
@@ -162,8 +132,8 @@ static evs_status iterate(const Family *family, Solver *solver, Visit *looks, Fa
         solver->last_t = t;
         solver->last_value = value;
         if (solver->high - solver->low >= CONVERGED * solver->allowed)
-            return ++solver->iteration < MAX_ITERATIONS ? EVS_OK : lost(found->z, fault);
-        if (!(solver->low > line->low && solver->high < line->high)) return lost(found->z, fault);
+            return ++solver->iteration < MAX_ITERATIONS ? EVS_OK : look_lost(found->z, fault);
+        if (!(solver->low > line->low && solver->high < line->high)) return look_lost(found->z, fault);
     }
     end_level(family, solver, looks->unit);
     return EVS_OK;
@@ -192,7 +162,7 @@ evs_status locate_all(Family *family, Locating *events, size_t count, Fault *fau
         events[i].found =
             (Located){.t = events[i].line.guess, .slope = events[i].line.slope, .error = INFINITY};
         solvers[i].event = &events[i];
-        begin_level(&solvers[i], locate_level(family));
+        begin_level(&solvers[i], look_level(family));
         events[i].one_sided |= events[i].kind == EVENT_CROSSING && family->has_sonic_tail;
         solvers[i].done = events[i].outcome.status || events[i].one_sided;
         solvers[i].skipped = events[i].outcome.status;

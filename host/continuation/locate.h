@@ -1,6 +1,6 @@
 /* Solving for the place on a line through a family at which a zero does something. */
 #pragma once
-#include "continuation/visit.h"
+#include "continuation/humps.h"
 
 typedef enum { EVENT_CROSSING, EVENT_COLLISION, EVENT_TURNING } EventKind;
 
@@ -20,15 +20,10 @@ typedef struct {
     double error; /* in units of the tolerance */
     double complex z;
     double slope, scale;
-    /* The last place at which the zero was computed at locate_level, and the zero there. */
+    /* The last place at which the zero was computed at look_level, and the zero there. */
     double base[2];
     double complex base_z;
 } Located;
-
-/* The level at which events are first solved for. */
-static inline int locate_level(const Family *family) {
-    return level_exists(family->tol, 2) ? 1 : 0;
-}
 
 typedef struct {
     Line line;
@@ -51,8 +46,3 @@ double locate_tolerance(const Family *family, const Line *line, double t, double
 static inline void line_place(const Line *line, double t, double place[2]) {
     for (int i = 0; i < 2; i++) place[i] = line->origin[i] + t * line->direction[i];
 }
-
-/* An unchecked search for the zeros near a point, at one level. */
-Visit locate_look(const double place[2], double complex near, double radius, int level);
-/* The `wanted` zeros, with multiplicity, that such a look has found nearest to its point. */
-evs_status locate_nearest(Visit *look, int wanted, double complex *z, Fault *fault);

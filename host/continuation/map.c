@@ -1,7 +1,7 @@
 /* Visits the waves of a grid in batches. Each short run of neighbours shares its first guesses. */
 #include "continuation/map.h"
 
-#include "continuation/visit.h"
+#include "continuation/humps.h"
 
 /* Runs in a batch: enough that threads seldom wait at its end, and that each half of it fills a GPU. */
 enum { RUNS_PER_THREAD = 2, MOST_RUNS = 128, RUNS_FOR_GPU = 32 };
@@ -21,13 +21,17 @@ static void place_of(const Map *map, size_t index, double place[2]) {
 static MapRow row_of(const Family *family, const Visit *visit) {
     const Spectrum *spectrum = &visit->spectrum;
     const Zero *leader = spectrum_leader(spectrum);
-    MapRow row = {.status = "ok", .count = spectrum->count, .growth = leader ? creal(leader->z) : NAN};
+    MapRow row = {.status = "ok",
+                  .count = spectrum->count,
+                  .growth = leader ? creal(leader->z) : NAN,
+                  .wavenumber = NAN};
     for (size_t i = 0; i < spectrum->zeros.count; i++)
         if (spectrum->zeros.at[i].resonance) row.count -= spectrum->zeros.at[i].multiplicity;
     for (size_t axis = 0; axis < size_min(family->axis_count, MAX_AXES); axis++)
         row.values[axis] = axis_value(&family->axes[axis], visit->place[axis]);
     if (!spectrum->outcome.status) {
         row.verdict = visit->verdict.kind;
+        row.wavenumber = axis_value(&family->wavenumbers, visit->wavenumber);
         row.reason = visit->verdict.coverage.gap;
         return row;
     }
@@ -56,7 +60,7 @@ static evs_status run_batch(const Map *map, size_t first, size_t count, size_t w
         Outcome *outcome = &visit->spectrum.outcome;
         place_of(map, first + i, visit->place);
         outcome->fault.stop = fault->stop;
-        outcome->status = family_make(family, visit->place, &visit->problem.model, &outcome->fault);
+        outcome->status = family_make(family, visit->place, 0, &visit->problem.model, &outcome->fault);
         if (outcome->status > EVS_UNRESOLVED) return outcome_raise(outcome, fault);
     }
     TRY(visits_search(family, family->engine, visits.at, visits.count, fault));
@@ -64,7 +68,22 @@ static evs_status run_batch(const Map *map, size_t first, size_t count, size_t w
     return EVS_OK;
 }
 
+/* With a range of wavenumbers, one point fills the threads. It learns nothing from the others. */
+static evs_status run_point(const Map *map, size_t index, MapRow *row, Fault *fault) {
+    SCOPED_BY(family_forget) Family family = map->family;
+    SCOPED_BY(visits_free) Visits visits = {0};
+    PUSH(visits, ((Visit){.kind = family.finds_radii ? VISIT_HALF_PLANE : VISIT_REGION, .judged = true}),
+         fault);
+    place_of(map, index, visits.at->place);
+    TRY(family_visit(&family, &visits, fault));
+    *row = row_of(&family, visits.at);
+    return EVS_OK;
+}
+
 evs_status map_rows(const Map *map, size_t first, size_t count, MapRow *rows, Fault *fault) {
+    for (size_t i = 0; i < count && map->family.wavenumbers.key; i++)
+        TRY(run_point(map, first + i, &rows[i], fault));
+    if (map->family.wavenumbers.key) return EVS_OK;
     for (size_t next = first, end = first + count; next < end;) {
         size_t lead = next % MAP_RUN, size = size_min(map_batch_size(map), end - next + lead);
         TRY(run_batch(map, next - lead, size, lead, rows + (next - first), fault));

@@ -15,9 +15,10 @@ typedef struct {
     double values[2];
     const char *status; /* ok, invalid, no_wave or unresolved */
     VerdictKind verdict;
-    int count;     /* without resonances */
-    double growth; /* NaN without a zero */
-    Fault reason;  /* for a status other than ok, or for a part of the half-plane that is not accounted for */
+    int count;         /* without resonances */
+    double growth;     /* NaN without a zero */
+    double wavenumber; /* the most unstable one of the family's range */
+    Fault reason; /* for a status other than ok, or for a part of the half-plane that is not accounted for */
 } MapRow;
 
 static inline void map_free(Map *map) {

@@ -18,7 +18,7 @@ static bool is_open(const Settling *settling) {
 
 static Visit look_nearby(const Family *family, const Neutral *point, const double place[2],
                          double complex z) {
-    Visit look = locate_look(place, z, NEARBY * point->scale, locate_level(family));
+    Visit look = look_near(place, z, NEARBY * point->scale, look_level(family));
     look.right_of_axis = family->has_sonic_tail && creal(z) > 0;
     return look;
 }
@@ -69,7 +69,7 @@ static evs_status differentiate(Family *family, Settling *points, size_t count, 
             Settling *own = difference.owner;
             double complex there = 0;
             if (is_open(own))
-                own->outcome.status = locate_nearest(&looks.at[i], 1, &there, &own->outcome.fault);
+                own->outcome.status = look_nearest(&looks.at[i], 1, &there, &own->outcome.fault);
             if (!is_open(own)) continue;
             own->point.gradient[difference.axis] = (there - own->found.base_z) / difference.move;
             if (cabs(there - own->found.base_z) >= 3 * wanted_move(family, &own->point))
@@ -88,7 +88,7 @@ evs_status neutral_adopt(Family *family, Settling *points, size_t count, Fault *
     for (size_t i = 0, next = 0; next < looks.count; i++) {
         Settling *own = &points[i];
         if (!is_open(own)) continue;
-        own->outcome.status = locate_nearest(&looks.at[next++], 1, &own->point.z, &own->outcome.fault);
+        own->outcome.status = look_nearest(&looks.at[next++], 1, &own->point.z, &own->outcome.fault);
         own->found = (Located){.base = {own->point.place[0], own->point.place[1]}, .base_z = own->point.z};
     }
     return differentiate(family, points, count, fault);

@@ -20,12 +20,12 @@ static evs_status look(Family *family, const Line *line, int level, Sighting *si
     SCOPED_BY(visits_free) Visits looks = {0};
     double place[2];
     line_place(line, sighting->t, place);
-    PUSH(looks, locate_look(place, sighting->z, line->radius, level), fault);
+    PUSH(looks, look_near(place, sighting->z, line->radius, level), fault);
     looks.at->right_of_axis = true;
     TRY(family_visit(family, &looks, fault));
     sighting->scale = looks.at->scale;
     sighting->unit = looks.at->unit;
-    return locate_nearest(looks.at, 1, &sighting->z, fault);
+    return look_nearest(looks.at, 1, &sighting->z, fault);
 }
 
 /* Right of the axis, where the line expects the zero. */
@@ -37,7 +37,7 @@ static evs_status first_sighting(Family *family, const Line *line, Sighting *sig
         double move = shares[i] * (end - line->guess);
         *sighting = (Sighting){line->guess + move, .z = fmax(creal(line->z), 0) + line->slope * move +
                                                         I * cimag(line->z + line->velocity * move)};
-        status = look(family, line, locate_level(family), sighting, fault);
+        status = look(family, line, look_level(family), sighting, fault);
     }
     return status;
 }
@@ -49,7 +49,7 @@ static evs_status next_sighting(Family *family, const Line *line, const Sighting
     double move = (1 - LEFT_OVER) * (fmin(fmax(root, line->low), line->high) - last->t);
     for (int miss = 0; miss < MOST_MISSES && status == EVS_UNRESOLVED; miss++, move /= 2) {
         *next = (Sighting){last->t + move, .z = last->z + move * velocity};
-        status = look(family, line, locate_level(family), next, fault);
+        status = look(family, line, look_level(family), next, fault);
         if (!status && !(creal(next->z) < creal(last->z)))
             status =
                 FAIL(fault, EVS_UNRESOLVED, "lost the zero near %.6g%+.6gi", creal(last->z), cimag(last->z));
@@ -80,8 +80,8 @@ evs_status locate_from_right(Family *family, Locating *event, Fault *fault) {
                         creal(last.z), cimag(last.z));
     }
     next = last;
-    if (level_exists(family->tol, locate_level(family) + 1))
-        TRY(look(family, line, locate_level(family) + 1, &next, fault));
+    if (level_exists(family->tol, look_level(family) + 1))
+        TRY(look(family, line, look_level(family) + 1, &next, fault));
     double correction = creal(last.z - next.z) / creal(velocity);
     event->found = (Located){root + correction,
                              .error = LEAST_ERROR + (error + 2 * fabs(correction)) / allowed,

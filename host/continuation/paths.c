@@ -103,7 +103,7 @@ static evs_status add_sample(Branch *branch, Sample sample, const Step *step, si
 
 static evs_status take_census(const Family *family, Track *track, const Visit *visit, Fault *fault) {
     const Zeros *zeros = &visit->spectrum.zeros;
-    Census census = {visit->place[0], 0, visit->verdict.kind, visit->verdict.outside};
+    Census census = {visit->place[0], 0, visit->verdict.kind, .outside = visit->verdict.outside};
     for (const Zero *zero = zeros->at; zero < zeros->at + zeros->count; zero++) {
         if (region_depth(&family->region, zero->z) <= 0) continue;
         census.count += zero->multiplicity;

@@ -174,7 +174,7 @@ static evs_status judge_crossings(Family *family, Track *track, Fault *fault) {
     const double beside = 1e-3;
     SCOPED_BY(visits_free) Visits visits = {0};
     for (Event *event = track->events.at; event < track->events.at + track->events.count; event++) {
-        int before = event->kind == EVENT_CROSSING ? track_count_before(track, &family->region, event) : 0;
+        int before = event->count_before;
         double t = event->at.t + copysign(beside, -event->change);
         event->has_calm_side = event->change && !(before && before + event->change) && t >= 0 && t <= 1;
         if (event->has_calm_side)
@@ -201,6 +201,9 @@ evs_status track_run(Family *family, size_t steps, Track *track, Fault *fault) {
         if (!status) family_report(family, track->reached);
     }
     if (status == EVS_UNRESOLVED) family_blame(family, (double[2]){track->reached}, fault);
+    for (Event *event = track->events.at; event < track->events.at + track->events.count; event++)
+        if (event->kind == EVENT_CROSSING)
+            event->count_before = track_count_before(track, &family->region, event);
     Outcome judged = {.fault.stop = fault->stop};
     if (family->scope != SCOPE_REGION && (!status || status == EVS_UNRESOLVED))
         judged.status = judge_crossings(family, track, &judged.fault);

@@ -42,7 +42,8 @@ typedef struct {
     EventKind kind;
     Located at;
     size_t branch;
-    int change; /* of the unstable count, in the direction of travel */
+    int change;       /* of the unstable count, in the direction of travel */
+    int count_before; /* of the unstable zeros in the region, just before a crossing */
     /* If the region has no unstable zero on one side of a crossing, the verdict there. */
     bool has_calm_side;
     VerdictKind calm_side;
@@ -52,7 +53,8 @@ typedef struct {
     double t;
     int count;
     VerdictKind verdict;
-    bool outside; /* the region has no unstable zero, but one lies outside it */
+    bool outside;      /* the region has no unstable zero, but one lies outside it */
+    double wavenumber; /* the coordinate in the family's range of them, if it has one */
 } Census;
 
 typedef struct {

@@ -46,7 +46,9 @@ static evs_status visits_open(const Family *family, Visit *visits, size_t count,
         Outcome *outcome = &visit->spectrum.outcome;
         TRY(fault_poll(fault));
         outcome->fault.stop = fault->stop;
-        outcome->status = family_open(family, visit->place, &visit->problem, &outcome->fault);
+        if (!outcome->status)
+            outcome->status =
+                family_open(family, visit->place, visit->wavenumber, &visit->problem, &outcome->fault);
         if (outcome->status != EVS_UNRESOLVED) TRY(outcome_raise(outcome, fault));
         if (outcome->status || !visit->problem.model->ops->start_from) continue;
         const WarmStart *warm_start = nearest_warm_start(family, visit->place);
@@ -190,7 +192,7 @@ static Engine *visits_engine(const Family *family, const Visit *visits, size_t c
     return host;
 }
 
-evs_status family_visit(Family *family, Visits *visits, Fault *fault) {
+evs_status visits_make(Family *family, Visits *visits, Fault *fault) {
     size_t most = family->factory->forgiving ? MOST_MODELS : MOST_USERS_MODELS;
     for (size_t first = 0; first < visits->count; first += most) {
         size_t count = size_min(most, visits->count - first);

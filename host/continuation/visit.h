@@ -25,6 +25,7 @@ typedef struct {
     double complex centre;
     double radius;
     bool right_of_axis; /* a look does not cross it */
+    double wavenumber;  /* the coordinate in the family's range of them, if it has one */
 
     Problem problem;
     bool follows; /* it takes its first guess from the visit before it */
@@ -39,7 +40,7 @@ typedef LIST(Visit) Visits;
 
 void visits_free(Visits *visits);
 /* Makes all the visits. One that merely finds no answer says so in its own outcome. */
-evs_status family_visit(Family *family, Visits *visits, Fault *fault);
+evs_status visits_make(Family *family, Visits *visits, Fault *fault);
 
 /* The part of that which follows once the problems have been made and given their first guesses. */
 evs_status visits_search(const Family *family, Engine *engine, Visit *visits, size_t count, Fault *fault);

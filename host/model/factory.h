@@ -3,7 +3,8 @@
 #pragma once
 #include "model/model.h"
 
-enum { MAX_AXES = 2 };
+/* After a study's axes, the wavenumber may vary too. */
+enum { MAX_AXES = 2, MAX_VARIED };
 
 typedef struct ModelFactory ModelFactory;
 
@@ -14,10 +15,10 @@ typedef struct {
                        Fault *fault);
     /* `values` has one number for each parameter that varies. Unless the factory is forgiving, only the
      * thread that began the study calls it. */
-    evs_status (*make)(const ModelFactory *factory, const double values[MAX_AXES], Model **model,
+    evs_status (*make)(const ModelFactory *factory, const double values[MAX_VARIED], Model **model,
                        Fault *fault);
     /* Adds the "parameters" that stay the same between the values `from` and `to`. */
-    void (*describe)(const ModelFactory *factory, const double from[MAX_AXES], const double to[MAX_AXES],
+    void (*describe)(const ModelFactory *factory, const double from[MAX_VARIED], const double to[MAX_VARIED],
                      Record *record);
 
     /* The rest may be null. */
@@ -29,8 +30,8 @@ typedef struct {
     /* Adds what the field wants to know of a finished boundary. `onset` is the baseline's, or NaN. */
     evs_status (*summarise_boundary)(const ModelFactory *factory, double onset, double fit_limit,
                                      Record *record, Fault *fault);
-    /* The same for a finished track. */
-    void (*summarise_track)(const ModelFactory *factory, Record *record);
+    /* The same for a finished dispersion curve. */
+    void (*summarise_dispersion)(Record *record);
 } FactoryOps;
 
 /* The first member of each factory's own struct, which comes from memory_new. */

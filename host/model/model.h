@@ -77,6 +77,8 @@ typedef struct {
     evs_status (*start_from)(Model *model, const Model *near, Fault *fault);
     /* Adds the wave itself to a result, as "rows". */
     evs_status (*profile)(Model *model, AccuracyLevel precision, Record *record, Fault *fault);
+    /* For a detonation, from the shock, in the unit whose inverse is the wavenumber's. */
+    double (*flame_distance)(const Model *model);
     /* The rate of any growth that the table takes out of all solutions, per unit of lambda. */
     double (*gauge)(const Model *model, double x);
     /* Rewrites an eigenfunction in physical variables. */

@@ -31,6 +31,10 @@ static void write_heading(FILE *file, const json_t *result) {
     else
         fprintf(file, "Re > 0, %g < |lambda| < %g", tree_number(region, "inner_radius"),
                 tree_number(region, "radius"));
+    const json_t *range = json_object_get(result, "wavenumbers");
+    if (range)
+        fprintf(file, ", at the most unstable wavenumber from %g to %g", tree_number(range, "from"),
+                tree_number(range, "to"));
     fprintf(file, "\nrun       evanscan %s, %s back end, tol %g\n\n", tree_text(result, "version"),
             tree_text(result, "backend"), tree_number(result, "tol"));
 }
@@ -125,10 +129,19 @@ static void write_dispersion(FILE *file, const json_t *result) {
                 json_is_true(json_object_get(fastest, "is_peak"))
                     ? ""
                     : "   (no peak: at an end of the range or of the region)");
+    TREE_EACH (hump, dispersion, "humps")
+        fprintf(file, "hump     wavenumber = %.*f   growth = %.*f\n", places, tree_number(hump, "wavenumber"),
+                places, tree_number(hump, "growth"));
     TREE_EACH (onset, dispersion, "onsets")
         fprintf(file, "onset    wavenumber = %.*f\n", places, json_number_value(onset));
     TREE_EACH (cutoff, dispersion, "cutoffs")
         fprintf(file, "cut-off  wavenumber = %.*f\n", places, json_number_value(cutoff));
+}
+
+/* Of a point in a study over a range of them. */
+static void write_wavenumber(FILE *file, const json_t *point, int places) {
+    if (json_object_get(point, "wavenumber"))
+        fprintf(file, "   wavenumber = %.*f", places - 1, tree_number(point, "wavenumber"));
 }
 
 static void write_track(FILE *file, const json_t *result) {
@@ -142,6 +155,7 @@ static void write_track(FILE *file, const json_t *result) {
         if (tree_is(event, "kind", "crossing"))
             fprintf(file, "   unstable zeros %.0f -> %.0f", tree_number(event, "zeros_before"),
                     tree_number(event, "zeros_after"));
+        write_wavenumber(file, event, places);
         fputc('\n', file);
     }
     write_dispersion(file, result);
@@ -175,6 +189,7 @@ static void write_boundary(FILE *file, const json_t *result) {
         fprintf(file, "%14.*f %14.*f %14.*f  %-6s", places, tree_number(row, x), places, tree_number(row, y),
                 places, tree_number(row, "omega"), tree_text(row, "side"));
         if (!isnan(tree_number(row, "delay"))) fprintf(file, " %.2f%%", 100 * tree_number(row, "delay"));
+        if (json_object_get(result, "wavenumbers")) write_wavenumber(file, row, places);
         fputc('\n', file);
     }
     fputc('\n', file);
@@ -292,7 +307,11 @@ void report_write(FILE *file, Format format, const json_t *result) {
     } else if (tree_is(result, "command", "track")) {
         write_track_rows(file, result);
     } else if (tree_is(result, "command", "boundary")) {
-        write_rows((Sheet){file, format, {tree_varied(result, 0), tree_varied(result, 1), "omega"}, 0},
+        write_rows((Sheet){file,
+                           format,
+                           {tree_varied(result, 0), tree_varied(result, 1), "omega",
+                            json_object_get(result, "wavenumbers") ? "wavenumber" : NULL},
+                           0},
                    result, "rows");
     } else if (tree_is(result, "command", "roots")) {
         write_root_rows(file, result);

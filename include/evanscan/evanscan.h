@@ -69,7 +69,9 @@ EVS_API void evs_params_destroy(evs_params *params);
 /* The key at `index`, or NULL past the last. */
 EVS_API const char *evs_params_key(size_t index);
 EVS_API evs_status evs_params_set(evs_context *context, evs_params *params, const char *key, double value);
-/* Keys: model (rns, znd), kinetics (shifted, arrhenius), units (paper, classical). */
+/* Keys: model (rns, znd), kinetics (shifted, arrhenius), units (paper, classical), and wavenumber
+ * with "A:B" for the most unstable one of a range. With a range, a family that has the key "wavenumber"
+ * serves evs_detonation_create too. */
 EVS_API evs_status evs_params_set_text(evs_context *context, evs_params *params, const char *key,
                                        const char *value);
 /* The same for the key "model". */

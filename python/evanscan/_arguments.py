@@ -68,3 +68,13 @@ def sweep(given: Sweep, sized: bool = False) -> tuple[bytes, float, float, int]:
         raise ValueError(f"{given!r} must be (key, from, to{', size' if sized else ''})")
     size = whole("size", given[3]) if sized else 0
     return name.encode(), real("from", given[1]), real("to", given[2]), size
+
+
+def wavenumber_range(given: object) -> bytes | None:
+    """As the library reads it, or None for what is meant as a single wavenumber."""
+    if not isinstance(given, tuple | list) and not (isinstance(given, np.ndarray) and given.ndim):
+        return None
+    first, last = (
+        real("wavenumber", end) for end in parts("wavenumber", given, 2, "a number, or a range (A, B)")
+    )
+    return f"{first!r}:{last!r}".encode()

@@ -54,6 +54,8 @@ class Context:
         self.handle = self.own(library.evs_context_destroy, c_void_p(library.evs_context_create()))
         self._calls = Calls(self.handle)
         self._kept: dict[int, object] = {}
+        # Warnings about the problems that a family has made, which go into the next result.
+        self.notes: list[str] = []
         # Completes each result, before it is read.
         self.amend: Callable[[Tree], None] = lambda tree: None
         # During a map, our ValueErrors in a family's function, each of which only costs its point.
@@ -121,6 +123,9 @@ class Context:
                 raise self.error(status)
             tree = _tree_of(handle)
             self.amend(tree)
+            if "warnings" in tree:
+                tree["warnings"] = list(dict.fromkeys(tree["warnings"] + self.notes))
+            self.notes.clear()
         except KeyboardInterrupt as interrupt:
             if handle:
                 vars(interrupt)["partial"] = read(_tree_of(handle))

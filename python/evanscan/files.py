@@ -54,6 +54,7 @@ LAST_COLUMNS = {
     "resonance": "roots",
     "im": "track",
     "omega": "boundary",
+    "wavenumber": "boundary",
     "status": "map",
     "verdict": "map",
 }
@@ -217,7 +218,10 @@ def _with_rows(tree: Tree, names: list[str], rows: list[Tree]) -> Tree:
         return known | {"traced": False, "rows": [row | {"side": "", "curve": 0} for row in rows]}
     if command == "map":
         keys = [key for key in names if key not in (*COLUMNS["map"], "verdict")]
-        axes = [{"key": key, "size": len({row[key] for row in rows})} for key in keys]
+        axes: list[Tree] = [{"key": key, "size": len({row[key] for row in rows})} for key in keys]
+        # The most unstable wavenumber of a range is a column too, but no axis.
+        if keys[-1] == "wavenumber" and math.prod(axis["size"] for axis in axes[:-1]) == len(rows) > 1:
+            axes, tree = axes[:-1], {"wavenumbers": {}} | tree
         return {"vary": axes} | tree | {"rows": rows}
     if command == "mode":
         variables = [name.removesuffix("_re") for name in names[1::2]]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arguments import array_of, check_keywords, parts, real, whole
+from ._arguments import array_of, check_keywords, parts, real, wavenumber_range, whole
 from ._base import Problem, Studies
 from ._context import OPTIONS, Context, Tree
 from ._library import library
@@ -197,6 +197,8 @@ class Detonation(Problem, Studies):
                         context.handle, self._params, key.encode(), str(value).encode()
                     )
                 )
+            elif key == "wavenumber" and (text := wavenumber_range(value)):
+                context.check(library.evs_params_set_text(context.handle, self._params, b"wavenumber", text))
             else:
                 context.check(
                     library.evs_params_set(context.handle, self._params, key.encode(), real(key, value))

@@ -411,7 +411,7 @@ class Event:
 class Track(Result):
     """`counts` holds the number of zeros in the region at each of the `values` of the parameter `key`.
 
-    `verdicts` holds what `roots` would say there.
+    `verdicts` holds what `roots` would say there, and `wavenumbers` the most unstable of a range.
     """
 
     key: str
@@ -421,6 +421,7 @@ class Track(Result):
     counts: Integers
     info: Tree
     verdicts: Words = field(default_factory=_no_words)
+    wavenumbers: Reals | None = None
 
     @classmethod
     def read(cls, tree: Tree) -> Track:
@@ -441,6 +442,7 @@ class Track(Result):
             counts,
             _info(tree),
             _words(tree["counts"], "verdict"),
+            _column(tree["counts"], "wavenumber") if "wavenumbers" in tree else None,
         )._from(tree)
 
     def __repr__(self) -> str:
@@ -465,6 +467,7 @@ class Boundary(Result):
     """Neutral points: `varied` and `solved` are the two `keys`. `side` is lower, upper or nose.
 
     `verdicts` holds what `roots` would say just beside each point, on the side where its zero is damped.
+    `wavenumbers` holds the one of a range that is neutral there.
     """
 
     keys: tuple[str, str]
@@ -480,6 +483,7 @@ class Boundary(Result):
     znd_neutral: float | None
     info: Tree
     verdicts: Words = field(default_factory=_no_words)
+    wavenumbers: Reals | None = None
 
     @classmethod
     def read(cls, tree: Tree) -> Boundary:
@@ -499,6 +503,7 @@ class Boundary(Result):
             znd_neutral=tree.get("znd_neutral"),
             info=_info(tree),
             verdicts=_words(rows, "verdict"),
+            wavenumbers=_column(rows, "wavenumber") if "wavenumbers" in tree else None,
         )._from(tree)
 
     def __repr__(self) -> str:
@@ -506,7 +511,8 @@ class Boundary(Result):
         return f"Boundary({self.varied.size} points in ({self.keys[0]}, {self.keys[1]}){noses})"
 
     def _columns(self) -> Columns:
-        return {self.keys[0]: self.varied, self.keys[1]: self.solved, "omega": self.omega}
+        columns = {self.keys[0]: self.varied, self.keys[1]: self.solved, "omega": self.omega}
+        return columns if self.wavenumbers is None else columns | {"wavenumber": self.wavenumbers}
 
     def _all_columns(self) -> Columns:
         return self._columns() | {
@@ -524,7 +530,7 @@ class Boundary(Result):
 class Map(Result):
     """The arrays have one dimension for each of the `axes`. Where `status` is not "ok", `count` is -1.
 
-    `verdict` is what `roots` would say at each point.
+    `verdict` is what `roots` would say at each point, and `wavenumber` the most unstable of a range.
     """
 
     axes: dict[str, Reals]
@@ -533,6 +539,7 @@ class Map(Result):
     status: Words
     info: Tree
     verdict: Words = field(default_factory=_no_words)
+    wavenumber: Reals | None = None
 
     @classmethod
     def read(cls, tree: Tree) -> Map:
@@ -552,6 +559,7 @@ class Map(Result):
             status.reshape(shape),
             _info(tree),
             _words(rows, "verdict").reshape(shape),
+            _column(rows, "wavenumber").reshape(shape) if "wavenumbers" in tree else None,
         )._from(tree)
 
     def __repr__(self) -> str:
@@ -563,6 +571,7 @@ class Map(Result):
         count = np.where(self.count < 0, np.nan, self.count) if (self.count < 0).any() else self.count
         verdict = np.where(self.verdict == "", "unknown", self.verdict)
         found: Columns = {"count": count, "growth": self.growth, "status": self.status, "verdict": verdict}
+        found = found if self.wavenumber is None else {"wavenumber": self.wavenumber} | found
         return {
             key: values.ravel() for key, values in (dict(zip(self.axes, grid, strict=True)) | found).items()
         }

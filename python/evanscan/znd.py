@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ._arguments import check_keywords, real
+from ._arguments import check_keywords, real, wavenumber_range
 from ._base import Problem, Studies
 from ._context import OPTIONS, Context, Tree
 from ._gases.mechanism import Mechanism
@@ -17,12 +17,17 @@ from .family import family_params
 from .gas import Gas
 from .results import ZNDProfile
 
+ENDS = "neumann", "burnt"
+
 
 def _create_wave(gas: GasSource, context: Context, /, **values: float) -> c_void_p:
     handle, ahead = gas._create(context, values)
-    return context.create(
+    wave = context.create(
         library.evs_znd_create, handle, ahead.ctypes.data, values["overdrive"], values["wavenumber"]
     )
+    states = context.glance(library.evs_describe, wave)["wave"]
+    context.notes.extend(gas._warnings([states[end]["theta"] for end in ENDS]))
+    return wave
 
 
 def _named(gas: GasSource, state: Tree) -> Tree:
@@ -46,17 +51,15 @@ def _name_mode(gas: GasSource, tree: Tree) -> None:
     tree["variables"] = tree["variables"][: -len(numbered)] + list(named)
 
 
-def _add_gas(gas: GasSource, values: Mapping[str, float], seen: list[float], tree: Tree) -> None:
-    """Adds what only the gas knows to a result. `seen` has the thermal variable in a study's waves."""
-    varied = [axis["key"] for axis in tree.get("vary", ())]
-    tree["parameters"] = {"model": "mixture"} | {
-        key: value for key, value in values.items() if key not in varied
-    }
+def _add_gas(gas: GasSource, values: Mapping[str, float], tree: Tree) -> None:
+    """Adds what only the gas knows to a result."""
+    varied = [axis["key"] for axis in tree.get("vary", ())] + ["wavenumber"]
+    own = {key: value for key, value in values.items() if key not in varied}
+    tree["parameters"] |= {"model": "mixture"} | own
     tree["gas"] = gas._record()
     if wave := tree.get("wave"):
-        seen = [wave[end]["theta"] for end in ("neumann", "burnt")]
-        wave |= {end: _named(gas, wave[end]) for end in ("neumann", "burnt")}
-    tree["warnings"] += gas._warnings(seen) if seen else []
+        tree["warnings"] += gas._warnings([wave[end]["theta"] for end in ENDS])
+        wave |= {end: _named(gas, wave[end]) for end in ENDS}
     if tree["command"] == "profile":
         tree |= {"command": "znd_profile", "rows": [_named(gas, row) for row in tree["rows"]]}
     if tree["command"] == "mode":
@@ -74,8 +77,8 @@ class ZND(Problem, Studies):
         A solution is copied, in its present state.
     overdrive : float, default 1
         The square of the speed over the CJ speed.
-    wavenumber : float, default 0
-        Of the perturbations along the front.
+    wavenumber : float or (A, B), default 0
+        Of the perturbations along the front. With a range, each search takes the most unstable one.
     **keywords
         Options, as for `roots`, and other values for T and p, or for a Gas's parameters.
 
@@ -89,7 +92,9 @@ class ZND(Problem, Studies):
     (1976.32, 10)
     """
 
-    def __init__(self, gas: Any, overdrive: float = 1, wavenumber: float = 0, **keywords: Any) -> None:
+    def __init__(
+        self, gas: Any, overdrive: float = 1, wavenumber: float | tuple[float, float] = 0, **keywords: Any
+    ) -> None:
         if not isinstance(gas, Gas) and not hasattr(gas, "thermo_model"):
             raise ValueError(f"gas = {gas!r} is neither a cantera.Solution nor an evanscan.Gas")
         self._gas: GasSource = gas if isinstance(gas, Gas) else Mechanism(gas)
@@ -98,7 +103,8 @@ class ZND(Problem, Studies):
         self._options = {
             key: value for key, value in keywords.items() if key in OPTIONS and key not in defaults
         }
-        given = {"overdrive": overdrive, "wavenumber": wavenumber} | {
+        self._range = wavenumber_range(wavenumber)
+        given = {"overdrive": overdrive, "wavenumber": 0 if self._range else wavenumber} | {
             key: keywords.get(key, value) for key, value in defaults.items()
         }
         self._values = {key: real(key, value) for key, value in given.items()}
@@ -106,22 +112,28 @@ class ZND(Problem, Studies):
 
     def _open(self) -> None:
         super()._open()
-        gas, context, seen = self._gas, self._context.borrowed(), list[float]()
+        self._params = self._family(self._context)
+        self._context.amend = functools.partial(_add_gas, self._gas, self._values)
 
-        def create(**values: float) -> c_void_p:
-            handle = _create_wave(gas, context, **values)
-            wave = context.glance(library.evs_describe, handle)["wave"]
-            seen.extend(wave[end]["theta"] for end in ("neumann", "burnt"))
-            return handle
-
-        self._params = family_params(self._context, self._values, create)
-        self._context.amend = functools.partial(_add_gas, gas, self._values, seen)
+    def _family(self, context: Context) -> c_void_p:
+        params = family_params(
+            context, self._values, functools.partial(_create_wave, self._gas, context.borrowed())
+        )
+        if self._range:
+            context.check(library.evs_params_set_text(context.handle, params, b"wavenumber", self._range))
+        return params
 
     def _create(self, context: Context) -> c_void_p:
-        return _create_wave(self._gas, context, **self._values)
+        wave = _create_wave(self._gas, context, **self._values)
+        if not self._range:
+            return wave
+        # That one was made only so that bad input raises its own error.
+        library.evs_problem_destroy(wave)
+        return context.create(library.evs_detonation_create, self._family(context))
 
     def __repr__(self) -> str:
-        keywords = (f"{key}={value!r}" for key, value in (self._values | self._options).items())
+        shown = self._values | ({"wavenumber": self._range.decode()} if self._range else {}) | self._options
+        keywords = (f"{key}={value}" for key, value in shown.items())
         return f"ZND({', '.join([*self._gas._record().values(), *keywords])})"
 
     def _wave(self) -> Tree:

@@ -84,6 +84,11 @@ static double half_reaction_distance(const Wave *wave) {
     return wave_classical_factor(wave) / wave_classical_speed(wave);
 }
 
+double detonation_flame_distance(const Model *model) {
+    const Wave *wave = &((const Detonation *)model)->wave;
+    return half_reaction_distance(wave) * wave->unit;
+}
+
 void detonation_describe(const Model *model, Record *record) {
     const Detonation *detonation = (const Detonation *)model;
     const Wave *wave = &detonation->wave;

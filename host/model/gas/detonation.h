@@ -48,5 +48,4 @@ void detonation_add_distances(const Detonation *detonation, Record *record, json
 /* The paper's fits and the viscous delay, from a boundary's rows. See FactoryOps.summarise_boundary. */
 evs_status detonation_summarise_boundary(const Key keys[MAX_AXES], double onset, double fit_limit,
                                          Record *record, Fault *fault);
-/* The fastest-growing wavenumber and the cut-offs, from a track in the wavenumber. */
-void detonation_summarise_dispersion(Record *record);
+double detonation_flame_distance(const Model *model);

@@ -5,7 +5,7 @@ typedef struct {
     ModelFactory factory;
     WaveParams params;
     size_t key_count;
-    Key keys[MAX_AXES];
+    Key keys[MAX_VARIED];
 } DetonationFactory;
 
 evs_status detonation_create(const WaveParams *params, Model **model, Fault *fault) {
@@ -47,25 +47,26 @@ static evs_status vary(ModelFactory *factory, const char *key, double from, doub
     return EVS_OK;
 }
 
-static evs_status params_at(const DetonationFactory *own, const double values[MAX_AXES], WaveParams *params,
+static evs_status params_at(const DetonationFactory *own, const double values[MAX_VARIED], WaveParams *params,
                             Fault *fault) {
     *params = own->params;
-    for (size_t i = 0; i < size_min(own->key_count, MAX_AXES); i++)
+    for (size_t i = 0; i < size_min(own->key_count, MAX_VARIED); i++)
         TRY(params_set(params, own->keys[i], values[i], fault));
     return EVS_OK;
 }
 
-static evs_status make(const ModelFactory *factory, const double values[MAX_AXES], Model **model,
+static evs_status make(const ModelFactory *factory, const double values[MAX_VARIED], Model **model,
                        Fault *fault) {
     WaveParams params;
     TRY(params_at((const DetonationFactory *)factory, values, &params, fault));
     return detonation_create(&params, model, fault);
 }
 
-static void describe(const ModelFactory *factory, const double from[MAX_AXES], const double to[MAX_AXES],
+static void describe(const ModelFactory *factory, const double from[MAX_VARIED], const double to[MAX_VARIED],
                      Record *record) {
     const DetonationFactory *own = (const DetonationFactory *)factory;
-    const double corners[3][MAX_AXES] = {{from[0], from[1]}, {to[0], from[1]}, {from[0], to[1]}};
+    const double corners[3][MAX_VARIED] = {
+        {from[0], from[1], from[2]}, {to[0], from[1], from[2]}, {from[0], to[1], from[2]}};
     Wave waves[3] = {{0}};
     for (size_t i = 0; i < LENGTH(waves); i++) {
         WaveParams params;
@@ -94,9 +95,11 @@ static evs_status summarise_boundary(const ModelFactory *factory, double onset, 
                                          fault);
 }
 
-static void summarise_track(const ModelFactory *factory, Record *record) {
-    if (((const DetonationFactory *)factory)->keys[0] == KEY_WAVENUMBER)
-        detonation_summarise_dispersion(record);
+/* With one step, the fastest wavelength is the customary estimate of a cell's width. */
+static void summarise_dispersion(Record *record) {
+    json_t *fastest = json_object_get(json_object_get(record->root, "dispersion"), "fastest");
+    if (fastest)
+        record_put(record, fastest, "cell_width", json_incref(json_object_get(fastest, "wavelength")));
 }
 
 evs_status detonation_factory(const WaveParams *params, ModelFactory **factory, Fault *fault) {
@@ -105,7 +108,7 @@ evs_status detonation_factory(const WaveParams *params, ModelFactory **factory, 
                                    .describe = describe,
                                    .baseline = baseline,
                                    .summarise_boundary = summarise_boundary,
-                                   .summarise_track = summarise_track};
+                                   .summarise_dispersion = summarise_dispersion};
     DetonationFactory *own;
     NEW(own, 1, fault);
     *own = (DetonationFactory){.factory = {&OPS, .forgiving = true}, .params = *params};

@@ -1,5 +1,4 @@
-/* What the paper reads off a neutral curve: a fit to each side of it, and the viscous delay. And what the
- * field reads off a dispersion curve. */
+/* What the paper reads off a neutral curve: a fit to each side of it, and the viscous delay. */
 #include "model/gas/detonation.h"
 
 #include <lapacke.h>
@@ -67,42 +66,4 @@ evs_status detonation_summarise_boundary(const Key keys[MAX_AXES], double onset,
             record_put(record, row, "delay", json_real(delay));
     }
     return EVS_OK;
-}
-
-/* The point of a list with the largest growth rate above `best`'s, if there is one. */
-static const json_t *fastest_of(const json_t *points, const json_t *best) {
-    for (size_t i = 0; i < json_array_size(points); i++) {
-        const json_t *point = json_array_get(points, i);
-        if (number(point, "re") > (best ? number(best, "re") : 0)) best = point;
-    }
-    return best;
-}
-
-void detonation_summarise_dispersion(Record *record) {
-    const json_t *events = json_object_get(record->root, "events"),
-                 *branches = json_object_get(record->root, "branches");
-    const json_t *solved = fastest_of(events, NULL), *fastest = solved;
-    for (size_t i = 0; i < json_array_size(branches); i++) {
-        const json_t *sampled = fastest_of(json_object_get(json_array_get(branches, i), "points"), fastest);
-        if (!solved || number(sampled, "re") > number(solved, "re") + number(record->root, "tol"))
-            fastest = sampled;
-    }
-    json_t *dispersion = record_put(record, record->root, "dispersion", json_object());
-    if (fastest)
-        record_put(record, dispersion, "fastest",
-                   json_pack("{s:f, s:f, s:f, s:o, s:b}", "wavenumber", number(fastest, "value"), "growth",
-                             number(fastest, "re"), "omega", fabs(number(fastest, "im")), "cell_width",
-                             record_real(2 * M_PI / number(fastest, "value")), "is_peak", fastest == solved));
-    json_t *onsets = record_put(record, dispersion, "onsets", json_array()),
-           *cutoffs = record_put(record, dispersion, "cutoffs", json_array());
-    const json_t *varied = json_array_get(json_object_get(record->root, "vary"), 0);
-    for (size_t i = 0; i < json_array_size(events); i++) {
-        const json_t *event = json_array_get(events, i);
-        double change = number(event, "change") * (number(varied, "to") - number(varied, "from"));
-        /* The last of the region's modes is no cut-off while others grow outside it. */
-        bool misleads =
-            has_text(event, "verdict_after", "unstable") || has_text(event, "verdict_before", "unstable");
-        if (change != 0 && !misleads)
-            record_append(record, change > 0 ? onsets : cutoffs, json_real(number(event, "value")));
-    }
 }

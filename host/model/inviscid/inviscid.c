@@ -174,6 +174,7 @@ evs_status inviscid_create(const WaveParams *params, const Wave *wave, Model **m
                                  .describe = detonation_describe,
                                  .outer_bound = outer_bound,
                                  .profile = add_profile,
+                                 .flame_distance = detonation_flame_distance,
                                  .gauge = gauge,
                                  .physical = make_physical};
     Detonation *detonation;

@@ -63,6 +63,12 @@ static evs_status outer_bound(Model *model, const Table *table, OuterBound *boun
     return EVS_OK;
 }
 
+static double flame_distance(const Model *model) {
+    const Landmarks *landmarks = &((const Mixture *)model)->landmarks;
+    /* A gas may react fastest at the shock itself, or release most of its heat in a long tail. */
+    return fmax(landmarks->induction_length, fmin(landmarks->exothermic_length, landmarks->half_length));
+}
+
 static void release(Model *model) {
     Mixture *mixture = (Mixture *)model;
     steady_free(&mixture->wave);
@@ -115,6 +121,7 @@ evs_status mixture_create(evs_gas gas, const double *ahead, double overdrive, do
                                  .outer_bound = outer_bound,
                                  .release = release,
                                  .profile = mixture_profile,
+                                 .flame_distance = flame_distance,
                                  .gauge = mixture_gauge,
                                  .physical = mixture_physical};
     Mixture *mixture = memory_new(1, sizeof *mixture);

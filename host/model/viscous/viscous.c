@@ -147,6 +147,7 @@ evs_status viscous_create(const WaveParams *params, const Wave *wave, Model **mo
                                  .release = release,
                                  .start_from = start_from,
                                  .profile = add_profile,
+                                 .flame_distance = detonation_flame_distance,
                                  .physical = make_physical};
     Viscous *viscous;
     NEW(viscous, 1, fault);

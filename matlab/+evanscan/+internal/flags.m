@@ -31,6 +31,8 @@ elseif strcmp(name, 'near') && isnumeric(value) && isscalar(value)
     text = listed([real(value), imag(value)], ',');
 elseif ~isnumeric(value) || ~isreal(value) || isempty(value)
     error('evanscan:badInput', '''%s'' needs real numbers or text', name);
+elseif strcmp(name, 'wavenumber')
+    text = listed(value, ':');
 elseif strcmp(name, 'box') && numel(value) == 4
     text = [listed(value(1:2), ':'), ',', listed(value(3:4), ':')];
 else
