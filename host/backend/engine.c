@@ -48,10 +48,10 @@ bool engine_uses_kato(const Engine *engine, const Model *model) {
     return engine->kato || model->needs_kato;
 }
 
-static const BackendTraits BACKENDS[] = {[BACKEND_AUTO] = {"auto"},
+static const BackendTraits BACKENDS[] = {[BACKEND_AUTO] = {.name = "auto"},
                                          [BACKEND_CPU] = {"cpu", .uses_plans = true},
                                          [BACKEND_CUDA] = {"cuda", .uses_plans = true, .is_device = true},
-                                         [BACKEND_REFERENCE] = {"reference"}};
+                                         [BACKEND_REFERENCE] = {.name = "reference"}};
 
 const char *engine_backend_name(Backend backend) {
     return BACKENDS[backend].name;

@@ -18,6 +18,7 @@
 #define EXPANDED_AND_QUOTED(name) QUOTED(name)
 
 struct Libraries {
+// NOLINTNEXTLINE(bugprone-macro-parentheses): the argument is a name
 #define DECLARE(name) decltype(&::name) name;
     BLAS_FUNCTIONS(DECLARE)
     SOLVER_FUNCTIONS(DECLARE)
