@@ -2,6 +2,7 @@
 #include "backend/reference.h"
 
 #include "numerics/schur.h"
+#include "plan/forgetting.h"
 
 #include <gsl/gsl_errno.h>
 #include <gsl/gsl_odeiv2.h>
@@ -166,6 +167,7 @@ static int linear_jacobian(double x, const double *state, double *jacobian, doub
 /* Whether the modes beside a table's slow one are too fast at x for an explicit method, or may grow. */
 static bool is_stiff(const Half *half, double x) {
     double values[TABLE_MAX_WIDTH], fastest = 0;
+    if (half->table->tail_start > 0) return true;
     table_at(half->table, NULL, x, values);
     for (size_t i = 0; i < half->table->entry_count; i++)
         if (half->table->entries[i].power) fastest = fmax(fastest, cabs(coupling(half, values, i).value));
@@ -183,11 +185,15 @@ static double cross_stiff_tail(Half *half, double *x, double tolerance, double c
     if (!driver) return NAN;
     double h = 1, gained = 0;
     for (int step = 0; !isnan(gained) && *x < 0 && is_stiff(half, *x); step++) {
-        double length = 0;
-        h = fmin(h, 1);
+        double length = 0, end = *x < -half->table->tail_start ? -half->table->tail_start : 0;
+        h = fmin(h, half->table->tail_start > 0 ? table_reach(half->table, *x) : 1);
         if (step == MAX_STIFF_STEPS || (stop && atomic_load(stop)) ||
-            gsl_odeiv2_evolve_apply(driver->e, driver->c, driver->s, &system, x, 0, &h, (double *)vector))
+            gsl_odeiv2_evolve_apply(driver->e, driver->c, driver->s, &system, x, end, &h, (double *)vector))
             length = NAN;
+        if (*x == end && end < 0) {
+            for (int i = half->n; i-- > 0;) vector[i] /= vector[0];
+            gained = 0;
+        }
         for (int i = 0; i < half->n; i++) length = hypot(length, cabs(vector[i]));
         for (int i = 0; i < half->n; i++) vector[i] /= length;
         gained += log(length);
@@ -247,6 +253,11 @@ double complex reference_value(const Evaluator *evaluator, bool exterior, double
         logarithm += orthonormalise(n, k, frame);
         half.side = side;
         double x = side == LEFT ? -plan->length[side] : plan->length[side];
+        if (side == LEFT && half.table->tail_start > 0) {
+            Forgetting forgetting = forgetting_measure(half.table, lambda, -log(tolerance));
+            x = fmax(x, -forgetting_reach(&forgetting));
+            logarithm = 0;
+        }
         logarithm += cross_stiff_tail(&half, &x, tolerance, frame, stop);
         if (isnan(creal(logarithm))) return NAN;
         if (exterior)

@@ -1,5 +1,5 @@
-/* Gauss collocation links the values at neighbouring points, which with the end conditions gives a band
- * matrix that is singular at a zero. Inverse iteration finds its null vector, and Radau's rule checks it. */
+/* Collocation links the values at neighbouring points, which with the end conditions gives a band
+ * matrix that is singular at a zero. Inverse iteration finds its null vector, and another rule checks it. */
 #include "evans/eigenfunction.h"
 
 #include "numerics/schur.h"
@@ -9,7 +9,7 @@
 #include <lapacke.h>
 #include <string.h>
 
-enum { MAX_ROUNDS = 24, FRAME = MAX_ORDER * MAX_ORDER };
+enum { MAX_ROUNDS = 24, FRAME = MAX_SLOW_ORDER * MAX_SLOW_ORDER };
 /* The mesh stops growing when the band matrix has this many entries. */
 static const double LARGEST_BAND = 1.5e7;
 /* For a smooth picture, the function changes by at most this share of its size from point to point. */
@@ -25,6 +25,10 @@ typedef struct {
     int n, k;
     double complex conditions[SIDES][FRAME]; /* rows that annihilate W at each end: k of them, and n - k */
     double complex *stages, *responses;      /* room for one step's equations */
+    StageRule solving, checking;
+    /* Steps go toward minus infinity, where a table's fast reactions decay, so that Radau's rule damps them.
+     */
+    bool backward;
 } Solver;
 
 static void solver_free(Solver *solver) {
@@ -56,7 +60,7 @@ static void step(const Solver *solver, const StageRule *rule, const double cell[
                  double complex *frame) {
     int n = solver->n, size = rule->stages * n;
     double complex matrix[FRAME], *stages = solver->stages, *responses = solver->responses;
-    lapack_int pivots[GAUSS_STAGES * MAX_ORDER];
+    lapack_int pivots[MOST_STAGES * MAX_SLOW_ORDER];
     for (int row = 0; row < size; row++) {
         int stage = row / n, i = row % n;
         if (!i) matrix_at(solver, cell[0] + rule->place[stage] * (cell[1] - cell[0]), matrix);
@@ -82,7 +86,7 @@ static evs_status lapack_failure(Fault *fault) {
 static evs_status set_conditions(Solver *solver, int side, double x, Fault *fault) {
     const Evaluator *evaluator = solver->evaluator;
     int n = solver->n, k = solver->k;
-    double complex factors[2 * FRAME], frame[FRAME], reflectors[MAX_ORDER], work[FRAME];
+    double complex factors[2 * FRAME], frame[FRAME], reflectors[MAX_SLOW_ORDER], work[FRAME];
     if (evaluator->table->ends[side].wall) {
         evaluator_wall_frame(evaluator, side, solver->lambda, frame);
     } else {
@@ -113,7 +117,6 @@ static void band_set(const BandMatrix *band, size_t row, size_t column, double c
 
 static evs_status fill_band(const Solver *solver, const Numbers *x, const BandMatrix *band, Fault *fault) {
     size_t n = solver->n, k = solver->k, last = (x->count - 1) * n;
-    StageRule rule = gauss_rule();
     for (size_t i = 0; i < k * n; i++) band_set(band, i / n, i % n, solver->conditions[LEFT][i]);
     for (size_t i = 0; i < (n - k) * n; i++)
         band_set(band, last + k + i / n, last + i % n, solver->conditions[RIGHT][i]);
@@ -121,10 +124,11 @@ static evs_status fill_band(const Solver *solver, const Numbers *x, const BandMa
         double complex transfer[FRAME];
         TRY(fault_poll(fault));
         for (size_t i = 0; i < n * n; i++) transfer[i] = i / n == i % n;
-        step(solver, &rule, x->at + cell, solver->n, transfer);
+        size_t from = cell + solver->backward, to = cell + !solver->backward;
+        step(solver, &solver->solving, (double[]){x->at[from], x->at[to]}, solver->n, transfer);
         for (size_t i = 0; i < n * n; i++)
-            band_set(band, k + cell * n + i % n, cell * n + i / n, transfer[i]);
-        for (size_t i = 0; i < n; i++) band_set(band, k + cell * n + i, (cell + 1) * n + i, -1);
+            band_set(band, k + cell * n + i % n, from * n + i / n, transfer[i]);
+        for (size_t i = 0; i < n; i++) band_set(band, k + cell * n + i, to * n + i, -1);
     }
     return EVS_OK;
 }
@@ -179,7 +183,6 @@ static double end_residual(const Solver *solver, int side, const double complex 
 static evs_status check(const Solver *solver, double tol, Eigenfunction *function, Numbers *finer,
                         Fault *fault) {
     size_t n = solver->n, last = function->x.count - 1;
-    StageRule rule = radau_rule(RADAU_STAGES);
     function->residual = fmax(end_residual(solver, LEFT, function->values),
                               end_residual(solver, RIGHT, function->values + last * n));
     /* What is left of the zero's own error shows in every cell, and no mesh removes it. */
@@ -187,12 +190,13 @@ static evs_status check(const Solver *solver, double tol, Eigenfunction *functio
     for (size_t cell = 0; cell < last; cell++) {
         const double complex *value = function->values + cell * n;
         const double *x = function->x.at + cell;
-        double complex carried[MAX_ORDER];
+        double complex carried[MAX_SLOW_ORDER];
         double miss = 0, change = 0;
-        memcpy(carried, value, n * sizeof *value);
-        step(solver, &rule, x, 1, carried);
+        size_t from = solver->backward, to = !from;
+        memcpy(carried, value + from * n, n * sizeof *value);
+        step(solver, &solver->checking, (double[]){x[from], x[to]}, 1, carried);
         for (size_t i = 0; i < n; i++) {
-            double own = cabs(carried[i] - value[n + i]);
+            double own = cabs(carried[i] - value[to * n + i]);
             miss = isnan(own) ? INFINITY : fmax(miss, own);
             change = fmax(change, cabs(value[i] - value[n + i]));
         }
@@ -209,10 +213,13 @@ evs_status eigenfunction_solve(const Evaluator *evaluator, double complex lambda
     const Table *table = evaluator->table;
     size_t n = table->n;
     SCOPED_BY(solver_free) Solver solver = {evaluator, lambda, table->n, .k = evaluator->plan.k};
-    NEW(solver.stages, n * n * GAUSS_STAGES * GAUSS_STAGES, fault);
-    NEW(solver.responses, n * n * GAUSS_STAGES, fault);
+    solver.backward = table->tail_start > 0;
+    solver.solving = solver.backward ? radau_rule(RADAU_STAGES - 1) : gauss_rule();
+    solver.checking = radau_rule(RADAU_STAGES);
+    NEW(solver.stages, n * n * MOST_STAGES * MOST_STAGES, fault);
+    NEW(solver.responses, n * n * MOST_STAGES, fault);
     for (size_t i = 0; i < table->x.count; i++)
-        if (!evaluator->model->ops->gauge || table->x.at[i] >= -GAUGED_TAIL)
+        if (!evaluator->model->ops->gauge || table->x.at[i] >= -GAUGED_TAIL * fmax(1, table->tail_start))
             PUSH(function->x, table->x.at[i], fault);
     TRY(set_conditions(&solver, LEFT, table->x.at[0] + table->origin, fault));
     TRY(set_conditions(&solver, RIGHT, table->x.at[table->x.count - 1] + table->origin, fault));
