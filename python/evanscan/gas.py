@@ -177,6 +177,9 @@ class Gas:
             raise ValueError("the state ahead must be finite and real")
         return self._program(parameters).create(context), ahead.real.copy()
 
+    def _weakness(self) -> str:
+        return ""
+
     def _record(self) -> dict[str, str]:
         rates = zip(self._state[2:], self._formulas[2:], strict=True)
         return {

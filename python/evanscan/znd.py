@@ -12,7 +12,7 @@ from ._base import Problem, Studies
 from ._context import OPTIONS, Context, Tree
 from ._gases.mechanism import Mechanism
 from ._gases.source import GasSource
-from ._library import library
+from ._library import UnresolvedError, library
 from .family import family_params
 from .gas import Gas
 from .results import ZNDProfile
@@ -22,9 +22,12 @@ ENDS = "neumann", "burnt"
 
 def _create_wave(gas: GasSource, context: Context, /, **values: float) -> c_void_p:
     handle, ahead = gas._create(context, values)
-    wave = context.create(
-        library.evs_znd_create, handle, ahead.ctypes.data, values["overdrive"], values["wavenumber"]
-    )
+    try:
+        wave = context.create(
+            library.evs_znd_create, handle, ahead.ctypes.data, values["overdrive"], values["wavenumber"]
+        )
+    except UnresolvedError as error:
+        raise UnresolvedError(gas._weakness() + str(error)) from None
     states = context.glance(library.evs_describe, wave)["wave"]
     context.notes.extend(gas._warnings([states[end]["theta"] for end in ENDS]))
     return wave

@@ -26,32 +26,47 @@ typedef struct {
     bool settled;
 } Burnt;
 
-static evs_status ignite(Burnt *burnt, Fault *fault) {
+/* Leaves `burnt` as it is if the trial fails. `end` tells whether the shock was faster than CJ. */
+static evs_status try_shock(Burnt *burnt, double mach_number, ZoneEnd *end, Fault *fault) {
     const Ahead *ahead = burnt->ahead;
+    HugoniotLine line = hugoniot_rayleigh(ahead, mach_number * sqrt(ahead->stiffness));
+    SCOPED_BY(zone_free) Zone zone = {0};
     ZoneRequest request = ROUGH;
-    Outcome first = {0};
+    double shocked[MAX_STATE];
     request.least_gap = TRIAL_GAP;
+    TRY(hugoniot_shock(ahead, line.mass_flux, shocked, fault));
+    TRY(zone_solve(&line, shocked, request, &zone, fault));
+    if (zone.end == ZONE_INERT)
+        return FAIL(fault, EVS_BAD_INPUT, "the gas cannot detonate: nothing reacts behind a shock");
+    if (zone.end == ZONE_STUCK)
+        return FAIL(
+            fault, EVS_BAD_INPUT,
+            "the reactions behind a shock reach no equilibrium: near v = %.6g they leave the range of the "
+            "gas's formulas, or do not come to rest",
+            zone.last[STATE_V]);
+    memcpy(burnt->state, zone.last, sizeof zone.last);
+    burnt->mass_flux = line.mass_flux;
+    burnt->length = zone_length(&zone);
+    *end = zone.end;
+    return EVS_OK;
+}
+
+static evs_status ignite(Burnt *burnt, Fault *fault) {
+    enum { MOST_WEAKENINGS = 4 };
+    const double weakening = 0.6;
+    Outcome first = {0}, own = {.fault.stop = fault->stop};
     for (size_t i = 0; i < LENGTH(TRIAL_MACH_NUMBERS); i++) {
-        HugoniotLine line = hugoniot_rayleigh(ahead, TRIAL_MACH_NUMBERS[i] * sqrt(ahead->stiffness));
-        SCOPED_BY(zone_free) Zone zone = {0};
-        Outcome own = {0};
-        own.status = hugoniot_shock(ahead, line.mass_flux, burnt->state, &own.fault);
-        if (!own.status) TRY(zone_solve(&line, burnt->state, request, &zone, fault));
-        if (!own.status && (zone.end == ZONE_SETTLED || zone.end == ZONE_CHOKED)) {
-            memcpy(burnt->state, zone.last, sizeof zone.last);
-            burnt->mass_flux = line.mass_flux;
-            burnt->length = zone_length(&zone);
-            return EVS_OK;
+        double mach_number = TRIAL_MACH_NUMBERS[i];
+        ZoneEnd end = ZONE_STUCK;
+        own.status = try_shock(burnt, mach_number, &end, &own.fault);
+        bool ignited = !own.status;
+        /* Far above CJ the Hugoniot curve is so steep that the volume is a poor coordinate. */
+        for (int j = 0; j < MOST_WEAKENINGS && !own.status && end == ZONE_SETTLED; j++) {
+            mach_number = 1 + weakening * (mach_number - 1);
+            own.status = try_shock(burnt, mach_number, &end, &own.fault);
         }
-        if (!own.status && zone.end == ZONE_INERT)
-            own.status =
-                FAIL(&own.fault, EVS_BAD_INPUT, "the gas cannot detonate: nothing reacts behind a shock");
-        else if (!own.status)
-            own.status = FAIL(&own.fault, EVS_BAD_INPUT,
-                              "the reactions behind a shock reach no equilibrium: near v = %.6g they leave "
-                              "the range of the "
-                              "gas's formulas, or do not come to rest",
-                              zone.last[STATE_V]);
+        if (own.status != EVS_BAD_INPUT) return outcome_raise(&own, fault);
+        if (ignited) return EVS_OK;
         if (!i) first = own;
     }
     return outcome_raise(&first, fault);

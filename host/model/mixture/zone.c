@@ -30,7 +30,8 @@ typedef struct {
     double gap; /* c^2 / u^2 - 1, or 1 if that does not apply */
     double
         gross_rate; /* the most that any species' reactions add up to without their signs, for each length */
-    double change;  /* over that step */
+    /* An earlier point, and the change up to it from the one before: */
+    double mark_x, mark[MAX_STATE], change;
 } March;
 
 static void march_free(March *march) {
@@ -134,7 +135,7 @@ static double species_noise(const March *march, double h) {
 
 /* Near the sonic point, v and theta magnify every error. */
 static double fluid_noise(const March *march, double h) {
-    return (16 * DBL_EPSILON + species_noise(march, h)) / fmin(march->gap, 1);
+    return (64 * DBL_EPSILON + species_noise(march, h)) / fmin(march->gap, 1);
 }
 
 /* The error that each variable may have, in a step that changes the species by about `progress` from the
@@ -178,6 +179,9 @@ static double try_step(March *march, double h, double *gap, double *gross_rate) 
     double progress = largest_difference(march, from, march->start);
     predict(march, h);
     allow(march, from, progress > 0 ? progress : h * march->gross_rate, h, NEWTON_SHARE, allowed);
+    /* An error in v or theta is a larger share of a small gap. */
+    for (int i = 0; i < FIRST_SPECIES; i++)
+        allowed[i] = fmax(allowed[i] * fmin(1, march->gap), fluid_noise(march, h) * fabs(from[i]));
     if (!stages_solve(stages, h, allowed)) return INFINITY;
     allow(march, to, fmax(progress, largest_difference(march, to, march->start)), h, 1, allowed);
     for (int i = 0; i < zone->size; i++) {
@@ -196,17 +200,22 @@ static double try_step(March *march, double h, double *gap, double *gross_rate) 
                            (gap_share * march->request.accuracy + fluid_noise(march, h) / *gap));
 }
 
-/* On a plateau before a slower reaction the changes are small too, but they grow. */
-static bool has_settled(March *march, double h) {
-    const double long_step = 0.25;
-    const double *from = march->stages.states[0], *to = march->stages.states[march->zone->terms - 1];
+/* Compares the state with the mark, each time that x has grown by a share. On a plateau before a slower
+ * reaction the changes are small too, but they grow. */
+static bool has_settled(March *march) {
+    const double long_span = 0.25;
+    const double *from = march->mark, *to = march->zone->last;
+    double x = zone_length(march->zone), span = x - march->mark_x;
+    if (span < long_span * x) return false;
     double before = march->change, progress = largest_difference(march, to, march->start),
-           in_volume = fabs(to[STATE_V] / from[STATE_V] - 1) - fluid_noise(march, h),
-           in_species = largest_difference(march, to, from) - species_noise(march, h);
+           in_volume = fabs(to[STATE_V] / from[STATE_V] - 1) - fluid_noise(march, span),
+           in_species = largest_difference(march, to, from) - species_noise(march, span);
     /* A march that starts at an equilibrium makes no progress at all. */
     if (march->request.first_step > 0) progress = fmax(progress, 1);
     march->change = fmax(fmax(in_volume, in_species / progress), 0);
-    return h >= long_step * zone_length(march->zone) && march->change <= fmin(before, march->request.settled);
+    march->mark_x = x;
+    memcpy(march->mark, to, sizeof march->mark);
+    return march->change <= fmin(before, march->request.settled);
 }
 
 static double first_step(const March *march) {
@@ -237,9 +246,9 @@ static evs_status take_steps(March *march, double h, Fault *fault) {
             zone->series.count += cell_size;
             march->gap = gap;
             march->gross_rate = gross_rate;
-            bool settled = has_settled(march, h);
             memcpy(zone->last, march->stages.states[zone->terms - 1], sizeof zone->last);
             memcpy(march->stages.states[0], zone->last, sizeof zone->last);
+            bool settled = has_settled(march);
             zone->end = settled ? ZONE_SETTLED : ZONE_CHOKED;
             if (settled || gap < march->request.least_gap) return EVS_OK;
         }
@@ -258,6 +267,7 @@ evs_status zone_solve(const HugoniotLine *line, const double *start, ZoneRequest
     PUSH(zone->x, 0, fault);
     memcpy(zone->last, start, zone->size * sizeof *start);
     memcpy(march.stages.states[0], zone->last, sizeof zone->last);
+    memcpy(march.mark, zone->last, sizeof zone->last);
     set_analysis(&march);
     march.gap = inspect(&march, start, &march.gross_rate);
     if (!(march.gap > 0)) return EVS_OK;

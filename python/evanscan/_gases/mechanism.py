@@ -1,5 +1,6 @@
 """A Cantera solution in one state, as a gas."""
 
+import contextlib
 import warnings
 from collections.abc import Mapping, Sequence
 from ctypes import c_void_p
@@ -19,6 +20,8 @@ MOST_SPECIES = 60
 AGREEMENT, TRIAL_TEMPERATURES = 1e-9, (700.0, 1777.0, 2900.0)
 # A burnt gas is about this hot, which is all that the choice of variables needs to know.
 FLAME_TEMPERATURE = 2500.0
+# A mixture that burns to less than this temperature needs an overdriven shock to ignite it.
+COLDEST_FLAME = 1000.0
 
 
 def _own_copy(solution: Any) -> Any:
@@ -54,6 +57,18 @@ def _burnt_fractions(solution: Any) -> NDArray[np.float64]:
     fractions: NDArray[np.float64] = solution.Y
     solution.state = ahead
     return fractions
+
+
+def _explosion_temperature(solution: Any) -> float:
+    """In equilibrium at the same volume and energy."""
+    import cantera
+
+    ahead = solution.state
+    with contextlib.suppress(cantera.CanteraError), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        solution.equilibrate("UV")
+    temperature, solution.state = float(solution.T), ahead
+    return temperature
 
 
 def _agrees(program: Program, by_cantera: CanteraGas, volume: float, variables: NDArray[np.float64]) -> bool:
@@ -106,6 +121,7 @@ class Mechanism:
         fits = [own.species(name).thermo for name in species.names]
         self._hottest = min(fit.max_temp for fit in fits)
         self._joints = _joints(fits)
+        self._explosion = _explosion_temperature(own)
         self._kinetics = _choose_kinetics(own, species)
 
     @property
@@ -120,6 +136,11 @@ class Mechanism:
             raise ValueError(f"T = {temperature:g} and p = {pressure:g} must both be positive")
         ahead = np.concatenate([[self._gas_constant * temperature / pressure, temperature], self._ahead])
         return self._kinetics.create(context), ahead
+
+    def _weakness(self) -> str:
+        if self._explosion > COLDEST_FLAME:
+            return ""
+        return f"the gas is too weak to detonate, since it burns to only {self._explosion:.0f} K; "
 
     def _record(self) -> dict[str, str]:
         return self._text

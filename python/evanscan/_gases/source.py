@@ -20,6 +20,9 @@ class GasSource(Protocol):
     ) -> tuple[c_void_p, NDArray[np.float64]]:
         """A new evs_gas, and the state ahead."""
 
+    def _weakness(self) -> str:
+        """What goes before the message if no wave is found; usually nothing."""
+
     def _record(self) -> dict[str, str]:
         """What a result says of the gas, beside its parameters."""
 
