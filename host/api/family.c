@@ -19,6 +19,7 @@ evs_status start_family(Family *family, double searches, Fault *fault) {
     if (family->finds_radii) family->region = region_default();
     TRY(family_add_wavenumbers(family, fault));
     TRY(family_check(family, fault));
+    if (family->unit > 0) family->region = region_in_unit(family->region, family->unit);
     family->finds_radii |= family->scope != SCOPE_REGION && family->lacks_default_region;
     TRY(engine_choose(family->engine, searches * NODES_PER_SEARCH, fault));
     if (family->finds_radii) TRY(family_find_radii(family, fault));

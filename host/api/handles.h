@@ -67,6 +67,13 @@ void describe_dispersion(evs_result *result, double tol);
 /* Adds the verdict with its evidence, and warns of what it leaves open. */
 void describe_verdict(evs_result *result, const Model *model, const Verdict *verdict);
 
+/* The usual inner radius is meant in `unit`, which is that of a model with physical units, and else 1. */
+static inline Region region_in_unit(Region region, double unit) {
+    if (region.polar && !region_is_round(&region) && region.a0 == region_default().a0)
+        region.a0 *= fmin(unit, region.a1);
+    return region;
+}
+
 static inline Region region_or_default(const evs_region *region) {
     return region ? *region : region_default();
 }

@@ -75,7 +75,9 @@ evs_status evs_mode(evs_problem *problem, const evs_region *region, double re, d
     Model *model = problem->problem.model;
     TRY(engine_choose(&context->engine, NODES_PER_SEARCH, fault));
     SCOPED_BY(spectrum_free)
-    Spectrum spectrum = {&problem->problem, region_or_default(region), .tol = context->tol};
+    Spectrum spectrum = {&problem->problem,
+                         region_in_unit(region_or_default(region), model_relative_unit(model)),
+                         .tol = context->tol};
     Zero zero;
     TRY(spectrum_nearest(&spectrum, from_point((Point){re, im}), region && !half_plane_is_wanted(region),
                          &zero, fault));

@@ -36,7 +36,8 @@ static evs_status add_origin(Spectrum *spectrum, evs_result *result, Fault *faul
 static void warn_of_large_errors(evs_result *result, const Spectrum *spectrum) {
     const Zeros *zeros = &spectrum->zeros;
     const Model *model = spectrum->problem->model;
-    double tol = spectrum->tol * fmax(1, model_aim(model)), relative = spectrum->tol * model_unit(model);
+    double tol = spectrum->tol * fmax(1, model_relative_unit(model)),
+           relative = spectrum->tol * model_unit(model);
     for (const Zero *zero = zeros->at; zero < zeros->at + zeros->count; zero++)
         if (zero->error > tol && zero->multiplicity > 1)
             record_warn(result,
@@ -85,7 +86,9 @@ static evs_status search_problem(evs_problem *problem, const evs_region *region,
     const Model *model = problem->problem.model;
     TRY(engine_choose(&context->engine, NODES_PER_SEARCH, fault));
     SCOPED_BY(spectrum_free)
-    Spectrum spectrum = {&problem->problem, region_or_default(region), .tol = context->tol, .want = want};
+    Spectrum spectrum = {&problem->problem,
+                         region_in_unit(region_or_default(region), model_relative_unit(model)),
+                         .tol = context->tol, .want = want};
     Verdict verdict;
     TRY(search_and_judge(&spectrum, region, &verdict, fault));
     if (*doubt.text && verdict.kind != VERDICT_UNSTABLE) {

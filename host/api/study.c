@@ -170,7 +170,7 @@ static void warn_of_track(evs_result *result, const Family *family, const Track 
         for (size_t j = 0; j < i; j++) repeated |= !strcmp(track->lost.at[i].text, track->lost.at[j].text);
         if (!repeated) record_warn(result, "%s", track->lost.at[i].text);
     }
-    if (track->largest_error > family->tol * fmax(1, family->aim))
+    if (track->largest_error > family->tol * fmax(1, family->unit))
         record_warn(result, "some zeros on the paths have errors of up to %.1e", track->largest_error);
 }
 
@@ -196,7 +196,7 @@ evs_status evs_track(evs_context *context, const evs_params *params, const evs_r
     list_branches(&made, &family, &track, steps);
     list_counts(&made, &family, &track);
     if (family.has_flame && !strcmp(family.axes[0].key, "wavenumber")) {
-        describe_dispersion(&made, family.tol * fmax(1, family.aim));
+        describe_dispersion(&made, family.tol * fmax(1, family.unit));
         if (family.factory->ops->summarise_dispersion) family.factory->ops->summarise_dispersion(&made);
     }
     return finish(&made, status, result, fault);

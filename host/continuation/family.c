@@ -98,7 +98,7 @@ static evs_status check_place(Family *family, const double place[2], Fault *faul
     family->has_sonic_tail |= model->has_sonic_tail;
     family->has_doubts |= model->doubts != NULL;
     family->has_flame |= model->ops->flame_distance != NULL;
-    family->aim = fmax(family->aim, model_aim(model));
+    family->unit = fmax(family->unit, model_relative_unit(model));
     if (family->wavenumbers.key && !model->ops->flame_distance)
         return FAIL(fault, EVS_BAD_INPUT, "only a detonation can have a range of wavenumbers");
     return EVS_OK;

@@ -44,9 +44,9 @@ typedef struct {
     LIST(Hump) humps; /* from which later places start */
     /* What family_check finds out about the models. */
     bool needs_kato, is_complex, has_doubts, has_sonic_tail, lacks_default_region, has_flame;
-    double aim; /* the largest model_aim */
-    int pinned; /* zeros that stay at the origin, beyond any that the models declare; studies leave them out
-                 */
+    double unit; /* the largest model_relative_unit */
+    int pinned;  /* zeros that stay at the origin, beyond any that the models declare; studies leave them out
+                  */
     Outskirts outskirts; /* of the model that reaches furthest, if the radii were to be found */
     WarmStart warm_starts[WARM_STARTS]; /* the newest ones, in a ring */
     size_t warm_starts_seen;

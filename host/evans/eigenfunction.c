@@ -1,5 +1,5 @@
-/* Collocation links the values at neighbouring points, which with the end conditions gives a band
- * matrix that is singular at a zero. Inverse iteration finds its null vector, and another rule checks it. */
+/* Gauss collocation links the values at neighbouring points, which with the end conditions gives a band
+ * matrix that is singular at a zero. Inverse iteration finds its null vector, and Radau's rule checks it. */
 #include "evans/eigenfunction.h"
 
 #include "numerics/schur.h"
@@ -25,10 +25,6 @@ typedef struct {
     int n, k;
     double complex conditions[SIDES][FRAME]; /* rows that annihilate W at each end: k of them, and n - k */
     double complex *stages, *responses;      /* room for one step's equations */
-    StageRule solving, checking;
-    /* Steps go toward minus infinity, where a table's fast reactions decay, so that Radau's rule damps them.
-     */
-    bool backward;
 } Solver;
 
 static void solver_free(Solver *solver) {
@@ -60,7 +56,7 @@ static void step(const Solver *solver, const StageRule *rule, const double cell[
                  double complex *frame) {
     int n = solver->n, size = rule->stages * n;
     double complex matrix[FRAME], *stages = solver->stages, *responses = solver->responses;
-    lapack_int pivots[MOST_STAGES * MAX_SLOW_ORDER];
+    lapack_int pivots[GAUSS_STAGES * MAX_SLOW_ORDER];
     for (int row = 0; row < size; row++) {
         int stage = row / n, i = row % n;
         if (!i) matrix_at(solver, cell[0] + rule->place[stage] * (cell[1] - cell[0]), matrix);
@@ -117,6 +113,7 @@ static void band_set(const BandMatrix *band, size_t row, size_t column, double c
 
 static evs_status fill_band(const Solver *solver, const Numbers *x, const BandMatrix *band, Fault *fault) {
     size_t n = solver->n, k = solver->k, last = (x->count - 1) * n;
+    StageRule rule = gauss_rule();
     for (size_t i = 0; i < k * n; i++) band_set(band, i / n, i % n, solver->conditions[LEFT][i]);
     for (size_t i = 0; i < (n - k) * n; i++)
         band_set(band, last + k + i / n, last + i % n, solver->conditions[RIGHT][i]);
@@ -124,11 +121,10 @@ static evs_status fill_band(const Solver *solver, const Numbers *x, const BandMa
         double complex transfer[FRAME];
         TRY(fault_poll(fault));
         for (size_t i = 0; i < n * n; i++) transfer[i] = i / n == i % n;
-        size_t from = cell + solver->backward, to = cell + !solver->backward;
-        step(solver, &solver->solving, (double[]){x->at[from], x->at[to]}, solver->n, transfer);
+        step(solver, &rule, x->at + cell, solver->n, transfer);
         for (size_t i = 0; i < n * n; i++)
-            band_set(band, k + cell * n + i % n, from * n + i / n, transfer[i]);
-        for (size_t i = 0; i < n; i++) band_set(band, k + cell * n + i, to * n + i, -1);
+            band_set(band, k + cell * n + i % n, cell * n + i / n, transfer[i]);
+        for (size_t i = 0; i < n; i++) band_set(band, k + cell * n + i, (cell + 1) * n + i, -1);
     }
     return EVS_OK;
 }
@@ -183,6 +179,9 @@ static double end_residual(const Solver *solver, int side, const double complex 
 static evs_status check(const Solver *solver, double tol, Eigenfunction *function, Numbers *finer,
                         Fault *fault) {
     size_t n = solver->n, last = function->x.count - 1;
+    StageRule rule = radau_rule(RADAU_STAGES);
+    /* Fast reactions decay toward minus infinity, so the check goes that way. */
+    size_t from = solver->evaluator->table->tail_start > 0, to = !from;
     function->residual = fmax(end_residual(solver, LEFT, function->values),
                               end_residual(solver, RIGHT, function->values + last * n));
     /* What is left of the zero's own error shows in every cell, and no mesh removes it. */
@@ -192,9 +191,8 @@ static evs_status check(const Solver *solver, double tol, Eigenfunction *functio
         const double *x = function->x.at + cell;
         double complex carried[MAX_SLOW_ORDER];
         double miss = 0, change = 0;
-        size_t from = solver->backward, to = !from;
         memcpy(carried, value + from * n, n * sizeof *value);
-        step(solver, &solver->checking, (double[]){x[from], x[to]}, 1, carried);
+        step(solver, &rule, (double[]){x[from], x[to]}, 1, carried);
         for (size_t i = 0; i < n; i++) {
             double own = cabs(carried[i] - value[to * n + i]);
             miss = isnan(own) ? INFINITY : fmax(miss, own);
@@ -213,11 +211,8 @@ evs_status eigenfunction_solve(const Evaluator *evaluator, double complex lambda
     const Table *table = evaluator->table;
     size_t n = table->n;
     SCOPED_BY(solver_free) Solver solver = {evaluator, lambda, table->n, .k = evaluator->plan.k};
-    solver.backward = table->tail_start > 0;
-    solver.solving = solver.backward ? radau_rule(RADAU_STAGES - 1) : gauss_rule();
-    solver.checking = radau_rule(RADAU_STAGES);
-    NEW(solver.stages, n * n * MOST_STAGES * MOST_STAGES, fault);
-    NEW(solver.responses, n * n * MOST_STAGES, fault);
+    NEW(solver.stages, n * n * GAUSS_STAGES * GAUSS_STAGES, fault);
+    NEW(solver.responses, n * n * GAUSS_STAGES, fault);
     for (size_t i = 0; i < table->x.count; i++)
         if (!evaluator->model->ops->gauge || table->x.at[i] >= -GAUGED_TAIL * fmax(1, table->tail_start))
             PUSH(function->x, table->x.at[i], fault);

@@ -75,6 +75,10 @@ double model_aim(const Model *model) {
     return model->has_relative_tolerance ? model_unit(model) : fmin(1, model_unit(model));
 }
 
+double model_relative_unit(const Model *model) {
+    return model->has_relative_tolerance ? model_unit(model) : 1;
+}
+
 OuterBound outer_bound_of_echo(double induction_time, double glancing_height) {
     /* An echo from the flame needs several periods in an octave to show. Below the glancing height sound does
      * not reach the flame at all, and just above it the echo is at its strongest. */

@@ -134,5 +134,7 @@ double model_unit(const Model *model);
 /* The unit in which a search tries to meet the tolerance. In a large one, it still tries for 1 unless the
  * tolerance is relative. */
 double model_aim(const Model *model);
+/* model_unit if the tolerance is relative, and else 1. */
+double model_relative_unit(const Model *model);
 /* The outer bound of a detonation in which gas takes `induction_time` from the shock to the flame. */
 OuterBound outer_bound_of_echo(double induction_time, double glancing_height);

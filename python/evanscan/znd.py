@@ -26,8 +26,8 @@ def _create_wave(gas: GasSource, context: Context, /, **values: float) -> c_void
         wave = context.create(
             library.evs_znd_create, handle, ahead.ctypes.data, values["overdrive"], values["wavenumber"]
         )
-    except UnresolvedError as error:
-        raise UnresolvedError(gas._weakness() + str(error)) from None
+    except (UnresolvedError, ValueError) as error:
+        raise type(error)(gas._weakness() + str(error)) from None
     states = context.glance(library.evs_describe, wave)["wave"]
     context.notes.extend(gas._warnings([states[end]["theta"] for end in ENDS]))
     return wave

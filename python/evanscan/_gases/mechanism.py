@@ -165,7 +165,7 @@ class Mechanism:
                 found.append(
                     f"the wave passes {joint:g} K, where two ranges of the mechanism's fits meet and h/RT, "
                     f"s/R or cp/R jumps by {jump:.0e}. That is smoothed, and leaves the zeros uncertain by "
-                    "some 10 times this share of their size"
+                    "up to this share of their size"
                 )
         return found
 
