@@ -5,7 +5,7 @@ add_library(evs_test_support STATIC support.c cuda_support.c)
 target_compile_definitions(evs_test_support PRIVATE DATA_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}/data")
 target_link_libraries(evs_test_support PUBLIC evs_inside PkgConfig::CMOCKA)
 
-foreach(name api boundary cuda cuda_plans cuda_systems detonations input matching models numerics plans profile properties reference systems track zeros)
+foreach(name api boundary cuda cuda_plans cuda_systems detonations gases input matching models numerics plans profile properties reference systems track zeros)
   add_executable(test_${name} test_${name}.c)
   target_link_libraries(test_${name} PRIVATE evs_test_support)
   add_test(NAME ${name} COMMAND test_${name})
