@@ -51,7 +51,7 @@ TEST(a_function_and_formulas_give_the_zeros_of_the_built_in_model) {
         EXPECT_NEAR(unit, 1, 1e-3);
         for (int i = 0; i < count; i++)
             EXPECT_NEAR(zero_at(test.result, i) / unit, zero_at(classical.result, i), 1e-6);
-        EXPECT_NEAR(number_at(test.result, "wave.cj_speed"), sqrt(11) + sqrt(12.2), 1e-10);
+        EXPECT_NEAR(number_at(test.result, "wave/cj_speed"), sqrt(11) + sqrt(12.2), 1e-10);
     }
 }
 
@@ -98,7 +98,7 @@ TEST(a_mode_and_a_range_of_wavenumbers) {
     OK(ranged, evs_detonation_create(ranged.context, ranged.params, &ranged.problem));
     assert_int_equal(case_roots(&ranged), 2);
     /* A track over the wavenumber has its turning point there. */
-    EXPECT_NEAR(number_at(ranged.result, "parameters.wavenumber"), 0.856498, 1e-5);
+    EXPECT_NEAR(number_at(ranged.result, "parameters/wavenumber"), 0.856498, 1e-5);
 }
 
 int main(void) {

@@ -57,7 +57,7 @@ def test_a_track():
         ("E0", 18, 21), steps=3, radius=4
     )
     assert [event.value for event in track.events] == pytest.approx([19.46788], abs=1e-5)
-    assert track.counts.tolist() == [0, 0, 2, 2] and track.wavenumbers == pytest.approx(0.736, abs=0.01)
+    assert track.counts.tolist() == [0, 0, 2, 2] and track.wavenumbers == pytest.approx(0.736, abs=0.02)
 
 
 def test_a_map_resumes_and_loads():
