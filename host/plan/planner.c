@@ -29,6 +29,16 @@ void planner_free(Evaluator *evaluator) {
     evaluator->plan = (Plan){0};
 }
 
+/* On a side that is far shorter than the wave, as ahead of a thin shock, lambda changes the frame by very
+ * little, and that change is what D is made of. So the errors there must be smaller in proportion. */
+static double side_accuracy(const Evaluator *evaluator, int side) {
+    const double short_side = 0.1, rounding = 2e-13;
+    const Numbers *x = &evaluator->table->x;
+    double share =
+        fabs(x->at[side == LEFT ? 0 : x->count - 1]) / (x->at[x->count - 1] - x->at[0]) / short_side;
+    return fmin(share * evaluator->accuracy + rounding, evaluator->accuracy);
+}
+
 void planner_outline(Evaluator *evaluator, Purpose purpose, double radius) {
     const Table *table = evaluator->table;
     Plan *plan = &evaluator->plan;
@@ -45,8 +55,8 @@ void planner_outline(Evaluator *evaluator, Purpose purpose, double radius) {
     double weights[TABLE_MAX_WIDTH];
     table_weights(table, evaluator->scale, radius, weights);
     for (int side = 0; side < SIDES; side++)
-        plan->grown_length[side] = plan->length[side] =
-            fabs(table_cut(table, side, weights, evaluator->modes.overlap, CUT_SHARE * evaluator->accuracy));
+        plan->grown_length[side] = plan->length[side] = fabs(table_cut(
+            table, side, weights, evaluator->modes.overlap, CUT_SHARE * side_accuracy(evaluator, side)));
     /* The growth at the end of a table that was cut short does not go on. */
     if (table->run_in > 0 || table->tail_start > 0) plan->grown_length[LEFT] = 0;
     if (plan->far.slow_range > 0)
@@ -94,7 +104,7 @@ static evs_status add_builders(Evaluator *evaluator, Fault *fault) {
     for (int side = 0; side < SIDES; side++)
         evaluator->builders[side] = (PlanBuilder){evaluator->table,
                                                   &evaluator->plan,
-                                                  evaluator->accuracy,
+                                                  side_accuracy(evaluator, side),
                                                   side,
                                                   evaluator->model->zero_at_origin,
                                                   .outcome.fault.stop = fault->stop};
