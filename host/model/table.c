@@ -58,8 +58,9 @@ evs_status table_add_cell(Table *table, double to, double **coefficients, Fault 
 /* A cell may be halved this often, and once more for each factor of 25 in the accuracy. So the limit moves
  * with the level, and comparing levels shows what it costs. */
 enum { LEAST_FIT_DEPTH = 5 };
-/* The error of an entry as its function computes it, relative to its size. */
-static const double ENTRY_NOISE = 1e-13;
+/* The error of an entry as its function computes it, relative to its size. In a stiff row, a small entry may
+ * be a difference of terms as large as the row's largest, and then has their rounding. */
+static const double ENTRY_NOISE = 1e-13, ROW_NOISE = 2e-15;
 
 typedef struct {
     EntryFunction function;
@@ -110,13 +111,17 @@ static evs_status fit_cell(Table *table, const Fit *fit, double to, int depth, F
     for (size_t point = 0; point < TABLE_TERMS; point++)
         fit->function(fit->data, middle + half * chebyshev.points[point], values + point * width);
     transform(chebyshev.analysis, width, values, series);
+    double largest[MAX_SLOW_ORDER] = {0};
+    for (size_t i = 0; i < size_min(table->entry_count, width); i++)
+        largest[table->entries[i].row] = fmax(largest[table->entries[i].row], fabs(series[i]));
     bool resolved = true;
     for (size_t i = 0; i < size_min(table->entry_count, width); i++) {
         /* The term before the last counts a tenth, in case the last is small by symmetry. */
         double tail = fabs(series[(TABLE_TERMS - 1) * width + i]) +
                       0.1 * fabs(series[(TABLE_TERMS - 2) * width + i]),
                size = fabs(series[i]) * half;
-        resolved &= tail * half <= fit->accuracy * (1 + size) + ENTRY_NOISE * size;
+        resolved &= tail * half <= fit->accuracy * (1 + size) + ENTRY_NOISE * size +
+                                       ROW_NOISE * largest[table->entries[i].row] * half;
     }
     if (!resolved && depth < LEAST_FIT_DEPTH - log(fit->accuracy) / log(25)) {
         TRY(fit_cell(table, fit, middle, depth + 1, fault));
