@@ -19,7 +19,8 @@ struct PlanBuilder {
     double accuracy;
     int side;
     bool divides_origin;
-    double *weights; /* for each entry of the table: its balancing, times radius^power */
+    double tightest_accuracy; /* of the two sides; rounding on either is magnified alike */
+    double *weights;          /* for each entry of the table: its balancing, times radius^power */
 
     LIST(Stretch) stretches;
     LIST(StiffStep) stiff_steps;

@@ -36,7 +36,8 @@ static double side_accuracy(const Evaluator *evaluator, int side) {
     const Numbers *x = &evaluator->table->x;
     double share =
         fabs(x->at[side == LEFT ? 0 : x->count - 1]) / (x->at[x->count - 1] - x->at[0]) / short_side;
-    return fmin(share * evaluator->accuracy + rounding, evaluator->accuracy);
+    return share > 0 ? fmin(share * evaluator->accuracy + rounding, evaluator->accuracy)
+                     : evaluator->accuracy;
 }
 
 void planner_outline(Evaluator *evaluator, Purpose purpose, double radius) {
@@ -102,12 +103,14 @@ static evs_status find_route(PlanBuilder *builder, const Simd *simd, Fault *faul
 static evs_status add_builders(Evaluator *evaluator, Fault *fault) {
     NEW(evaluator->builders, SIDES, fault);
     for (int side = 0; side < SIDES; side++)
-        evaluator->builders[side] = (PlanBuilder){evaluator->table,
-                                                  &evaluator->plan,
-                                                  side_accuracy(evaluator, side),
-                                                  side,
-                                                  evaluator->model->zero_at_origin,
-                                                  .outcome.fault.stop = fault->stop};
+        evaluator->builders[side] =
+            (PlanBuilder){evaluator->table,
+                          &evaluator->plan,
+                          side_accuracy(evaluator, side),
+                          side,
+                          evaluator->model->zero_at_origin,
+                          fmin(side_accuracy(evaluator, LEFT), side_accuracy(evaluator, RIGHT)),
+                          .outcome.fault.stop = fault->stop};
     return EVS_OK;
 }
 
