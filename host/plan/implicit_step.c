@@ -15,7 +15,7 @@ static const double BREAK_EVEN = 40;
 /* A step of the run-in spans this many e-folds of growth, which it gets right to 1e-10, or to 1e-4 if only
  * zeros matter. */
 static const double RUN_IN_GROWTH = 0.7, LOOSE_RUN_IN_GROWTH = 3;
-/* This far out in a tail that was cut short, the frame is still nearly the slow mode alone. Its growth up to
+/* This far out in a tail, the frame is still nearly the slow mode alone. Its growth up to
  * there has no zeros, and would only make a contour's panels short. */
 static const double FAR_TAIL = 6;
 enum { MOST_ATTEMPTS = 20000 };
@@ -79,7 +79,7 @@ static evs_status try_steps(PlanBuilder *builder, Prober *prober, double distanc
 static bool is_forgotten(const PlanBuilder *builder, double distance) {
     const Table *table = builder->table;
     if (table->tail_start > 0) return distance >= table->tail_start;
-    return builder->plan->zeros_only && table->run_in > 0 && distance > FAR_TAIL;
+    return builder->plan->zeros_only && distance > FAR_TAIL;
 }
 
 evs_status implicit_march(PlanBuilder *builder, const Simd *simd, double *distance, Fault *fault) {
@@ -100,8 +100,10 @@ evs_status implicit_march(PlanBuilder *builder, const Simd *simd, double *distan
         h = *distance - next;
         TRY(try_steps(builder, prober, *distance, h, &error, fault));
         if (error <= 1) *distance = next;
-        if (error <= 1 && is_forgotten(builder, next))
+        if (error <= 1 && is_forgotten(builder, next)) {
             builder->plan->forgotten_steps = builder->plan->implicit_steps;
+            builder->plan->grown_length[LEFT] = 0;
+        }
         h *= fmin(fmax(SAFETY * pow(error, -1 / ORDER), MOST_SHRINKING), MOST_LENGTHENING);
         h = fmin(fmin(h, *distance), table_reach(table, -*distance));
     }
