@@ -2,6 +2,7 @@
  * to tell the zeros apart, places are put between, and all of those are searched at once too. */
 #include "continuation/track.h"
 
+#include "continuation/dense.h"
 #include "continuation/events.h"
 #include "continuation/paths.h"
 
@@ -20,6 +21,8 @@ static const double STRETCH = 1.2;
  * searches, which are slow to fail in a user's family. A track with many steps has longer legs. On a GPU one
  * leg spans the whole range, so that its events too are solved for in lists that are worth sending. */
 enum { LEG = 16, GPU_LEG = 32, USERS_LEG = 8, LONGEST_LEG = 256, LEGS = 8 };
+/* With more steps than this, the zeros at most of them are interpolated. */
+enum { MOST_SEARCHED_STEPS = 200 };
 
 typedef struct {
     double t;
@@ -34,6 +37,7 @@ typedef struct {
     size_t steps;
     double pace;         /* the longest step that is planned */
     LIST(Station) ahead; /* ascending */
+    const Dense *dense;  /* if not null, it spares most searches, and the events are known already */
 } Journey;
 
 static void drop_stations(Journey *journey, size_t first, size_t count) {
@@ -82,14 +86,13 @@ static evs_status plan_leg(Journey *journey, Fault *fault) {
 /* After an interrupt, the stations that were finished are still marked as searched. */
 static evs_status search_stations(Journey *journey, Fault *fault) {
     SCOPED_BY(visits_free) Visits visits = {0};
-    for (size_t i = 0; i < journey->ahead.count; i++)
-        if (!journey->ahead.at[i].searched)
-            PUSH(visits,
-                 ((Visit){{journey->ahead.at[i].t},
-                          VISIT_WATCH,
-                          .want = WANT_ZEROS,
-                          .judged = journey->ahead.at[i].kind == SAMPLE_STEP}),
-                 fault);
+    for (Station *own = journey->ahead.at; own < journey->ahead.at + journey->ahead.count; own++) {
+        if (own->searched) continue;
+        own->visit = (Visit){{own->t}, VISIT_WATCH, .want = WANT_ZEROS, .judged = own->kind == SAMPLE_STEP};
+        if (journey->dense) TRY(dense_answer(journey->dense, journey->family, &own->visit, fault));
+        own->searched = own->visit.solved;
+        if (!own->searched) PUSH(visits, own->visit, fault);
+    }
     evs_status status = family_visit(journey->family, &visits, fault);
     for (size_t i = 0, next = 0; next < visits.count; i++) {
         Station *station = &journey->ahead.at[i];
@@ -130,6 +133,7 @@ static evs_status walk(Journey *journey, Fault *fault) {
     bool too_fast = false;
     for (size_t i = 0; i < journey->ahead.count && has_zeros(&journey->ahead.at[i]); i++) {
         double from = track->reached, length = journey->ahead.at[i].t - from, strain;
+        if (journey->dense) dense_trim(journey->family, &journey->ahead.at[i].visit);
         TRY(paths_extend(journey->family, track, &journey->ahead.at[i].visit, journey->ahead.at[i].kind,
                          &strain, fault));
         /* At the start there is nothing to match. */
@@ -165,7 +169,7 @@ static evs_status travel_leg(Journey *journey, Fault *fault) {
     }
     if (leg.status != EVS_UNRESOLVED && leg.status != EVS_CANCELLED) TRY(outcome_raise(&leg, fault));
     if (journey->pace == pace) journey->pace = fmin(RECOVERY * pace, LONGEST_STEP);
-    TRY(find_events(journey->family, journey->track, from, fault));
+    if (!journey->dense) TRY(find_events(journey->family, journey->track, from, fault));
     return outcome_raise(&leg, fault);
 }
 
@@ -192,21 +196,44 @@ static evs_status judge_crossings(Family *family, Track *track, Fault *fault) {
     return EVS_OK;
 }
 
-evs_status track_run(Family *family, size_t steps, Track *track, Fault *fault) {
-    SCOPED_BY(journey_free) Journey journey = {family, track, steps, .pace = LONGEST_STEP};
-    family_prepare_to_follow(family);
+static evs_status travel(Family *family, size_t steps, const Dense *dense, Track *track, Fault *fault) {
+    SCOPED_BY(journey_free) Journey journey = {family, track, steps, LONGEST_STEP, .dense = dense};
     evs_status status = add_station(&journey, 0, 0, true, fault);
     while (!status && track->reached < 1) {
         status = travel_leg(&journey, fault);
-        if (!status) family_report(family, track->reached);
+        if (!status && !dense) family_report(family, track->reached);
     }
     if (status == EVS_UNRESOLVED) family_blame(family, (double[2]){track->reached}, fault);
+    return status;
+}
+
+/* Gives a track that took its own steps the branches and counts of one with even steps. */
+static evs_status resample(Family *family, size_t steps, Track *track, Fault *fault) {
+    SCOPED_BY(dense_free) Dense dense = {0};
+    SCOPED_BY(track_free) Track even = {0};
+    TRY(dense_fit(family, track->reached, 1 / (double)steps, &dense, fault));
+    evs_status status = travel(family, steps, &dense, &even, fault);
+    Track own = *track;
+    track->branches = even.branches;
+    track->counts = even.counts;
+    track->largest_error = even.largest_error;
+    if (*even.gap.text) track->gap = even.gap;
+    even.branches = own.branches;
+    even.counts = own.counts;
+    return status;
+}
+
+evs_status track_run(Family *family, size_t steps, Track *track, Fault *fault) {
+    family_prepare_to_follow(family);
+    bool is_dense = steps > MOST_SEARCHED_STEPS;
+    evs_status status = travel(family, is_dense ? 0 : steps, NULL, track, fault);
     for (Event *event = track->events.at; event < track->events.at + track->events.count; event++)
         if (event->kind == EVENT_CROSSING)
             event->count_before = track_count_before(track, &family->region, event);
-    Outcome judged = {.fault.stop = fault->stop};
-    if (family->scope != SCOPE_REGION && (!status || status == EVS_UNRESOLVED))
-        judged.status = judge_crossings(family, track, &judged.fault);
-    TRY(outcome_raise(&judged, fault));
+    if (status && status != EVS_UNRESOLVED) return status;
+    Outcome rest = {.fault.stop = fault->stop};
+    if (family->scope != SCOPE_REGION) rest.status = judge_crossings(family, track, &rest.fault);
+    if (is_dense && !rest.status) rest.status = resample(family, steps, track, &rest.fault);
+    if (rest.status != EVS_UNRESOLVED || !status) TRY(outcome_raise(&rest, fault));
     return status;
 }

@@ -155,3 +155,33 @@ def test_an_exception_in_make_comes_back_intact(study, error):
 def test_bad_families(action, words):
     with pytest.raises(ValueError, match=words):
         action()
+
+
+@pytest.mark.parametrize(
+    ("wave", "vary"),
+    [
+        ({}, ("Ea", 5, 8)),
+        (
+            {"model": "znd", "units": "classical", "q0": 50, "E0": 25, "overdrive": 1.2},
+            ("wavenumber", 0, 2.5),
+        ),
+    ],
+)
+def test_a_dense_track_gives_what_searches_give(wave, vary):
+    """The first has a collision, and the second two changes of the verdict."""
+    track = evanscan.Detonation(**wave).track(vary, steps=3000)
+    assert track.values == pytest.approx(np.linspace(*vary[1:], 3001))
+    beside = [np.searchsorted(track.values, event.value) + side for event in track.events for side in (-1, 0)]
+    assert len(beside) >= 4
+    for index in [*beside, *np.random.default_rng(0).integers(0, 3000, 20)]:
+        value = track.values[index]
+        found = evanscan.Detonation(**wave | {vary[0]: value}).roots()
+        zeros = np.concatenate(
+            [np.empty(0), *(branch.zeros[branch.values == value] for branch in track.branches)]
+        )
+        assert (track.counts[index], zeros.size, track.verdicts[index]) == (
+            found.count,
+            found.count,
+            found.verdict,
+        )
+        assert all(abs(zeros - zero).min() < 1e-6 for zero in found.zeros)
