@@ -82,14 +82,17 @@ evs_status evs_context_set_text(evs_context *context, const char *key, const cha
 }
 
 evs_status evs_context_set_number(evs_context *context, const char *key, double value) {
-    enum { TOL, THREADS, DEVICE, RANK, EXPECTED_NODES };
-    static const char *const KEYS[] = {"tol", "threads", "device", "rank", "expected_nodes", NULL};
-    static const double RANGE[][2] = {{1e-11, 0.1}, {1, 1024}, {0, 1023}, {0, 1e9}, {0, 1e18}};
+    enum { TOL, THREADS, DEVICE, RANK, EXPECTED_NODES, UP_TO_FACTOR, EXPECTED_RADIUS };
+    static const char *const KEYS[] = {"tol",          "threads",         "device", "rank", "expected_nodes",
+                                       "up_to_factor", "expected_radius", NULL};
+    static const double RANGE[][2] = {{1e-11, 0.1}, {1, 1024}, {0, 1023},    {0, 1e9},
+                                      {0, 1e18},    {0, 1},    {0, INFINITY}};
     int option;
     TRY(choose("option", key, KEYS, &option, &context->fault));
-    if (!(value >= RANGE[option][0] && value <= RANGE[option][1]) || (option != TOL && value != floor(value)))
+    bool is_whole = option != TOL && option != EXPECTED_RADIUS;
+    if (!(value >= RANGE[option][0] && value <= RANGE[option][1]) || (is_whole && value != floor(value)))
         return FAIL(&context->fault, EVS_BAD_INPUT, "%s = %.15g is out of range: it must be %sfrom %g to %g",
-                    KEYS[option], value, option == TOL ? "" : "a whole number ", RANGE[option][0],
+                    KEYS[option], value, is_whole ? "a whole number " : "", RANGE[option][0],
                     RANGE[option][1]);
     if (option == TOL) context->tol = value;
     if (option == THREADS) {
@@ -98,6 +101,8 @@ evs_status evs_context_set_number(evs_context *context, const char *key, double 
     }
     if (option == DEVICE) context->engine.device = (int)value;
     if (option == RANK) context->engine.rank = (int)value;
+    if (option == UP_TO_FACTOR) context->up_to_factor = value > 0;
+    if (option == EXPECTED_RADIUS) context->expected_radius = value;
     if (option == EXPECTED_NODES) context->engine.expected_nodes = value;
     return EVS_OK;
 }

@@ -7,6 +7,8 @@
 struct evs_context {
     Engine engine;
     double tol;
+    bool up_to_factor;
+    double expected_radius;
     Progress progress;
     atomic_int stop;
     Fault fault;

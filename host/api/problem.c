@@ -113,6 +113,7 @@ evs_status evs_describe(evs_problem *problem, evs_result **result) {
     *result = NULL;
     if (context->engine.active == BACKEND_AUTO) TRY(engine_choose(&context->engine, 0, &context->fault));
     describe_problem(&made, problem, "eval");
+    if (problem->scan.up_to_factor) record_put(&made, made.root, "up_to_factor", json_true());
     return result_deliver(&made, result, &context->fault);
 }
 
@@ -120,9 +121,12 @@ evs_status evs_eval(evs_problem *problem, size_t count, const double *lambda, do
     /* Bounds the working memory of a huge call. */
     enum { BATCH = 1 << 20 };
     evs_context *context = problem->context;
+    ScanOptions options = {context->tol, context->up_to_factor, context->expected_radius};
+    for (size_t i = 0; i < count && count > BATCH && options.allows_factor; i++)
+        options.reach = fmax(options.reach, hypot(lambda[2 * i], lambda[2 * i + 1]));
     evs_status status = problem_refuse_range(problem);
     for (size_t first = 0; first < count && !status; first += BATCH)
-        status = scan_values(&problem->scan, &problem->problem, context->tol, (const Point *)lambda + first,
+        status = scan_values(&problem->scan, &problem->problem, options, (const Point *)lambda + first,
                              size_min(BATCH, count - first), (Point *)log_d + first, &context->fault);
     for (size_t i = 0; status && i < 2 * count; i++) log_d[i] = NAN;
     return status;

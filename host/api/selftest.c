@@ -35,7 +35,7 @@ static evs_status run_trial(Engine *engine, size_t index, double tol, Trial *tri
     for (size_t i = 0; i < count; i++)
         nodes[i] = region_boundary_point(&region, (double)(i % COMPARED) / COMPARED);
     Scan scan = {0};
-    TRY(scan_values(&scan, &problem, tol, nodes, COMPARED, trial->values, fault));
+    TRY(scan_values(&scan, &problem, (ScanOptions){.tol = tol}, nodes, COMPARED, trial->values, fault));
     Resolution *resolution;
     Span span = {.count = count};
     TRY(problem_resolution(&problem, accuracy_level(tol, scan.level), &resolution, fault));

@@ -83,6 +83,22 @@ static void make_nodes(const Job *job, const Nodes *nodes, size_t first, size_t 
             (Point){grid_value(nodes, 0, (first + i) % columns), grid_value(nodes, 1, (first + i) / columns)};
 }
 
+/* The factor belongs to one plan, which must reach the furthest node. */
+static evs_status allow_factor(Job *job, const Nodes *nodes) {
+    const double margin = 1.001;
+    enum { SAMPLES = 4096 };
+    double reach = hypot(fmax(-nodes->grid[0], nodes->grid[1]), fmax(-nodes->grid[3], nodes->grid[4]));
+    for (size_t i = 0; i < nodes->points.count; i++)
+        reach = fmax(reach, hypot(nodes->points.at[i].re, nodes->points.at[i].im));
+    for (size_t i = 0; i < SAMPLES && !nodes->points.count && !nodes->sizes[0]; i++) {
+        double node[2];
+        evs_region_nodes(job->region, SAMPLES, i, 1, node);
+        reach = fmax(reach, margin * hypot(node[0], node[1]));
+    }
+    TRY(job_call(job, evs_context_set_number(job->context, "expected_radius", reach)));
+    return job_call(job, evs_context_set_number(job->context, "up_to_factor", 1));
+}
+
 static evs_status keep_for_plot(Nodes *nodes, size_t first, size_t count, const Point *lambda,
                                 const Point *log_d, Fault *fault) {
     size_t columns = nodes->sizes[0];
@@ -190,6 +206,7 @@ evs_status command_eval(Job *job) {
     TRY(output_open(&output, job->options.value[OPT_OUTPUT], &job->fault));
     if (job->options.value[OPT_PLOT]) TRY(output_open(&plot, job->options.value[OPT_PLOT], &job->fault));
     TRY(find_radii(job));
+    if (job->options.value[OPT_UP_TO_FACTOR]) TRY(allow_factor(job, &nodes));
     SCOPED Point *buffers = NULL;
     NEW(buffers, 4 * size_min(nodes.total, CHUNK), &job->fault);
     SCOPED_BY(scan_writer_free) ScanWriter writer = {job, &output, .total = nodes.total};

@@ -72,6 +72,8 @@ static const struct {
     [OPT_GRID] = {"grid", "RE0:RE1:N,IM0:IM1:M", ON(EVAL), "a grid instead", NULL},
     [OPT_POINTS] = {"points", "FILE", ON(EVAL), "the re,im rows of a file instead; - is standard input",
                     NULL},
+    [OPT_UP_TO_FACTOR] = {"up-to-factor", NULL, ON(EVAL),
+                          "D times an analytic factor without zeros; far faster for a stiff wave", NULL},
     [OPT_NEAR] = {"near", "RE,IM", ON(MODE), "take the zero nearest to this point", NULL},
     [OPT_VARY] = {"vary", "KEY=FROM:TO[:N]", STUDY,
                   "the parameter that moves; map needs N, and takes one or two", NULL},
@@ -183,6 +185,11 @@ static evs_status store_setting(void *data, const char *key, char *value, bool *
     for (Option option = 0; option < OPT_HELP; option++) {
         if (!same_key(key, OPTION[option].name)) continue;
         const char *argument = OPTION[option].argument;
+        if (option == OPT_UP_TO_FACTOR && same_key(value, "false")) return EVS_OK;
+        if (option == OPT_UP_TO_FACTOR)
+            return same_key(value, "true")
+                       ? store(&config->options, option, value, config->lines.number, fault)
+                       : FAIL(fault, EVS_BAD_INPUT, "%s must be true or false", key);
         if (option == OPT_CONFIG || !argument)
             return FAIL(fault, EVS_BAD_INPUT, "%s can be given only as a flag", key);
         if (!*value) return FAIL(fault, EVS_BAD_INPUT, "%s has no value", key);

@@ -49,6 +49,7 @@ typedef enum {
     OPT_NODES,
     OPT_GRID,
     OPT_POINTS,
+    OPT_UP_TO_FACTOR,
     OPT_NEAR,
     OPT_VARY,
     OPT_VARY_SECOND,

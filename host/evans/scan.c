@@ -26,11 +26,39 @@ static AccuracyLevel values_precision(double tol, int level) {
     return precision;
 }
 
+/* A search's plan divides out the zero at the origin, so that is put back. Two such plans differ by a factor,
+ * but must agree on the angle between the frames, which `angles` asks for in place of D. */
+static evs_status evaluate_up_to_factor(const Job *job, AccuracyLevel precision, bool angles,
+                                        const Point *nodes, size_t count, Point *values, const Plan **plan,
+                                        Fault *fault) {
+    Engine *engine = job->problem->engine;
+    Resolution *resolution;
+    Span span = {.count = count};
+    precision.for_values = false;
+    TRY(problem_resolution(job->problem, precision, &resolution, fault));
+    TRY(resolution_evaluator(resolution, engine, FOR_ZEROS, job->scan->modes, job->bands.radius[0],
+                             &span.evaluator, fault));
+    *plan = &span.evaluator->plan;
+    Evaluator bare = *span.evaluator;
+    Engine host = engine_on_host(engine);
+    bare.plan.bare = true;
+    if (angles) span.evaluator = &bare;
+    TRY(engine_values(angles ? &host : engine, &span, 1, nodes, NULL, values, fault));
+    for (size_t i = 0; i < count && bare.plan.nearest > 0; i++) {
+        double complex lambda = moved_off_origin(*plan, nodes[i]);
+        values[i] = to_point(
+            principal(from_point(values[i]) + clog(angles ? lambda / (lambda - bare.plan.origin) : lambda)));
+    }
+    return EVS_OK;
+}
+
 /* `plans` is as in bands_values. */
 static evs_status evaluate(const Job *job, AccuracyLevel precision, const Point *nodes, size_t count,
                            Point *values, const Plan *plans[BANDS], Fault *fault) {
     Engine *engine = job->problem->engine;
     Resolution *resolution;
+    if (job->scan->up_to_factor)
+        return evaluate_up_to_factor(job, precision, false, nodes, count, values, plans, fault);
     TRY(problem_resolution(job->problem, precision, &resolution, fault));
     if (!problem_uses_kato(job->problem))
         return bands_values(&job->bands, engine, resolution, job->scan->modes, nodes, count, values, plans,
@@ -48,12 +76,18 @@ static double complex divided(const Plan *plan, Point node, Point value) {
     return from_point(value) - clog(moved_off_origin(plan, node));
 }
 
+/* What two levels are compared by. */
 static evs_status evaluate_divided(const Job *job, AccuracyLevel precision, const Point *nodes, size_t count,
                                    Point *values, Fault *fault) {
-    const Plan *plans[BANDS];
-    TRY(evaluate(job, precision, nodes, count, values, plans, fault));
-    for (size_t i = 0; i < count; i++)
+    const Plan *plans[BANDS] = {NULL};
+    bool by_angles = job->scan->up_to_factor;
+    TRY(by_angles ? evaluate_up_to_factor(job, precision, true, nodes, count, values, plans, fault)
+                  : evaluate(job, precision, nodes, count, values, plans, fault));
+    for (size_t i = 0; i < count; i++) {
         values[i] = to_point(divided(plans[band_of(&job->bands, nodes[i])], nodes[i], values[i]));
+        /* An angle's phase depends on the frames' bases. */
+        if (by_angles) values[i].im = 0;
+    }
     return EVS_OK;
 }
 
@@ -119,7 +153,8 @@ static evs_status compare(const Job *job, const Points *sample, AccuracyLevel ro
     SCOPED Point *coarse = NULL;
     NEW(coarse, 2 * sample->count, fault);
     Point *fine = coarse + sample->count;
-    for (int step = 0; step < 2; step++) {
+    /* The finer plan is the one that may be refused. */
+    for (int step = 2; step-- > 0;) {
         TRY(evaluate_divided(job, step ? better : rougher, sample->at, sample->count, step ? fine : coarse,
                              fault));
         TRY(check_finite(sample->at, step ? fine : coarse, sample->count, fault));
@@ -127,7 +162,8 @@ static evs_status compare(const Job *job, const Points *sample, AccuracyLevel ro
     size_t pivot = scan->pin.pivot;
     for (size_t i = 1; i < PIVOTS && !scan->delivered; i++) pivot = fine[i].re > fine[pivot].re ? i : pivot;
     *pin = (Pin){pivot, coarse[pivot]};
-    double complex constant = log_factor(job->problem->model, coarse[pivot], fine[pivot]);
+    double complex constant =
+        scan->up_to_factor ? 0 : log_factor(job->problem->model, coarse[pivot], fine[pivot]);
     *agree = true;
     for (size_t i = PIVOTS; i < sample->count && *agree; i++) {
         double complex aligned = from_point(coarse[i]) - constant;
@@ -227,29 +263,50 @@ static evs_status deliver(const Job *job, const Point *nodes, size_t count, cons
             values[i] = to_point(
                 principal(divided(innermost, nodes[i], values[i]) + log(cabs(lambda)) + I * carg(lambda)));
     }
-    double complex offset = log_factor(job->problem->model, scan->pin.value, pin.value);
+    double complex offset =
+        scan->up_to_factor ? 0 : log_factor(job->problem->model, scan->pin.value, pin.value);
     for (size_t i = 0; i < count && offset != 0; i++)
         values[i] = to_point(principal(from_point(values[i]) + offset));
     return EVS_OK;
 }
 
-evs_status scan_values(Scan *scan, Problem *problem, double tol, const Point *nodes, size_t count,
+static evs_status lay_bands(Job *job, ScanOptions options, const Extent *extent, const Point *nodes,
+                            size_t count, Fault *fault) {
+    Scan *scan = job->scan;
+    bool has_chart = !problem_uses_kato(job->problem) && engine_backend(job->problem->engine)->uses_plans;
+    double radius = sqrt(fmax(point_norm2(scan->anchor), point_norm2(extent->largest)));
+    if (!scan->delivered) scan->up_to_factor = options.allows_factor && has_chart;
+    if (scan->up_to_factor) {
+        if (!scan->delivered) scan->radius = fmax(radius, options.reach);
+        job->bands = (Bands){{scan->radius}};
+        return radius <= (1 + 1e-12) * scan->radius
+                   ? EVS_OK
+                   : FAIL(fault, EVS_BAD_INPUT,
+                          "|lambda| = %.6g is beyond %.6g, for which the factor was fixed; set "
+                          "expected_radius before the first call",
+                          radius, scan->radius);
+    }
+    /* Halving an earlier batch's radius gives plans that are there already. */
+    radius = radius < scan->radius ? ldexp(scan->radius, -ilogb(scan->radius / radius)) : radius;
+    scan->radius = fmax(scan->radius, radius);
+    job->bands = has_chart ? bands_choose(radius, sqrt(point_norm2(extent->smallest)), nodes, count)
+                           : (Bands){{radius}};
+    return EVS_OK;
+}
+
+evs_status scan_values(Scan *scan, Problem *problem, ScanOptions options, const Point *nodes, size_t count,
                        Point *values, Fault *fault) {
     Extent extent = {0};
+    double tol = options.tol;
     if (count) TRY(extent_find(problem->model, nodes, count, &extent, fault));
     TRY(engine_choose(problem->engine, (double)count, fault));
     if (!count) return EVS_OK;
-    if (scan->tol != tol) *scan = (Scan){.tol = tol};
+    if (scan->tol != tol || (scan->up_to_factor && !options.allows_factor)) *scan = (Scan){.tol = tol};
     Scan trial = *scan;
     if (!scan->delivered) TRY(set_anchor(&trial, problem, nodes[0], fault));
     TRY(choose_modes(problem, tol, trial.anchor, extent.box, &trial.modes, fault));
-    double radius = sqrt(fmax(point_norm2(trial.anchor), point_norm2(extent.largest)));
-    /* Halving an earlier batch's radius gives plans that are there already. */
-    radius = radius < trial.radius ? ldexp(trial.radius, -ilogb(trial.radius / radius)) : radius;
-    trial.radius = fmax(trial.radius, radius);
-    Job job = {&trial, problem, {{radius}}};
-    if (!problem_uses_kato(problem) && engine_backend(problem->engine)->uses_plans)
-        job.bands = bands_choose(radius, sqrt(point_norm2(extent.smallest)), nodes, count);
+    Job job = {&trial, problem, {{0}}};
+    TRY(lay_bands(&job, options, &extent, nodes, count, fault));
     SCOPED Points sample = {0};
     TRY(pick_sample(&job, nodes, count, &extent, &sample, fault));
     Pin pin = {0};
@@ -259,7 +316,8 @@ evs_status scan_values(Scan *scan, Problem *problem, double tol, const Point *no
                                     values_precision(tol, trial.level + 1), &agree, &pin, fault);
         if (status != EVS_UNRESOLVED || !fault->too_coarse) TRY(status);
         if (agree) break;
-        if (trial.level == problem->model->top_level || !level_exists(tol, trial.level + 2)) {
+        bool is_fixed = trial.up_to_factor && trial.delivered;
+        if (is_fixed || trial.level == problem->model->top_level || !level_exists(tol, trial.level + 2)) {
             fault_append(fault, "; try a looser tolerance, or other points");
             return EVS_UNRESOLVED;
         }

@@ -18,7 +18,17 @@ typedef struct {
     double radius; /* of the widest band so far */
     bool delivered;
     Pin pin; /* the first batch's */
+    /* The values come from a search's plan, which leaves out an analytic factor without zeros. One plan must
+     * then serve all batches. */
+    bool up_to_factor;
 } Scan;
 
-evs_status scan_values(Scan *scan, Problem *problem, double tol, const Point *nodes, size_t count,
+/* What the caller asks of all batches. */
+typedef struct {
+    double tol;
+    bool allows_factor;
+    double reach; /* the largest |lambda| to come, or 0 if that is not known */
+} ScanOptions;
+
+evs_status scan_values(Scan *scan, Problem *problem, ScanOptions options, const Point *nodes, size_t count,
                        Point *values, Fault *fault);

@@ -10,7 +10,7 @@ static const double TRUNCATION_SHARE = 0.2, ROUNDING = 1e-15;
 enum { MAX_COEFFICIENTS = 1 << 26 };
 /* Once a side has this share of the limit, it is refused if at its present rate it would pass the limit by
  * HOPELESS times. So a region that is far too large is refused at once. */
-static const double FORECAST_SHARE = 1.0 / 64, HOPELESS = 4;
+static const double FORECAST_SHARE = 1.0 / 64, HOPELESS = 4, HOPELESS_SCAN = 1.25;
 
 void builder_free(PlanBuilder *builder) {
     void *blocks[] = {
@@ -68,6 +68,20 @@ static evs_status foresee_size(PlanBuilder *builder, Fault *fault) {
     return EVS_OK;
 }
 
+/* Whether a side that has used this share of some limit will pass it by the time it has come from `distance`
+ * to 0. A scan's steps follow the fastest mode, which changes little, so its forecast is the surer. */
+static bool is_hopeless(const PlanBuilder *builder, double used, double distance) {
+    double share_done = 1 - distance / builder->plan->length[builder->side];
+    bool is_even = !builder->plan->zeros_only && !builder->table->has_slow_mode;
+    return used > 1 || (used > FORECAST_SHARE && used > (is_even ? HOPELESS_SCAN : HOPELESS) * share_done);
+}
+
+static const char *advice(const PlanBuilder *builder) {
+    return builder->plan->zeros_only || builder->table->far.kind == FAR_GIVEN
+               ? ""
+               : "; --up-to-factor spares a scan most of the steps";
+}
+
 evs_status builder_finish(PlanBuilder *builder, Fault *fault) {
     return place_stiff_steps(builder, builder->stretches.count, fault);
 }
@@ -80,10 +94,12 @@ evs_status builder_collect(PlanBuilder *builder, const double *output, Fault *fa
         TRY(place_stiff_steps(builder, (size_t)step[1], fault));
         TRY(add_step(builder, (int)step[0], step + STEP_HEADING, fault));
     }
-    if (march->state.status == MARCH_STALLED)
-        return FAIL(
-            fault, EVS_UNRESOLVED, "the eigenvalue problem is too stiff near x = %g for |lambda| up to %.3g",
-            builder_x(builder, march->state.distance) + builder->table->origin, builder->plan->radius);
+    if (march->state.status == MARCH_STALLED ||
+        is_hopeless(builder, march->state.attempts / (double)MAX_ATTEMPTS, march->state.distance))
+        return FAIL(fault, EVS_UNRESOLVED,
+                    "the eigenvalue problem is too stiff near x = %g for |lambda| up to %.3g%s",
+                    builder_x(builder, march->state.distance) + builder->table->origin, builder->plan->radius,
+                    advice(builder));
     if (march->state.status == MARCH_DONE) TRY(builder_finish(builder, fault));
     return builder_check_size(builder, march->state.distance, fault);
 }
@@ -92,11 +108,9 @@ evs_status builder_check_size(const PlanBuilder *builder, double distance, Fault
     const Plan *plan = builder->plan;
     /* The stiff steps are all there before the first step is finished. */
     double size = (double)(builder->coefficients.count ? builder->coefficients.count
-                                                       : builder->stiff_coefficients.count),
-           share_done = 1 - distance / plan->length[builder->side];
-    bool hopeless =
-        size > FORECAST_SHARE * MAX_COEFFICIENTS && size > HOPELESS * MAX_COEFFICIENTS * share_done;
-    if (!hopeless && size <= MAX_COEFFICIENTS) return EVS_OK;
+                                                       : builder->stiff_coefficients.count);
+    if (!is_hopeless(builder, size / MAX_COEFFICIENTS, distance)) return EVS_OK;
     return FAIL(fault, EVS_UNRESOLVED,
-                "the plan for |lambda| up to %.3g would pass 512 MB; try a smaller region", plan->radius);
+                "the plan for |lambda| up to %.3g would pass 512 MB; try a smaller region%s", plan->radius,
+                advice(builder));
 }

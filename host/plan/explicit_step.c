@@ -99,24 +99,26 @@ evs_status explicit_prepare(PlanBuilder *builder, Fault *fault) {
     bool errors_die_out = builder->plan->zeros_only && !table->has_slow_mode;
     /* A zero at the origin is divided out where it is computed to be, so its drift is in every error. */
     bool is_loose = errors_die_out || (builder->plan->zeros_only && !builder->divides_origin);
-    *march = (March){table->n,
-                     builder->plan->k,
-                     table->is_complex,
-                     table->degree,
-                     builder->side,
-                     builder->plan->zeros_only,
-                     .allowed_error = (is_loose ? SPAN_SHARE : RADIUS_SHARE) * builder->accuracy,
-                     .halving = errors_die_out ? INFINITY : HALVING_SUBSTEPS,
-                     .truncation = builder_truncation(builder),
-                     .most_spread = fmin(
-                         MOST_SPREAD, fmax(LEAST_SPREAD, SPREAD_PER_ACCURACY * builder->tightest_accuracy)),
-                     .cells = (int)table->x.count - 1,
-                     .width = (int)table->width,
-                     .stretch_count = (int)builder->stretches.count,
-                     .breaks = table->x.at,
-                     .table = table->coefficients.at,
-                     .weights = builder->weights,
-                     .stretches = builder->stretches.at};
+    /* A scan takes such steps through all of a stiff wave, and not only through its shock. */
+    double rounding_limit = builder->plan->zeros_only ? builder->tightest_accuracy : builder->accuracy;
+    *march =
+        (March){table->n,
+                builder->plan->k,
+                table->is_complex,
+                table->degree,
+                builder->side,
+                builder->plan->zeros_only,
+                .allowed_error = (is_loose ? SPAN_SHARE : RADIUS_SHARE) * builder->accuracy,
+                .halving = errors_die_out ? INFINITY : HALVING_SUBSTEPS,
+                .truncation = builder_truncation(builder),
+                .most_spread = fmin(MOST_SPREAD, fmax(LEAST_SPREAD, SPREAD_PER_ACCURACY * rounding_limit)),
+                .cells = (int)table->x.count - 1,
+                .width = (int)table->width,
+                .stretch_count = (int)builder->stretches.count,
+                .breaks = table->x.at,
+                .table = table->coefficients.at,
+                .weights = builder->weights,
+                .stretches = builder->stretches.at};
     march->layout = lay_out_work(march, (int)size_min(STAGES * march->degree + 1, SERIES_TERMS));
     place_probes(march->probes, table);
     NEW(builder->stencil, 2 * (table->entry_count + table->n), fault);

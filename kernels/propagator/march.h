@@ -52,6 +52,8 @@ enum { FRAME_ERRORS = 2, FRAME_SLOTS = 4 };
 /* The magnitudes of terms: the step's by turns, and then the substep's. */
 enum { SUBSTEP_MAGNITUDES = 2, MAGNITUDE_SLOTS };
 
+/* More substeps than this would take over ten seconds. */
+enum { MAX_ATTEMPTS = 1500000 };
 typedef enum { MARCH_UNFINISHED, MARCH_DONE, MARCH_STALLED } MarchStatus;
 
 /* All zero at the start. */

@@ -22,8 +22,6 @@ static const double TAIL_POWER = 0.8;
  * it, and an ill-conditioned zero feels dropped terms more than a substep's error, so the share is small. At
  * its end, a step drops this share of its own allowance. */
 static const double NEGLIGIBLE_SHARE = 0.002, DROPPED_SHARE = 0.25;
-/* More substeps than this would take over ten seconds. */
-enum { MAX_ATTEMPTS = 1500000 };
 
 /* How a step would be with one more substep. `spread` and `tail` are relative to what a step allows. */
 typedef struct {

@@ -91,9 +91,15 @@ class Problem(Computation):
             library.evs_region_nodes(handle, points.size, 0, points.size, points.ctypes.data)
         return points
 
-    def log_evans(self, lam: ArrayLike, **options: Any) -> Complexes:
+    def log_evans(self, lam: ArrayLike, *, up_to_factor: bool = False, **options: Any) -> Complexes:
         """log |D| + i arg D, in the shape of `lam`."""
         problem = self._with(options, ())
+        if up_to_factor:
+            # The factor belongs to this call alone.
+            problem = copy.copy(problem)
+            problem._context.check(
+                library.evs_context_set_number(problem._context.handle, b"up_to_factor", 1)
+            )
         points = np.asarray(array_of("lam", lam, "iufc"), complex, order="C")
         values = np.empty(points.shape, complex)
         context = problem._context
@@ -105,9 +111,9 @@ class Problem(Computation):
             )
         return values[()]
 
-    def evans(self, lam: ArrayLike, **options: Any) -> Complexes:
+    def evans(self, lam: ArrayLike, *, up_to_factor: bool = False, **options: Any) -> Complexes:
         """D, in the shape of `lam`."""
-        logarithm = self.log_evans(lam, **options)
+        logarithm = self.log_evans(lam, up_to_factor=up_to_factor, **options)
         if np.any(np.isfinite(logarithm.real) & (np.abs(logarithm.real) > 700)):
             warn("D is beyond the range of a double at some points; use log_evans")
         with np.errstate(over="ignore", under="ignore", invalid="ignore"):

@@ -35,7 +35,8 @@ SYSTEM_FILE = re.compile(rb"(^|[\r\n])[^\w#%\r\n]*evanscan[-_]system\W", re.I)
 # A record's lines with other names are parameters.
 TOP_LEVEL = re.compile(
     "version|format_version|command|tol|backend|device|simd|backend_note|basis|method|perturbations|verdict|"
-    "unstable|count|origin_drift|residual|complete|traced|znd_neutral|largest_error|zeros_at_origin|scope|complex"
+    "unstable|count|origin_drift|residual|complete|traced|znd_neutral|largest_error|zeros_at_origin|scope|complex|"
+    "up_to_factor"
 )
 COLUMNS = {
     "roots": ("re", "im", "multiplicity", "error"),
