@@ -10,7 +10,10 @@ static const double TRUNCATION_SHARE = 0.2, ROUNDING = 1e-15;
 enum { MAX_COEFFICIENTS = 1 << 26 };
 /* Once a side has this share of the limit, it is refused if at its present rate it would pass the limit by
  * HOPELESS times. So a region that is far too large is refused at once. */
-static const double FORECAST_SHARE = 1.0 / 64, HOPELESS = 4, HOPELESS_SCAN = 1.25;
+static const double FORECAST_SHARE = 1.0 / 64, HOPELESS = 4;
+/* The same for the substeps of a scan. They follow the fastest mode, which changes little, and a scan that
+ * needs so many goes on to finer levels, which need more. */
+static const double HOPELESS_SCAN = 0.6;
 
 void builder_free(PlanBuilder *builder) {
     void *blocks[] = {
@@ -68,12 +71,11 @@ static evs_status foresee_size(PlanBuilder *builder, Fault *fault) {
     return EVS_OK;
 }
 
-/* Whether a side that has used this share of some limit will pass it by the time it has come from `distance`
- * to 0. A scan's steps follow the fastest mode, which changes little, so its forecast is the surer. */
-static bool is_hopeless(const PlanBuilder *builder, double used, double distance) {
+/* Whether a side that has used this share of some limit will pass it by `margin` times, once it has come from
+ * `distance` to 0. */
+static bool is_hopeless(const PlanBuilder *builder, double used, double margin, double distance) {
     double share_done = 1 - distance / builder->plan->length[builder->side];
-    bool is_even = !builder->plan->zeros_only && !builder->table->has_slow_mode;
-    return used > 1 || (used > FORECAST_SHARE && used > (is_even ? HOPELESS_SCAN : HOPELESS) * share_done);
+    return used > 1 || (used > FORECAST_SHARE && used > margin * share_done);
 }
 
 static const char *advice(const PlanBuilder *builder) {
@@ -94,8 +96,10 @@ evs_status builder_collect(PlanBuilder *builder, const double *output, Fault *fa
         TRY(place_stiff_steps(builder, (size_t)step[1], fault));
         TRY(add_step(builder, (int)step[0], step + STEP_HEADING, fault));
     }
+    bool is_scan = !builder->plan->zeros_only && !builder->table->has_slow_mode;
     if (march->state.status == MARCH_STALLED ||
-        is_hopeless(builder, march->state.attempts / (double)MAX_ATTEMPTS, march->state.distance))
+        is_hopeless(builder, march->state.attempts / (double)MAX_ATTEMPTS, is_scan ? HOPELESS_SCAN : HOPELESS,
+                    march->state.distance))
         return FAIL(fault, EVS_UNRESOLVED,
                     "the eigenvalue problem is too stiff near x = %g for |lambda| up to %.3g%s",
                     builder_x(builder, march->state.distance) + builder->table->origin, builder->plan->radius,
@@ -109,7 +113,7 @@ evs_status builder_check_size(const PlanBuilder *builder, double distance, Fault
     /* The stiff steps are all there before the first step is finished. */
     double size = (double)(builder->coefficients.count ? builder->coefficients.count
                                                        : builder->stiff_coefficients.count);
-    if (!is_hopeless(builder, size / MAX_COEFFICIENTS, distance)) return EVS_OK;
+    if (!is_hopeless(builder, size / MAX_COEFFICIENTS, HOPELESS, distance)) return EVS_OK;
     return FAIL(fault, EVS_UNRESOLVED,
                 "the plan for |lambda| up to %.3g would pass 512 MB; try a smaller region%s", plan->radius,
                 advice(builder));

@@ -6,7 +6,7 @@ from helpers import rows_of, run, run_json
 
 import evanscan
 
-CIRCLE = np.exp(2j * np.pi * np.arange(64) / 64)
+CIRCLE = np.exp(2j * np.pi * np.arange(512) / 512)
 
 
 @pytest.mark.parametrize(
@@ -16,10 +16,10 @@ def test_the_factor_is_analytic_and_has_no_zeros(wave):
     problem = evanscan.Detonation(Ea=5, **wave)
     centre = problem.roots(radius=1).zeros[-1] + 0.005
     points = np.append(centre + 0.02 * CIRCLE, centre)
-    factor = np.exp(problem.log_evans(points, up_to_factor=True) - problem.log_evans(points))
-    logarithm = np.log(abs(factor)) + 1j * np.unwrap(np.angle(factor))
+    factor = problem.log_evans(points, up_to_factor=True) - problem.log_evans(points)
+    logarithm = factor.real + 1j * np.unwrap(factor.imag)
     # Cauchy: no negative powers, and the mean is the value at the centre.
-    assert abs(np.fft.fft(logarithm[:-1])[-8:]).max() / 64 < 1e-6
+    assert abs(np.fft.fft(logarithm[:-1])[-8:]).max() / CIRCLE.size < 1e-6
     assert np.exp(logarithm[:-1].mean() - logarithm[-1]) == pytest.approx(1, abs=1e-5)
 
 
@@ -34,7 +34,7 @@ def test_a_scan_that_is_too_stiff_names_the_flag():
 
 def test_the_factor_is_the_same_in_every_chunk():
     """The rows come in several chunks, of which the last reaches furthest."""
-    run("eval --Ea 5 --viscosity 1e-4 --grid 0.2:0.3:3,0.1:1:100000 --up-to-factor --output scan.npy")
+    run("eval --Ea 5 --viscosity 1e-4 --grid 1:1.1:3,0.1:3:100000 --up-to-factor --output scan.npy")
     column = evanscan.load("scan.npy").log_d[::3]
     assert abs(np.diff(column.real, 2)).max() < 1e-7
 
