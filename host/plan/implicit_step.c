@@ -6,10 +6,11 @@
 
 #include <math.h>
 
-/* The single step may be off by this many times the accuracy, since the pair is at least 32 times better.
- * When only zeros matter, its length may be off by LOOSE_LENGTH, which still keeps the pair's growth far from
- * the rule's poles. */
-static const double STEP_SHARE = 2, LOOSE_LENGTH = 0.05, ROUNDING = 3e-13;
+/* The single step may be off by this many times the accuracy, since the pair is at least 32 times better. A
+ * scan adds up all steps' errors, but a zero feels only a few. Needless steps do harm too: left of the axis
+ * they resolve modes that grow, and so magnify rounding. When only zeros matter, the length may be off by
+ * LOOSE_LENGTH, which still keeps the pair's growth far from the rule's poles. */
+static const double STEP_SHARE = 2, LOOSE_STEP_SHARE = 6, LOOSE_LENGTH = 0.05, ROUNDING = 3e-13;
 /* An implicit step costs about as much as explicit ones that span this much phase of the fastest mode. */
 static const double BREAK_EVEN = 40;
 /* A step of the run-in spans this many e-folds of growth, which it gets right to 1e-10, or to 1e-4 if only
@@ -64,7 +65,8 @@ static evs_status try_steps(PlanBuilder *builder, Prober *prober, double distanc
     if (count == 2) {
         for (int half = 0; half < 2; half++)
             prober_step(prober, distance - half * h / 2, h / 2, list->at + list->count + half * size, &pair);
-        double allowed = fmax(STEP_SHARE * builder->accuracy, ROUNDING);
+        double allowed =
+            fmax((builder->plan->zeros_only ? LOOSE_STEP_SHARE : STEP_SHARE) * builder->accuracy, ROUNDING);
         bool in_tail = builder->table->tail_start > 0 && distance > builder->table->tail_start;
         double length_error = in_tail ? INFINITY : builder->plan->zeros_only ? LOOSE_LENGTH : allowed;
         *error = prober_compare(prober, distance - h, &single, &pair, allowed, length_error);
