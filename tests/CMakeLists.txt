@@ -18,10 +18,20 @@ set_tests_properties(boundary cuda cuda_plans PROPERTIES COST 100)
 
 # The real CUDA sources, compiled for the host. It is never installed.
 enable_language(CXX)
-add_library(evs_emulator MODULE emulator/module.cpp emulator/runtime.cpp emulator/grid.cpp emulator/libraries.cpp)
-target_include_directories(evs_emulator BEFORE PRIVATE emulator)
-target_link_libraries(evs_emulator PRIVATE evs_options PkgConfig::NUMERICS PkgConfig::BLAS)
+file(GLOB emulator_sources CONFIGURE_DEPENDS emulator/*.cpp emulator/ptx/*.cpp)
+add_library(evs_emulator MODULE ${emulator_sources})
+set_source_files_properties(emulator/module.cpp emulator/libraries.cpp PROPERTIES
+  INCLUDE_DIRECTORIES ${CMAKE_CURRENT_SOURCE_DIR}/emulator)
+target_link_libraries(evs_emulator PRIVATE evs_options PkgConfig::NUMERICS PkgConfig::BLAS ${CMAKE_DL_LIBS})
 set_target_properties(evs_emulator PROPERTIES CXX_STANDARD 14 CXX_VISIBILITY_PRESET hidden)
+
+# nvcc's own code for the kernels, which the emulator can run too.
+if(cuda_module)
+  file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/kernels/*)
+  add_custom_command(OUTPUT module.ptx DEPENDS ${kernel_sources} COMMAND ${CMAKE_CUDA_COMPILER} -O3 -DNDEBUG -std=c++14
+    -arch=sm_80 -ptx ${PROJECT_SOURCE_DIR}/kernels/cuda/module.cu -o module.ptx)
+  add_custom_target(evs_ptx ALL DEPENDS module.ptx)
+endif()
 
 # These tests run under the emulator, and again on a real GPU.
 foreach(name cuda cuda_plans cuda_systems)

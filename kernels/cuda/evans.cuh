@@ -67,7 +67,7 @@ KERNEL Point *frame_entry(const EvansArguments &arguments, int side, int entry, 
            node;
 }
 
-static __global__ void far_field_kernel(EvansArguments arguments) {
+__global__ void far_field_kernel(EvansArguments arguments) {
     Thread thread = find_thread(arguments);
     if (!thread.plan) return;
     int side = (int)blockIdx.y, size = thread.plan->n * thread.plan->k;
@@ -86,7 +86,7 @@ static __global__ void far_field_kernel(EvansArguments arguments) {
 
 /* Takes the place of far_field_kernel. It works in global memory, because a stack for the largest system
  * would be reserved for every thread of the card. */
-static __global__ void __launch_bounds__(BLOCK_THREADS, ALL_REGISTERS) hop_kernel(EvansArguments arguments) {
+__global__ void __launch_bounds__(BLOCK_THREADS, ALL_REGISTERS) hop_kernel(EvansArguments arguments) {
     Thread thread = find_thread(arguments);
     if (!thread.plan) return;
     int side = (int)blockIdx.y, index = (int)(blockIdx.x * blockDim.x + threadIdx.x);
@@ -101,7 +101,7 @@ static __global__ void __launch_bounds__(BLOCK_THREADS, ALL_REGISTERS) hop_kerne
 }
 
 /* It is launched only for plans that have such steps. Its stack has room for n up to ORDER. */
-template <int ORDER> static __global__ void implicit_kernel(EvansArguments arguments) {
+template <int ORDER> __global__ void implicit_kernel(EvansArguments arguments) {
     Thread thread = find_thread(arguments);
     if (!thread.plan || !thread.plan->implicit_steps) return;
     cx vector[ORDER];
@@ -150,7 +150,7 @@ KERNEL cx *shared_scratch() {
 }
 
 template <int N, int K>
-static __global__ void __launch_bounds__(THREADS_FOR_FRAME(N *K), ALL_REGISTERS)
+__global__ void __launch_bounds__(THREADS_FOR_FRAME(N *K), ALL_REGISTERS)
     integrate_fixed_kernel(EvansArguments arguments) {
     static_assert(N * K <= SHARED_ROOM, "a larger frame needs more shared memory");
     Thread thread = find_thread(arguments);
@@ -161,7 +161,7 @@ static __global__ void __launch_bounds__(THREADS_FOR_FRAME(N *K), ALL_REGISTERS)
 
 /* The driver reserves the largest stack that has been launched for every thread that the card can hold. So
  * these two kernels come in sizes, with ROOM for the n k entries of a frame. */
-template <int ROOM> static __global__ void integrate_any_kernel(EvansArguments arguments) {
+template <int ROOM> __global__ void integrate_any_kernel(EvansArguments arguments) {
     Thread thread = find_thread(arguments);
     cx frame[ROOM], scratch[ROOM];
     const Plan *plan = thread.plan;
@@ -169,7 +169,7 @@ template <int ROOM> static __global__ void integrate_any_kernel(EvansArguments a
         integrate_thread(arguments, thread, plan->n, plan->k, plan->is_complex, frame, scratch);
 }
 
-template <int ROOM> static __global__ void match_kernel(EvansArguments arguments) {
+template <int ROOM> __global__ void match_kernel(EvansArguments arguments) {
     Thread thread = find_thread(arguments);
     if (!thread.plan) return;
     cx frame[SIDES][ROOM], product[ROOM > SMALL_ROOM ? ROOM : SMALL_PRODUCT], log_radius = cx_of(0);

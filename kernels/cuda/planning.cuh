@@ -15,7 +15,7 @@ struct MarchArguments {
     March *marches;
 };
 
-static __global__ void __launch_bounds__(TEAM_THREADS, ALL_REGISTERS) march_kernel(MarchArguments arguments) {
+__global__ void __launch_bounds__(TEAM_THREADS, ALL_REGISTERS) march_kernel(MarchArguments arguments) {
     March *march = arguments.marches + blockIdx.x;
     MarchState state = march_on(march->n, march->k, march->is_complex, MOST_ROWS, march, march->state);
     team_wait();

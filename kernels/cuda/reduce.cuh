@@ -23,7 +23,7 @@ struct MomentArguments {
     const double *rows; /* [panel][real, imaginary][RULE_ROWS] */
 };
 
-static __global__ void place_nodes_kernel(MomentArguments arguments) {
+__global__ void place_nodes_kernel(MomentArguments arguments) {
     int index = (int)(blockIdx.x * blockDim.x + threadIdx.x), panel = index / PANEL_NODES;
     if (panel < arguments.panel_count)
         arguments.nodes[index] = panel_point(arguments.panels + arguments.first_panel + panel,
@@ -31,7 +31,7 @@ static __global__ void place_nodes_kernel(MomentArguments arguments) {
 }
 
 /* Half a warp for each panel. Spare threads take part, because a shuffle needs the whole warp. */
-static __global__ void unwrap_kernel(MomentArguments arguments) {
+__global__ void unwrap_kernel(MomentArguments arguments) {
     const unsigned ALL = 0xffffffffU;
     int index = (int)(blockIdx.x * blockDim.x + threadIdx.x), panel = index / PANEL_NODES,
         node = index % PANEL_NODES;
@@ -54,7 +54,7 @@ static __global__ void unwrap_kernel(MomentArguments arguments) {
 }
 
 /* A block of GAUSS_NODES threads for each panel. */
-static __global__ void panel_moments_kernel(MomentArguments arguments) {
+__global__ void panel_moments_kernel(MomentArguments arguments) {
     __shared__ double terms[GAUSS_NODES][2 * MOMENTS + 1]; /* the odd length spreads the banks */
     int own = (int)threadIdx.x;
     size_t index = arguments.first_panel + blockIdx.x;
@@ -80,7 +80,7 @@ static __global__ void panel_moments_kernel(MomentArguments arguments) {
 }
 
 /* A block of HANKEL * HANKEL threads for each contour. */
-static __global__ void contour_moments_kernel(MomentArguments arguments) {
+__global__ void contour_moments_kernel(MomentArguments arguments) {
     int own = (int)threadIdx.x;
     Contour *contour = arguments.contours + blockIdx.x;
     if (own < SHARE_SIZE) {

@@ -4,7 +4,8 @@
 #include <functional>
 
 // NOLINTBEGIN(bugprone-reserved-identifier): these are CUDA's own names
-#define __global__
+/* Exported, so that the executor of PTX can learn a kernel's name. */
+#define __global__ __attribute__((visibility("default")))
 #define __device__
 #define __host__
 #define __forceinline__ inline __attribute__((always_inline, unused))
@@ -56,8 +57,15 @@ cudaError_t cudaStreamSynchronize(cudaStream_t stream);
 cudaError_t cudaMemcpyAsync(void *to, const void *from, size_t size, cudaMemcpyKind kind,
                             cudaStream_t stream);
 
-cudaError_t emulator_launch(const std::function<void()> &thread, dim3 grid, dim3 block, const void *arguments,
-                            size_t size, cudaStream_t stream);
+struct LaunchShape {
+    dim3 grid, block;
+    size_t shared_bytes;
+};
+
+cudaError_t emulator_launch(const void *kernel, const std::function<void()> &thread, LaunchShape shape,
+                            const void *arguments, size_t size, cudaStream_t stream);
+/* What a kernel would declare as extern __shared__. */
+char *shared_memory();
 
 template <typename Arguments> Arguments emulator_arguments(void (*)(Arguments), void **list) {
     return *static_cast<Arguments *>(list[0]);
@@ -65,26 +73,31 @@ template <typename Arguments> Arguments emulator_arguments(void (*)(Arguments), 
 
 /* Declared as in CUDA 12.0, the strictest form. */
 template <typename Kernel>
-cudaError_t cudaLaunchKernel(const Kernel *kernel, dim3 grid, dim3 block, void **list, size_t,
+cudaError_t cudaLaunchKernel(const Kernel *kernel, dim3 grid, dim3 block, void **list, size_t shared_bytes,
                              cudaStream_t stream) {
     auto arguments = emulator_arguments(kernel, list);
-    return emulator_launch([=] { kernel(arguments); }, grid, block, &arguments, sizeof arguments, stream);
+    return emulator_launch(
+        reinterpret_cast<const void *>(kernel), [=] { kernel(arguments); }, {grid, block, shared_bytes},
+        &arguments, sizeof arguments, stream);
 }
 
 void __syncthreads();
-/* The value that thread `source` of this block offers. A double holds any int too. */
+void __syncwarp(unsigned mask);
+/* This thread's place in its warp. */
+unsigned emulator_lane();
+/* The value that lane `source` of this warp offers. A double holds any int too. */
 double emulator_exchange(unsigned mask, double value, unsigned source);
 
 template <typename Value> Value __shfl_sync(unsigned mask, Value value, int lane, int width) {
-    return static_cast<Value>(emulator_exchange(mask, value, threadIdx.x / width * width + lane));
+    return static_cast<Value>(emulator_exchange(mask, value, emulator_lane() / width * width + lane));
 }
 
 template <typename Value> Value __shfl_up_sync(unsigned mask, Value value, unsigned delta, int width) {
-    return static_cast<Value>(
-        emulator_exchange(mask, value, threadIdx.x % width >= delta ? threadIdx.x - delta : threadIdx.x));
+    unsigned lane = emulator_lane();
+    return static_cast<Value>(emulator_exchange(mask, value, lane % width >= delta ? lane - delta : lane));
 }
 
 template <typename Value> Value __shfl_xor_sync(unsigned mask, Value value, int bits, int width) {
-    return static_cast<Value>(emulator_exchange(mask, value, threadIdx.x ^ (bits % width)));
+    return static_cast<Value>(emulator_exchange(mask, value, emulator_lane() ^ (bits % width)));
 }
 // NOLINTEND(bugprone-reserved-identifier)

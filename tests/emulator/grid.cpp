@@ -22,7 +22,7 @@ extern "C" char __start_emulated_shared[], __stop_emulated_shared[];
 
 namespace {
 
-enum { WARP_SIZE = 32, MOST_THREADS = 1024, STACK_SIZE = 128 * 1024 };
+enum { STACK_SIZE = 128 * 1024 };
 enum State { READY, AT_BLOCK_BARRIER, AT_WARP_BARRIER, DONE };
 
 /* Where a switch comes back to. swapcontext would make a system call at every barrier. */
@@ -32,11 +32,14 @@ struct Fiber {
     Place place;
     std::vector<char> stack; /* empty until it first runs */
     State state;
+    unsigned mask; /* of the lanes that it waits for at a warp's barrier */
     unsigned exchanges;
     double offered[2]; /* by turns, so that one barrier is enough for each exchange */
 };
 
 Fiber fibers[MOST_THREADS];
+unsigned running; /* the index of one */
+std::vector<char> dynamic_shared;
 Place scheduler;
 const void *scheduler_stack;
 size_t scheduler_stack_size;
@@ -56,7 +59,7 @@ UNWATCHED void switch_places(Place from, Place to, const ucontext_t *start) {
 }
 
 void pause_at(State state) {
-    Fiber &fiber = fibers[threadIdx.x];
+    Fiber &fiber = fibers[running];
     void *saved = nullptr;
     fiber.state = state;
     __sanitizer_start_switch_fiber(&saved, scheduler_stack, scheduler_stack_size);
@@ -86,7 +89,8 @@ void resume(unsigned index) {
     void *saved = nullptr;
     bool fresh = fiber.stack.empty();
     if (fresh) prepare_start(fiber, start);
-    threadIdx.x = index;
+    running = index;
+    threadIdx = dim3(index % blockDim.x, index / blockDim.x);
     __sanitizer_start_switch_fiber(&saved, fiber.stack.data(), STACK_SIZE);
     switch_places(scheduler, fiber.place, fresh ? &start : nullptr);
     __sanitizer_finish_switch_fiber(saved, nullptr, nullptr);
@@ -101,53 +105,79 @@ std::vector<unsigned> ordering(unsigned count) {
     return order;
 }
 
-/* Opens a barrier if all of its threads wait there. */
-bool release(unsigned first, unsigned count, State barrier) {
-    if (first + count > blockDim.x) return false;
-    for (unsigned i = first; i < first + count; i++)
-        if (fibers[i].state != barrier) return false;
-    for (unsigned i = first; i < first + count; i++) fibers[i].state = READY;
+bool release_block(unsigned threads) {
+    for (unsigned i = 0; i < threads; i++)
+        if (fibers[i].state != AT_BLOCK_BARRIER) return false;
+    for (unsigned i = 0; i < threads; i++) fibers[i].state = READY;
+    return true;
+}
+
+/* Opens the barrier at which one thread waits, if all the lanes of its mask wait there too. */
+bool release_lanes(unsigned index, unsigned threads) {
+    unsigned mask = fibers[index].mask, first = index / WARP_SIZE * WARP_SIZE;
+    if (fibers[index].state != AT_WARP_BARRIER) return false;
+    for (unsigned i = first; i < first + WARP_SIZE; i++)
+        if (mask >> i % WARP_SIZE & 1 &&
+            (i >= threads || fibers[i].state != AT_WARP_BARRIER || fibers[i].mask != mask))
+            return false;
+    for (unsigned i = first; i < first + WARP_SIZE; i++)
+        if (mask >> i % WARP_SIZE & 1) fibers[i].state = READY;
     return true;
 }
 
 void run_block() {
-    memset(__start_emulated_shared, 0xff, __stop_emulated_shared - __start_emulated_shared);
-    for (unsigned i = 0; i < blockDim.x; i++) {
+    unsigned threads = blockDim.x * blockDim.y;
+    fill_unset(__start_emulated_shared, __stop_emulated_shared - __start_emulated_shared);
+    fill_unset(dynamic_shared.data(), dynamic_shared.size());
+    for (unsigned i = 0; i < threads; i++) {
         fibers[i].state = READY;
         fibers[i].exchanges = 0;
     }
     for (bool released = true; released;) {
-        for (unsigned index : ordering(blockDim.x))
+        for (unsigned index : ordering(threads))
             if (fibers[index].state == READY) resume(index);
-        released = release(0, blockDim.x, AT_BLOCK_BARRIER);
-        for (unsigned first = 0; first < blockDim.x; first += WARP_SIZE)
-            released |= release(first, WARP_SIZE, AT_WARP_BARRIER);
+        released = release_block(threads);
+        for (unsigned index = 0; index < threads; index++) released |= release_lanes(index, threads);
     }
-    for (unsigned i = 0; i < blockDim.x; i++)
+    for (unsigned i = 0; i < threads; i++)
         require(fibers[i].state == DONE, "every thread must reach each barrier and shuffle");
 }
 
 } // namespace
 
+char *shared_memory() {
+    return dynamic_shared.data();
+}
+
+unsigned emulator_lane() {
+    return running % WARP_SIZE;
+}
+
 void __syncthreads() {
     pause_at(AT_BLOCK_BARRIER);
 }
 
-double emulator_exchange(unsigned mask, double value, unsigned source) {
-    require(mask == 0xffffffffU && source / WARP_SIZE == threadIdx.x / WARP_SIZE,
-            "a shuffle must name the whole warp, and stay in it");
-    unsigned turn = fibers[threadIdx.x].exchanges++ % 2;
-    fibers[threadIdx.x].offered[turn] = value;
+void __syncwarp(unsigned mask) {
+    require(mask >> emulator_lane() & 1, "a thread must be in its own mask");
+    fibers[running].mask = mask;
     pause_at(AT_WARP_BARRIER);
-    return fibers[source].offered[turn];
 }
 
-void run_grid(const std::function<void()> &thread, dim3 grid, dim3 block) {
-    body = &thread;
-    blockDim = block;
+double emulator_exchange(unsigned mask, double value, unsigned source) {
+    require(source < WARP_SIZE && mask >> source & 1, "a shuffle must read from a lane of its mask");
+    unsigned turn = fibers[running].exchanges++ % 2;
+    fibers[running].offered[turn] = value;
+    __syncwarp(mask);
+    return fibers[running - emulator_lane() + source].offered[turn];
+}
 
-    for (unsigned index : ordering(grid.x * grid.y)) {
-        blockIdx = dim3(index % grid.x, index / grid.x);
+void run_grid(const std::function<void()> &thread, LaunchShape shape) {
+    require(shape.shared_bytes <= MOST_SHARED_BYTES, "a block may have 48 kB of shared memory");
+    body = &thread;
+    blockDim = shape.block;
+    dynamic_shared = std::vector<char>(shape.shared_bytes);
+    for (unsigned index : ordering(shape.grid.x * shape.grid.y)) {
+        blockIdx = dim3(index % shape.grid.x, index / shape.grid.x);
         run_block();
     }
 }

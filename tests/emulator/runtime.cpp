@@ -1,6 +1,7 @@
 /* Memory and streams. Device memory is mapped apart, filled with NaN, fenced by a guard page, and unreadable
  * except while a stream runs. */
 #include "internal.h"
+#include "ptx/execute.h"
 
 #include <cmath>
 #include <cstdint>
@@ -87,12 +88,22 @@ bool injected() {
     return ++emulator.calls == emulator.fail_at;
 }
 
+void fill_unset(char *memory, size_t size) {
+    for (size_t at = 0; at < size; at += sizeof UNSET)
+        memcpy(memory + at, &UNSET, std::min(size - at, sizeof UNSET));
+}
+
+Extent allocation_of(const char *address) {
+    auto after = allocations.upper_bound(address);
+    if (after == allocations.begin()) return {};
+    --after;
+    return {after->first, after->second.size};
+}
+
 bool on_device(const void *memory, size_t size) {
     const char *start = static_cast<const char *>(memory);
-    auto after = allocations.upper_bound(start);
-    if (after == allocations.begin()) return false;
-    --after;
-    return start + size <= after->first + after->second.size;
+    Extent extent = allocation_of(start);
+    return extent.start && start + size <= extent.start + extent.size;
 }
 
 void enqueue(cudaStream_t stream, const std::function<void()> &work) {
@@ -154,7 +165,7 @@ cudaError_t cudaMalloc(void **memory, size_t size) {
     require(mapped != MAP_FAILED, "the host must have room for the device's memory");
     char *pages = static_cast<char *>(mapped) + PAGE, *start = pages + length - padded;
     mprotect(pages, length, PROT_READ | PROT_WRITE);
-    memset(pages, 0xff, length);
+    fill_unset(pages, length);
     mprotect(pages, length, PROT_NONE);
     ASAN_POISON_MEMORY_REGION(pages, length);
     ASAN_UNPOISON_MEMORY_REGION(start, size);
@@ -250,13 +261,16 @@ cudaError_t cudaMemcpyAsync(void *to, const void *from, size_t size, cudaMemcpyK
     return cudaSuccess;
 }
 
-cudaError_t emulator_launch(const std::function<void()> &thread, dim3 grid, dim3 block, const void *arguments,
-                            size_t size, cudaStream_t stream) {
-    require(grid.x && grid.y && grid.y < 65536 && block.x && block.x <= 1024 && block.y == 1 && size <= 4096,
+cudaError_t emulator_launch(const void *kernel, const std::function<void()> &thread, LaunchShape shape,
+                            const void *arguments, size_t size, cudaStream_t stream) {
+    unsigned threads = shape.block.x * shape.block.y;
+    require(shape.grid.x && shape.grid.y && shape.grid.y < 65536 && threads && threads <= MOST_THREADS &&
+                size <= 4096,
             "the launch must have a valid shape");
     forbid_host_pointers(arguments, size);
     if (injected()) return cudaErrorUnknown;
     emulator.launches++;
-    enqueue(stream, [=] { run_grid(thread, grid, block); });
+    std::vector<char> copy(static_cast<const char *>(arguments), static_cast<const char *>(arguments) + size);
+    enqueue(stream, [=] { ptx::is_wanted() ? ptx::run(kernel, shape, copy) : run_grid(thread, shape); });
     return cudaSuccess;
 }
