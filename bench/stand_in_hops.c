@@ -11,13 +11,14 @@
 
 bool stand_in_hops(const Plan *plan, const Point *nodes, const Hop *hops, size_t count, Point *frames,
                    Point *log_radii, Point *changes) {
-    SCOPED Spaced *work = memory_new(transport_work(plan->n, plan->k), sizeof *work);
+    SCOPED cx *work = memory_new(transport_work(plan->n, plan->k), sizeof *work);
     for (size_t node = 0; node < count && work; node++) {
         cx log_radius = cx_of(0);
         for (int side = 0; side < SIDES; side++) {
             Arrival arrival = arrive(plan, side, nodes[node], &hops[node], work);
             for (int i = 0; i < plan->n * plan->k; i++)
-                *frames++ = (Point){arrival.frame[i].z.re, arrival.frame[i].z.im};
+                *frames++ =
+                    arrival.frame ? (Point){arrival.frame[i].re, arrival.frame[i].im} : (Point){NAN, NAN};
             *changes++ = (Point){arrival.change.re, arrival.change.im};
             log_radius = cx_add(log_radius, arrival.log_radius);
         }

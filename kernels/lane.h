@@ -149,7 +149,8 @@ KERNEL lane lane_take_exponent(lane x, lane_bits *exponent) {
     return lane_select((x > 0) & (x < INFINITY), mantissa, lane_of(NAN));
 }
 
-typedef struct {
+/* The alignment lets a device load both parts at once. */
+typedef struct __attribute__((aligned(16))) {
     lane re, im;
 } cx;
 

@@ -61,7 +61,8 @@ static __attribute__((noinline)) void far_field(const Plan *plan, int side, cons
 static __attribute__((noinline)) void relaxing_field(const Plan *plan, int side, const cx *lambda,
                                                      cx *frame) {
     ResolventRow rows[MAX_SLOW_ORDER];
-    if (side == LEFT) relaxing_frame(plan, *lambda, frame, rows);
+    cx scratch[MAX_SLOW_ORDER];
+    if (side == LEFT) relaxing_frame(plan, *lambda, frame, scratch, rows);
     for (int i = 0; i < plan->n && side == RIGHT; i++) frame[i] = shock_entry(plan, *lambda, i);
 }
 
@@ -106,11 +107,11 @@ static void evaluate(const Plan *plan, const Point *nodes, const Point *frames, 
 
 static void split(int n, int k, int degree, const Point *matrices, const Point *nodes, int count,
                   Splitting *found, Point *factors) {
-    Spaced work[splitting_work(MAX_ORDER)], bases[2 * FRAME_SIZE];
+    cx work[splitting_work(MAX_ORDER)], bases[2 * FRAME_SIZE];
     cx growth;
     lane rank = split_far_field(n, k, degree, matrices, gather(nodes, 1, count), work, bases, &growth);
     ptrdiff_t size = (ptrdiff_t)n * k;
-    for (int i = 0; i < 2 * size; i++) scatter(bases[i].z, factors + i, 2 * size, count);
+    for (int i = 0; i < 2 * size; i++) scatter(bases[i], factors + i, 2 * size, count);
     for (int l = 0; l < count; l++)
         found[l] = (Splitting){(int)lround(rank[l]), {growth.re[l], growth.im[l]}};
 }

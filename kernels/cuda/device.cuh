@@ -24,7 +24,7 @@ enum {
     NODES,
     GIVEN,
     HOPS,
-    HOP_WORK,
+    NODE_WORK,
     CHANGES,
     FRAMES,
     VALUES,
@@ -67,6 +67,13 @@ struct Slot {
     size_t first, count; /* the nodes whose values are on their way to HOST_VALUES */
 };
 
+/* One allocation that holds several plans. */
+struct Slab {
+    void *memory;
+    size_t size, used;
+    int users;
+};
+
 struct Gpu {
     int device;
     char name[256];
@@ -75,6 +82,8 @@ struct Gpu {
     size_t plan_bytes, chunk_bytes, chunk_nodes;
     double chunk_work; /* coefficients times nodes */
     Slot slots[2];
+    Slab *slab;        /* that is being filled; it counts as one of its users */
+    bool is_uploading; /* plans are on their way, on the first stream */
     Libraries libraries;
     cusolverDnHandle_t solver;
     gesvdjInfo_t jacobi;
@@ -82,12 +91,9 @@ struct Gpu {
 };
 
 struct GpuPlan {
-    Plan *resident; /* followed, in one allocation, by its limits, coefficients and term counts */
+    Slab *slab;
+    Plan *resident; /* followed by its limits, coefficients and term counts */
     Plan header;    /* what lies there */
-    int shape;
-    int slow_order; /* n if it has implicit steps, and else 0 */
-    int frame_size;
-    int hop_space; /* the numbers that a thread needs for a hop */
     double work, hop_work;
 };
 
@@ -170,11 +176,11 @@ static GpuStatus send(GpuCall *call, Owner *owner, int which, const Item *items,
 }
 
 template <typename Arguments>
-static GpuStatus launch(GpuCall *call, void (*kernel)(Arguments), dim3 blocks, unsigned threads,
-                        cudaStream_t stream, Arguments arguments) {
+static GpuStatus launch(GpuCall *call, void (*kernel)(Arguments), dim3 blocks, dim3 threads,
+                        cudaStream_t stream, Arguments arguments, size_t shared_bytes = 0) {
     void *list[] = {&arguments};
     /* CUDA 12.0 declares `const T *`, from which a function's type cannot be deduced. */
-    CHECK(cudaLaunchKernel<void(Arguments)>(kernel, blocks, dim3(threads), list, 0, stream));
+    CHECK(cudaLaunchKernel<void(Arguments)>(kernel, blocks, threads, list, shared_bytes, stream));
     return GPU_OK;
 }
 
@@ -230,7 +236,7 @@ static GpuStatus device_start(Gpu *gpu, GpuCall *call) {
     snprintf(gpu->name, sizeof gpu->name, "%.200s, driver for CUDA %d.%d", properties.name, driver / 1000,
              driver % 1000 / 10);
     /* Plans may take a quarter of the memory, and the two slots and the marches an eighth each. The rest is
-     * for the moments, the libraries and the stacks. Under a display's watchdog, a chunk is sized to take
+     * for the moments and the libraries. Under a display's watchdog, a chunk is sized to take
      * about half a second at 50 GFLOP/s, which the slowest supported cards pass. */
     gpu->plan_bytes = available / 4;
     gpu->chunk_bytes = available / 8;

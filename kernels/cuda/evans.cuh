@@ -1,18 +1,14 @@
-/* log D with one thread for each node and side. Frames pass between the kernels through global memory, so the
- * far field's registers do not count against the integration's. */
+/* log D for the fixed shapes, with one thread for each node and side. Frames pass between the kernels through
+ * global memory, so the far field's registers do not count against the integration's. */
 #pragma once
-#include "../evaluate/far_field.h"
-#include "../evaluate/implicit.h"
-#include "../evaluate/integrate.h"
-#include "../evaluate/transport.h"
 #include "device.cuh"
 
-enum { WARP = 32, BLOCK_THREADS = 128 };
-/* A viscous detonation's frame is SMALL_ROOM. Since k < n, no frame of that size has k above 4. */
-enum { SMALL_ROOM = 7 * 3, SMALL_PRODUCT = 4 * 4, MEDIUM_ROOM = 12 * 6, LARGE_ROOM = MAX_ORDER * MAX_ORDER };
+#include "../evaluate/far_field.h"
+#include "../evaluate/integrate.h"
 
-/* Implicit steps up to this order have a kernel with a small stack. */
-enum { SMALL_SLOW_ORDER = 10 };
+enum { WARP = 32, BLOCK_THREADS = 128 };
+/* The frames of a planar viscous detonation, and of the largest fixed shape. */
+enum { SMALL_ROOM = 7 * 3, LARGE_ROOM = 9 * 4 };
 
 /* One warp's nodes. They share a plan, so the warp reads each coefficient once. */
 struct Tile {
@@ -28,11 +24,12 @@ struct EvansArguments {
     const Point *nodes, *given;
     Point *frames; /* [side][frame_size entries, then the log radius][node] */
     Point *values;
-    /* As in NodeBatch. The work space is [side][tile][hop_space][thread of the warp]. */
+    /* As in NodeBatch. */
     const Hop *hops;
     Point *changes;
-    Spaced *hop_work;
-    int hop_space;
+    /* For any_shape_kernel: each node's room, and all of it in global memory. */
+    size_t shared_space, global_space;
+    cx *work;
 };
 
 struct Thread {
@@ -50,8 +47,8 @@ KERNEL void store(Point *to, cx value) {
     to->im = value.im;
 }
 
-KERNEL Thread find_thread(const EvansArguments &arguments) {
-    int index = (int)(blockIdx.x * blockDim.x + threadIdx.x);
+/* `index` counts WARP places for each tile. */
+KERNEL Thread find_node(const EvansArguments &arguments, int index) {
     Thread thread = {NULL, 0, cx_of(0)};
     if (index / WARP >= arguments.tile_count) return thread;
     Tile tile = arguments.tiles[index / WARP];
@@ -60,6 +57,10 @@ KERNEL Thread find_thread(const EvansArguments &arguments) {
     thread.node = (size_t)tile.first + index % WARP;
     thread.lambda = node_position(tile.plan, load(arguments.nodes + thread.node));
     return thread;
+}
+
+KERNEL Thread find_thread(const EvansArguments &arguments) {
+    return find_node(arguments, (int)(blockIdx.x * blockDim.x + threadIdx.x));
 }
 
 KERNEL Point *frame_entry(const EvansArguments &arguments, int side, int entry, size_t node) {
@@ -75,7 +76,7 @@ __global__ void far_field_kernel(EvansArguments arguments) {
     cx frame[FAR_FRAME_SIZE], log_radius = cx_of(0);
     if (kind != FAR_GIVEN && kind != FAR_RELAXING)
         log_radius = far_frame(thread.plan, side, thread.lambda, frame);
-    /* A relaxing gas's left frame needs the stack of implicit_kernel, which replaces this one. */
+    /* A relaxing gas's left frame needs work space, so any_shape_kernel replaces this one. */
     for (int i = 0; i < size; i++)
         store(frame_entry(arguments, side, i, thread.node),
               kind == FAR_GIVEN      ? load(arguments.given + (thread.node * SIDES + side) * size + i)
@@ -84,42 +85,13 @@ __global__ void far_field_kernel(EvansArguments arguments) {
     store(frame_entry(arguments, side, arguments.frame_size, thread.node), log_radius);
 }
 
-/* Takes the place of far_field_kernel. It works in global memory, because a stack for the largest system
- * would be reserved for every thread of the card. */
-__global__ void __launch_bounds__(BLOCK_THREADS, ALL_REGISTERS) hop_kernel(EvansArguments arguments) {
-    Thread thread = find_thread(arguments);
-    if (!thread.plan) return;
-    int side = (int)blockIdx.y, index = (int)(blockIdx.x * blockDim.x + threadIdx.x);
-    Spaced *warps =
-        arguments.hop_work + ((size_t)side * arguments.tile_count + index / WARP) * arguments.hop_space;
-    Arrival arrival = arrive(thread.plan, side, arguments.nodes[thread.node], arguments.hops + thread.node,
-                             (Spaced *)((cx *)warps + index % WARP));
-    for (int i = 0; i < thread.plan->n * thread.plan->k; i++)
-        store(frame_entry(arguments, side, i, thread.node), arrival.frame[i].z);
-    store(frame_entry(arguments, side, arguments.frame_size, thread.node), arrival.log_radius);
-    store(arguments.changes + thread.node * SIDES + side, arrival.change);
-}
-
-/* It is launched only for plans that have such steps. Its stack has room for n up to ORDER. */
-template <int ORDER> __global__ void implicit_kernel(EvansArguments arguments) {
-    Thread thread = find_thread(arguments);
-    if (!thread.plan || !thread.plan->implicit_steps) return;
-    cx vector[ORDER];
-    ResolventRow rows[RADAU_STAGES * ORDER];
-    for (int i = 0; i < thread.plan->n; i++) vector[i] = load(frame_entry(arguments, LEFT, i, thread.node));
-    if (thread.plan->far.kind == FAR_RELAXING) relaxing_frame(thread.plan, thread.lambda, vector, rows);
-    double gained = integrate_implicitly(thread.plan->n, thread.plan, thread.lambda, vector, rows);
-    for (int i = 0; i < thread.plan->n; i++) store(frame_entry(arguments, LEFT, i, thread.node), vector[i]);
-    frame_entry(arguments, LEFT, arguments.frame_size, thread.node)->re += gained;
-}
-
 /* `frame` and `scratch` have room for n k entries. */
 KERNEL void integrate_thread(const EvansArguments &arguments, Thread thread, const int n, const int k,
-                             const int is_complex, cx *frame, cx *scratch) {
+                             cx *frame, cx *scratch) {
     int side = (int)blockIdx.y;
     UNROLL
     for (int i = 0; i < n * k; i++) frame[i] = load(frame_entry(arguments, side, i, thread.node));
-    double gained = integrate_side(n, k, is_complex, thread.plan, side, thread.lambda, frame, scratch);
+    double gained = integrate_side(n, k, 0, thread.plan, side, thread.lambda, frame, scratch);
     /* Finding the node again spares the registers that would have held its addresses all along. */
     __asm__ volatile("" ::: "memory");
     thread = find_thread(arguments);
@@ -133,6 +105,7 @@ KERNEL void integrate_thread(const EvansArguments &arguments, Thread thread, con
 enum Shape { FIXED_SHAPES(NAME_SHAPE) ANY_SHAPE };
 
 static __host__ __device__ __forceinline__ Shape shape_of(const Plan *plan) {
+    if (plan->implicit_steps) return ANY_SHAPE;
 #define CHOOSE_SHAPE(n, k)                                                                                   \
     if (plan_has_shape(plan, n, k)) return SHAPE_##n##_BY_##k;
     FIXED_SHAPES(CHOOSE_SHAPE)
@@ -141,7 +114,7 @@ static __host__ __device__ __forceinline__ Shape shape_of(const Plan *plan) {
 
 /* A frame larger than SMALL_ROOM does not fit in the registers twice, so its next value goes to shared
  * memory. That has room for half a block. An odd length spreads the threads over its banks. */
-enum { SHARED_ROOM = 9 * 4 + 1, SHARING_THREADS = BLOCK_THREADS / 2 };
+enum { SHARED_ROOM = LARGE_ROOM + 1, SHARING_THREADS = BLOCK_THREADS / 2 };
 #define THREADS_FOR_FRAME(size) ((size) > SMALL_ROOM ? (int)SHARING_THREADS : (int)BLOCK_THREADS)
 
 KERNEL cx *shared_scratch() {
@@ -155,24 +128,14 @@ __global__ void __launch_bounds__(THREADS_FOR_FRAME(N *K), ALL_REGISTERS)
     static_assert(N * K <= SHARED_ROOM, "a larger frame needs more shared memory");
     Thread thread = find_thread(arguments);
     cx frame[N * K], scratch[N * K];
-    if (thread.plan && plan_has_shape(thread.plan, N, K))
-        integrate_thread(arguments, thread, N, K, 0, frame, N * K > SMALL_ROOM ? shared_scratch() : scratch);
+    if (thread.plan && plan_has_shape(thread.plan, N, K) && shape_of(thread.plan) != ANY_SHAPE)
+        integrate_thread(arguments, thread, N, K, frame, N * K > SMALL_ROOM ? shared_scratch() : scratch);
 }
 
-/* The driver reserves the largest stack that has been launched for every thread that the card can hold. So
- * these two kernels come in sizes, with ROOM for the n k entries of a frame. */
-template <int ROOM> __global__ void integrate_any_kernel(EvansArguments arguments) {
+__global__ void match_kernel(EvansArguments arguments) {
     Thread thread = find_thread(arguments);
-    cx frame[ROOM], scratch[ROOM];
-    const Plan *plan = thread.plan;
-    if (plan && shape_of(plan) == ANY_SHAPE && plan->steps[blockIdx.y])
-        integrate_thread(arguments, thread, plan->n, plan->k, plan->is_complex, frame, scratch);
-}
-
-template <int ROOM> __global__ void match_kernel(EvansArguments arguments) {
-    Thread thread = find_thread(arguments);
-    if (!thread.plan) return;
-    cx frame[SIDES][ROOM], product[ROOM > SMALL_ROOM ? ROOM : SMALL_PRODUCT], log_radius = cx_of(0);
+    if (!thread.plan || shape_of(thread.plan) == ANY_SHAPE) return;
+    cx frame[SIDES][LARGE_ROOM], product[LARGE_ROOM], log_radius = cx_of(0);
     for (int side = 0; side < SIDES; side++) {
         for (int i = 0; i < thread.plan->n * thread.plan->k; i++)
             frame[side][i] = load(frame_entry(arguments, side, i, thread.node));

@@ -1,7 +1,8 @@
 /* The launch code of the CUDA back end. docs/gpu.md gives the design. */
 #define EVS_DEVICE
-#include "device.cuh"
-#include "evans.cuh"
+#define EVS_SUBWARPS
+#include "any_shape.cuh"
+#include "arena.cuh"
 #include "planning.cuh"
 #include "reduce.cuh"
 
@@ -27,12 +28,11 @@ static size_t device_room(const Gpu *gpu) {
     return gpu->plan_bytes;
 }
 
-static void plan_release(Gpu *gpu, GpuPlan *plan) {
+static void close_with_arena(Gpu *gpu) {
     GpuCall call = GpuCall();
     int failures = check(&call, "cudaSetDevice", cudaSetDevice(gpu->device));
-    failures += check(&call, "cudaFree", cudaFree(plan->resident));
-    if (failures) complain(gpu, "releasing a table", &call);
-    free(plan);
+    if (failures + slab_leave(gpu->slab, &call)) complain(gpu, "closing the GPU", &call);
+    device_close(gpu);
 }
 
 /* Waits for both streams, so that nothing is in flight after a failure either. */
@@ -44,11 +44,26 @@ static GpuStatus drain(Gpu *gpu, GpuStatus status, GpuCall *call) {
         status = status ? status : own;
         slot.count = 0;
     }
+    gpu->is_uploading = false;
     return status;
+}
+
+/* Uploads do not wait, so whatever uses a plan, or frees the host's copy of one, must. */
+static GpuStatus finish_uploads(Gpu *gpu, GpuCall *call) {
+    CHECK(cudaSetDevice(gpu->device));
+    return gpu->is_uploading ? drain(gpu, GPU_OK, call) : GPU_OK;
+}
+
+static void plan_release(Gpu *gpu, GpuPlan *plan) {
+    GpuCall call = GpuCall();
+    int failures = finish_uploads(gpu, &call);
+    if (failures + slab_leave(plan->slab, &call)) complain(gpu, "releasing a table", &call);
+    free(plan);
 }
 
 static GpuStatus header_send(Gpu *gpu, const GpuPlan *plan, GpuCall *call) {
     CHECK(cudaSetDevice(gpu->device));
+    gpu->is_uploading = true;
     CHECK(cudaMemcpyAsync(plan->resident, &plan->header, sizeof(Plan), cudaMemcpyHostToDevice,
                           gpu->slots[0].stream));
     return GPU_OK;
@@ -59,11 +74,12 @@ static GpuStatus plan_send(Gpu *gpu, const Plan *plan, GpuPlan *made, GpuCall *c
     size_t terms = (size_t)(plan->steps[LEFT] + plan->steps[RIGHT]) * sizeof(int);
     size_t limits = (size_t)(plan->limits[LEFT].size + plan->limits[RIGHT].size) * sizeof(Point);
     cudaStream_t stream = gpu->slots[0].stream;
-    void *memory = NULL;
+    char *memory = NULL;
     CHECK(cudaSetDevice(gpu->device));
-    CHECK(cudaMalloc(&memory, head + limits + coefficients + terms));
+    CHECK(arena_take(gpu, head + limits + coefficients + terms, &made->slab, &memory, call));
+    gpu->is_uploading = true;
     made->resident = (Plan *)memory;
-    char *body = (char *)memory + head;
+    char *body = memory + head;
     Plan *copy = &(made->header = *plan);
     for (int side = 0; side < SIDES && limits; side++) {
         size_t bytes = plan->limits[side].size * sizeof(Point);
@@ -82,14 +98,10 @@ static GpuStatus plan_send(Gpu *gpu, const Plan *plan, GpuPlan *made, GpuCall *c
 static GpuStatus plan_upload(Gpu *gpu, const Plan *plan, GpuPlan **resident, GpuCall *call) {
     GpuPlan *made = (GpuPlan *)calloc(1, sizeof(GpuPlan));
     if (!made) return failure(call, "calloc", "out of memory");
-    made->shape = shape_of(plan);
-    made->slow_order = plan->implicit_steps ? plan->n : 0;
-    made->frame_size = plan->n * plan->k;
     made->work = (double)plan->coefficient_count + FAR_FIELD_WORK +
                  IMPLICIT_WORK * plan->implicit_steps * (double)implicit_step_size(plan->n);
-    made->hop_space = transport_work(plan->n, plan->k);
     made->hop_work = HOP_WORK_PER_CUBE * plan->n * plan->n * plan->n;
-    GpuStatus status = drain(gpu, plan_send(gpu, plan, made, call), call);
+    GpuStatus status = plan_send(gpu, plan, made, call);
     if (status)
         plan_release(gpu, made);
     else
@@ -101,7 +113,7 @@ static GpuStatus plan_amend(Gpu *gpu, GpuPlan *resident, const Plan *plan, GpuCa
     resident->header.tilt = plan->tilt;
     resident->header.origin = plan->origin;
     resident->header.nearest = plan->nearest;
-    return drain(gpu, header_send(gpu, resident, call), call);
+    return header_send(gpu, resident, call);
 }
 
 /* The part of a batch that is not yet launched. */
@@ -115,7 +127,7 @@ struct Chunk {
     size_t first;
     EvansArguments arguments;
     unsigned shapes; /* a bit for each Shape */
-    int slow_order;  /* the largest n that takes implicit steps */
+    int order;       /* the largest n that any_shape_kernel takes */
 };
 
 /* A tile goes on into the next span if that has the same plan, as small contours of one wave do. */
@@ -132,6 +144,23 @@ static Tile take_tile(Cursor *cursor, size_t chunk_first) {
     return tile;
 }
 
+template <typename Number> static Number larger(Number a, Number b) {
+    return a > b ? a : b;
+}
+
+/* The chunk with room for one more plan. Only any_shape_kernel makes hops. */
+static Chunk widened(Chunk chunk, const Plan *plan, bool hops) {
+    EvansArguments *arguments = &chunk.arguments;
+    Shape shape = hops ? ANY_SHAPE : shape_of(plan);
+    chunk.shapes |= 1U << shape;
+    arguments->frame_size = larger(arguments->frame_size, plan->n * plan->k);
+    if (shape != ANY_SHAPE) return chunk;
+    chunk.order = larger(chunk.order, plan->n);
+    arguments->shared_space = larger(arguments->shared_space, shared_space(plan));
+    arguments->global_space = larger(arguments->global_space, global_space(plan, hops));
+    return chunk;
+}
+
 /* Takes as many tiles as memory and the watchdog allow, and at least one. The slot must be idle. */
 static GpuStatus begin_chunk(const Gpu *gpu, Slot *slot, Cursor *cursor, Chunk *chunk, GpuCall *call) {
     *chunk = Chunk();
@@ -142,20 +171,16 @@ static GpuStatus begin_chunk(const Gpu *gpu, Slot *slot, Cursor *cursor, Chunk *
     CHECK(reserve(call, slot, HOST_TILES, most_tiles, &tiles));
     for (double work = 0; cursor->span < cursor->end && arguments->tile_count < most_tiles;) {
         const GpuPlan *plan = cursor->span->plan;
-        int frame_size = plan->frame_size > arguments->frame_size ? plan->frame_size : arguments->frame_size;
-        int hop_space =
-            cursor->hops && plan->hop_space > arguments->hop_space ? plan->hop_space : arguments->hop_space;
+        Chunk wider = widened(*chunk, &plan->header, cursor->hops);
         size_t bytes = (size_t)(arguments->tile_count + 1) * WARP *
-                       (5 * frame_size + SIDES * hop_space + 16) * sizeof(Point);
+                       (5 * (size_t)wider.arguments.frame_size + wider.arguments.global_space + 16) *
+                       sizeof(Point);
         work += (plan->work + (cursor->hops ? plan->hop_work : 0)) * WARP;
         if (arguments->tile_count && (work > gpu->chunk_work || bytes > gpu->chunk_bytes)) break;
         Tile tile = take_tile(cursor, chunk->first);
         if (!tile.count) continue;
+        *chunk = wider;
         tiles[arguments->tile_count++] = tile;
-        arguments->frame_size = frame_size;
-        arguments->hop_space = hop_space;
-        if (plan->slow_order > chunk->slow_order) chunk->slow_order = plan->slow_order;
-        chunk->shapes |= 1U << plan->shape;
     }
     arguments->node_count = cursor->node - chunk->first;
     if (!arguments->node_count) return GPU_OK;
@@ -163,6 +188,7 @@ static GpuStatus begin_chunk(const Gpu *gpu, Slot *slot, Cursor *cursor, Chunk *
     arguments->tiles = sent;
     CHECK(reserve(call, slot, FRAMES, arguments->node_count * SIDES * (arguments->frame_size + 1),
                   &arguments->frames));
+    CHECK(reserve(call, slot, NODE_WORK, arguments->node_count * arguments->global_space, &arguments->work));
     return reserve(call, slot, VALUES, arguments->node_count, &arguments->values);
 }
 
@@ -170,34 +196,34 @@ static unsigned blocks_for(size_t threads, int block_threads = BLOCK_THREADS) {
     return (unsigned)((threads + block_threads - 1) / block_threads);
 }
 
-template <int ROOM> static GpuStatus launch_with_room(const Slot *slot, const Chunk *chunk, GpuCall *call) {
+/* A subwarp has a thread for each row, as far as a warp allows. */
+static GpuStatus launch_any_shape(const Slot *slot, const Chunk *chunk, GpuCall *call) {
+    unsigned width = 1;
+    while (width < WARP && (int)width < chunk->order) width *= 2;
+    return launch(call, any_shape_kernel, dim3(chunk->arguments.tile_count * width),
+                  dim3(width, WARP / width), slot->stream, chunk->arguments,
+                  WARP / width * chunk->arguments.shared_space * sizeof(cx));
+}
+
+static GpuStatus launch_evans(const Slot *slot, const Chunk *chunk, GpuCall *call) {
 #define LIST_KERNEL(n, k) {integrate_fixed_kernel<n, k>, THREADS_FOR_FRAME((n) * (k))},
     const struct {
         void (*kernel)(EvansArguments);
         int threads;
-    } integrators[] = { FIXED_SHAPES(LIST_KERNEL){integrate_any_kernel<ROOM>, BLOCK_THREADS} };
+    } integrators[] = { FIXED_SHAPES(LIST_KERNEL) };
     size_t threads = (size_t)chunk->arguments.tile_count * WARP;
     unsigned blocks = blocks_for(threads);
-    CHECK(launch(call, chunk->arguments.hops ? hop_kernel : far_field_kernel, dim3(blocks, SIDES),
-                 BLOCK_THREADS, slot->stream, chunk->arguments));
-    if (chunk->slow_order)
-        CHECK(launch(call,
-                     chunk->slow_order > SMALL_SLOW_ORDER ? implicit_kernel<MAX_SLOW_ORDER>
-                                                          : implicit_kernel<SMALL_SLOW_ORDER>,
-                     dim3(blocks), BLOCK_THREADS, slot->stream, chunk->arguments));
-    for (int shape = 0; shape <= ANY_SHAPE; shape++)
+    if (!chunk->arguments.hops)
+        CHECK(launch(call, far_field_kernel, dim3(blocks, SIDES), dim3(BLOCK_THREADS), slot->stream,
+                     chunk->arguments));
+    for (int shape = 0; shape < ANY_SHAPE; shape++)
         if (chunk->shapes >> shape & 1)
             CHECK(launch(call, integrators[shape].kernel,
                          dim3(blocks_for(threads, integrators[shape].threads), SIDES),
-                         integrators[shape].threads, slot->stream, chunk->arguments));
-    return launch(call, match_kernel<ROOM>, dim3(blocks), BLOCK_THREADS, slot->stream, chunk->arguments);
-}
-
-static GpuStatus launch_evans(const Slot *slot, const Chunk *chunk, GpuCall *call) {
-    int size = chunk->arguments.frame_size;
-    if (size <= SMALL_ROOM) return launch_with_room<SMALL_ROOM>(slot, chunk, call);
-    return size <= MEDIUM_ROOM ? launch_with_room<MEDIUM_ROOM>(slot, chunk, call)
-                               : launch_with_room<LARGE_ROOM>(slot, chunk, call);
+                         dim3(integrators[shape].threads), slot->stream, chunk->arguments));
+    if (chunk->shapes & ~(1U << ANY_SHAPE))
+        CHECK(launch(call, match_kernel, dim3(blocks), dim3(BLOCK_THREADS), slot->stream, chunk->arguments));
+    return chunk->order ? launch_any_shape(slot, chunk, call) : GPU_OK;
 }
 
 /* Waits for the slot's last chunk, and takes its results if any are on their way. */
@@ -243,13 +269,11 @@ static GpuStatus send_nodes(Slot *slot, Chunk *chunk, const NodeBatch *batch, Gp
     if (!batch->hops) return GPU_OK;
     CHECK(reserve(call, slot, HOST_CHANGES, SIDES * count, &pinned));
     CHECK(reserve(call, slot, CHANGES, SIDES * count, &arguments->changes));
-    CHECK(reserve(call, slot, HOP_WORK, (size_t)SIDES * arguments->tile_count * arguments->hop_space,
-                  &arguments->hop_work));
     return send_pinned(slot, HOST_HOPS, HOPS, batch->hops + chunk->first, count, &arguments->hops, call);
 }
 
 static GpuStatus run_values(Gpu *gpu, Cursor cursor, const NodeBatch *batch, GpuCall *call) {
-    CHECK(cudaSetDevice(gpu->device));
+    CHECK(finish_uploads(gpu, call));
     for (int turn = 0; cursor.span < cursor.end; turn ^= 1) {
         Slot *slot = &gpu->slots[turn];
         Chunk chunk;
@@ -334,15 +358,17 @@ static GpuStatus measure_chunk(const Gpu *gpu, Slot *slot, Chunk *chunk, MomentA
     arguments.values = chunk->arguments.values;
     arguments.rows = rows;
     chunk->arguments.nodes = arguments.nodes;
-    CHECK(launch(call, place_nodes_kernel, dim3(blocks_for(count)), BLOCK_THREADS, slot->stream, arguments));
+    CHECK(launch(call, place_nodes_kernel, dim3(blocks_for(count)), dim3(BLOCK_THREADS), slot->stream,
+                 arguments));
     CHECK(launch_evans(slot, chunk, call));
-    CHECK(launch(call, unwrap_kernel, dim3(blocks_for(count)), BLOCK_THREADS, slot->stream, arguments));
+    CHECK(launch(call, unwrap_kernel, dim3(blocks_for(count)), dim3(BLOCK_THREADS), slot->stream, arguments));
     for (size_t first = 0; first < columns; first += PRODUCT_COLUMNS)
         CHECK(gpu->libraries.cublasDgemm(slot->blas, CUBLAS_OP_N, CUBLAS_OP_N, RULE_ROWS, PRODUCT_COLUMNS,
                                          PANEL_NODES, &one, rule, RULE_ROWS,
                                          arguments.samples + first * PANEL_NODES, PANEL_NODES, &zero,
                                          rows + first * RULE_ROWS, RULE_ROWS));
-    return launch(call, panel_moments_kernel, dim3((unsigned)panels), GAUSS_NODES, slot->stream, arguments);
+    return launch(call, panel_moments_kernel, dim3((unsigned)panels), dim3(GAUSS_NODES), slot->stream,
+                  arguments);
 }
 
 static GpuStatus finish_contours(Gpu *gpu, const PanelBatch *batch, MomentArguments arguments,
@@ -362,7 +388,8 @@ static GpuStatus finish_contours(Gpu *gpu, const PanelBatch *batch, MomentArgume
                                                              HANKEL, hankels, HANKEL, singular, left, HANKEL,
                                                              right, HANKEL, &size, gpu->jacobi, (int)count));
     CHECK(reserve(call, gpu, WORKSPACE, (size_t)size + 1, &workspace));
-    CHECK(launch(call, contour_moments_kernel, dim3((unsigned)count), HANKEL * HANKEL, stream, arguments));
+    CHECK(launch(call, contour_moments_kernel, dim3((unsigned)count), dim3(HANKEL * HANKEL), stream,
+                 arguments));
     CHECK(gpu->libraries.cusolverDnZgesvdjBatched(gpu->solver, CUSOLVER_EIG_MODE_NOVECTOR, HANKEL, HANKEL,
                                                   hankels, HANKEL, singular, left, HANKEL, right, HANKEL,
                                                   workspace, size, info, gpu->jacobi, (int)count));
@@ -379,7 +406,7 @@ static GpuStatus finish_contours(Gpu *gpu, const PanelBatch *batch, MomentArgume
 static GpuStatus run_measure(Gpu *gpu, Cursor cursor, const PanelBatch *batch, Results *results,
                              GpuCall *call) {
     MomentArguments arguments = MomentArguments();
-    CHECK(cudaSetDevice(gpu->device));
+    CHECK(finish_uploads(gpu, call));
     CHECK(device_start_libraries(gpu, call));
     CHECK(send_batch(gpu, batch, &arguments, results, call));
     for (int turn = 0; cursor.span < cursor.end; turn ^= 1) {
@@ -418,7 +445,7 @@ static GpuStatus run_marches(Gpu *gpu, March *const *marches, size_t count, GpuS
 
 extern "C" {
 __attribute__((visibility("default"))) GpuModule evs_gpu_module = {
-    GPU_MODULE_VERSION, device_open,           device_close, device_name, device_peak,
-    device_room,        run_marches,           plan_upload,  plan_amend,  plan_release,
+    GPU_MODULE_VERSION, device_open,           close_with_arena, device_name, device_peak,
+    device_room,        run_marches,           plan_upload,      plan_amend,  plan_release,
     evaluate,           device_load_libraries, measure};
 }

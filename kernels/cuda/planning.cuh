@@ -61,6 +61,8 @@ static Group choose_group(const Gpu *gpu, March *const *marches, size_t first, s
         group.space_bytes += space;
         work += (double)ATTEMPT_WORK * march_rows(march) * march_rows(march) * march->n;
     }
+    /* The work spaces that follow hold complex numbers. */
+    group.input_bytes += -group.input_bytes % sizeof(cx);
     group.attempts_per_launch =
         (int)fmin(fmax(gpu->chunk_work / work, (double)LEAST_ATTEMPTS), (double)MOST_ATTEMPTS);
     return group;
@@ -143,8 +145,8 @@ static GpuStatus march_group(Gpu *gpu, Group *group, GpuSink sink, GpuCall *call
     for (bool unfinished = true; unfinished;) {
         if (call->should_stop(call->data)) return GPU_STOPPED;
         double *steps;
-        CHECK(launch(call, march_kernel, dim3((unsigned)group->count), TEAM_THREADS, gpu->slots[0].stream,
-                     arguments));
+        CHECK(launch(call, march_kernel, dim3((unsigned)group->count), dim3(TEAM_THREADS),
+                     gpu->slots[0].stream, arguments));
         CHECK(fetch_steps(gpu, group, &steps, call));
         unfinished = false;
         for (size_t i = 0; i < group->count; i++) {

@@ -8,9 +8,9 @@
 
 /* What the relaxation gives at one frequency. */
 typedef struct {
-    cx response[MAX_SLOW_ORDER]; /* (s - J^T)^-1 dp/dY, and then the sums that RELAXATION_SUMS names */
-    cx sound_squared, rate;      /* the latter is the mode's growth in x */
-    cx frequency;                /* that this sound speed leads to */
+    cx *response;           /* (s - J^T)^-1 dp/dY, and then the sums that RELAXATION_SUMS names */
+    cx sound_squared, rate; /* the latter is the mode's growth in x */
+    cx frequency;           /* that this sound speed leads to */
 } Relaxed;
 
 KERNEL void relax(const Plan *plan, cx lambda, cx frequency, Relaxed *relaxed, ResolventRow *rows) {
@@ -53,9 +53,11 @@ KERNEL cx find_frequency(const Plan *plan, cx lambda, Relaxed *relaxed, Resolven
     return cx_select(open, cx_of(NAN), s);
 }
 
-KERNEL void relaxing_frame(const Plan *plan, cx lambda, cx *frame, ResolventRow *rows) {
+/* `scratch` has room for n numbers. */
+KERNEL void relaxing_frame(const Plan *plan, cx lambda, cx *frame, cx *scratch, ResolventRow *rows) {
     const BurntGas *gas = &plan->far.burnt;
     Relaxed relaxed;
+    relaxed.response = scratch;
     lambda = cx_times(lambda, gas->time);
     cx s = find_frequency(plan, lambda, &relaxed, rows);
     relax(plan, lambda, s, &relaxed, rows);
@@ -64,14 +66,17 @@ KERNEL void relaxing_frame(const Plan *plan, cx lambda, cx *frame, ResolventRow 
     cx softness = cx_times(cx_inverse(relaxed.sound_squared), -gas->v * gas->v),
        of_energy = cx_mul(softness, cx_plus(sums[SUM_FOR_HEAT], gas->p_e)),
        of_velocity = cx_times(cx_mul(relaxed.rate, cx_inverse(s)), gas->v), of_species = cx_mul(softness, s);
-    frame[FLUX_OF_ENERGY] = of_energy;
-    frame[FLUX_OF_MOMENTUM] = cx_sub(of_velocity, cx_times(of_energy, gas->u));
-    frame[FLUX_OF_MASS] = cx_sub_mul(cx_plus(cx_times(frame[FLUX_OF_MOMENTUM], -gas->u), -gas->v), of_species,
-                                     sums[SUM_FOR_MASS]);
-    if (plan->far.wavenumber > 0)
-        frame[FLUX_OF_SHEAR] = cx_times(cx_inverse(s), -plan->far.wavenumber * gas->v);
-    for (int i = 0; i < gas->species; i++)
+    if (subwarp_owns(0)) {
+        frame[FLUX_OF_ENERGY] = of_energy;
+        frame[FLUX_OF_MOMENTUM] = cx_sub(of_velocity, cx_times(of_energy, gas->u));
+        frame[FLUX_OF_MASS] = cx_sub_mul(cx_plus(cx_times(frame[FLUX_OF_MOMENTUM], -gas->u), -gas->v),
+                                         of_species, sums[SUM_FOR_MASS]);
+        if (plan->far.wavenumber > 0)
+            frame[FLUX_OF_SHEAR] = cx_times(cx_inverse(s), -plan->far.wavenumber * gas->v);
+    }
+    SUBWARP_EACH (i, gas->species)
         frame[plan->n - gas->species + i] = cx_mul(of_species, relaxed.response[i]);
+    subwarp_wait();
 }
 
 /* Entry i of the shock's frame. */

@@ -20,15 +20,20 @@ KERNEL lane integrate_implicitly(const int n, const Plan *plan, cx lambda, cx *v
     lane_bits exponent = {0};
     for (int count = 0; count < plan->implicit_steps; count++, step += implicit_step_size(n)) {
         implicit_step(n, step, z, vector, rows);
-        if (count + 1 == plan->forgotten_steps) {
-            for (int i = n; i-- > 0;) vector[i] = cx_mul(vector[i], cx_inverse(vector[0]));
+        bool forgets = count + 1 == plan->forgotten_steps;
+        cx first = vector[0];
+        lane norm = lane_of(0);
+        for (int i = 0; i < n; i++) norm += cx_norm(vector[i]);
+        cx unit = cx_make(1 / lane_sqrt(norm), lane_of(0));
+        if (forgets) {
+            norm /= cx_norm(first);
+            unit = cx_scale(cx_inverse(first), 1 / lane_sqrt(norm));
             mantissa = lane_of(1);
             exponent = (lane_bits){0};
         }
-        lane norm = lane_of(0);
-        for (int i = 0; i < n; i++) norm += cx_norm(vector[i]);
-        lane unit = 1 / lane_sqrt(norm);
-        for (int i = 0; i < n; i++) vector[i] = cx_scale(vector[i], unit);
+        subwarp_wait();
+        SUBWARP_EACH (i, n) vector[i] = cx_mul(vector[i], unit);
+        subwarp_wait();
         mantissa = lane_take_exponent(mantissa * norm, &exponent);
     }
     return 0.5 * (lane_log(mantissa) + M_LN2 * lane_from_integer(exponent));

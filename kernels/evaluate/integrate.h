@@ -132,6 +132,15 @@ KERNEL lane integrate_side(const int n, const int k, const int is_complex, const
     return 0.5 * (lane_log(mantissa) + M_LN2 * lane_from_integer(exponent));
 }
 
+/* log D from the determinant of the two frames' product, and the sum of their log radii. */
+KERNEL cx value_of_match(const Plan *plan, cx lambda, cx determinant, cx log_radius) {
+    if (plan->bare) return cx_log(determinant);
+    if (plan->nearest > 0) determinant = cx_mul(determinant, cx_inverse(cx_plus(lambda, -plan->origin)));
+    if (plan->nearest > 0 && !plan->zeros_only) determinant = cx_mul(determinant, lambda);
+    cx value = cx_sub(cx_add(cx_log(determinant), log_radius), cx_times(lambda, plan->tilt));
+    return cx_make(value.re + plan->log_scale, lane_wrap(value.im));
+}
+
 /* log D from the two frames at the matching point and the sum of their log radii. `product` has room for k by
  * k. */
 KERNEL cx match_frames(const Plan *plan, cx lambda, const cx *left, const cx *right, cx log_radius,
@@ -156,9 +165,5 @@ KERNEL cx match_frames(const Plan *plan, cx lambda, const cx *left, const cx *ri
                 product[b * k + j] = cx_sub_mul(product[b * k + j], factor, product[a * k + j]);
         }
     }
-    if (plan->bare) return cx_log(determinant);
-    if (plan->nearest > 0) determinant = cx_mul(determinant, cx_inverse(cx_plus(lambda, -plan->origin)));
-    if (plan->nearest > 0 && !plan->zeros_only) determinant = cx_mul(determinant, lambda);
-    cx value = cx_sub(cx_add(cx_log(determinant), log_radius), cx_times(lambda, plan->tilt));
-    return cx_make(value.re + plan->log_scale, lane_wrap(value.im));
+    return value_of_match(plan, lambda, determinant, log_radius);
 }

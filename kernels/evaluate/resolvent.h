@@ -4,8 +4,8 @@
  * node then costs size^2 operations instead of size^3. Columns are eliminated from the last, and each is used
  * at once for the back substitution, so no triangular factor is stored. */
 #pragma once
-#include "../lane.h"
 #include "../plan.h"
+#include "subwarp.h"
 
 /* The work space has one of these for each row. */
 typedef struct {
@@ -29,19 +29,25 @@ KERNEL void eliminate_row(int j, const double *h, cx z, ResolventRow *rows) {
     cx inverse = cx_inverse(cx_select(swap, fresh, reduced)),
        multiplier = cx_times(cx_mul(cx_select(swap, reduced, fresh), inverse), -1),
        share = cx_mul(rows[j].side, inverse);
-    rows[j].column = multiplier;
-    rows[j].side = share;
-    rows[j].swapped = swap;
+    subwarp_wait();
+    if (subwarp_owns(j)) {
+        rows[j].column = multiplier;
+        rows[j].side = share;
+        rows[j].swapped = swap;
+    }
     cx keep = cx_select(swap, one, multiplier), take = cx_select(swap, multiplier, one),
        of_reduced = cx_select(swap, zero, share), of_fresh = cx_select(swap, share, zero),
        take_z = cx_mul(take, z), of_fresh_z = cx_mul(of_fresh, z);
-    for (int i = 0; i < j; i++) {
+    SUBWARP_EACH (i, j) {
         cx column = rows[i].column;
         rows[i].side = cx_sub_mul(cx_sub(rows[i].side, cx_times(of_fresh_z, h[i])), of_reduced, column);
         rows[i].column = cx_add_mul(cx_times(take_z, h[i]), keep, column);
     }
-    rows[j - 1].side = cx_sub(rows[j - 1].side, of_fresh);
-    rows[j - 1].column = cx_add(rows[j - 1].column, take);
+    if (subwarp_owns(j - 1)) {
+        rows[j - 1].side = cx_sub(rows[j - 1].side, of_fresh);
+        rows[j - 1].column = cx_add(rows[j - 1].column, take);
+    }
+    subwarp_wait();
 }
 
 /* Undoes the column operations, which leaves the solution in each row's `side`. */
@@ -58,11 +64,20 @@ KERNEL void recover_solution(const int size, ResolventRow *rows) {
 /* `data` is laid out as resolvent_numbers says. `output` may be `input`. */
 KERNEL void resolvent_apply(const int size, const int inputs, const int outputs, const double *data, cx z,
                             const cx *input, cx *output, ResolventRow *rows) {
-    for (int i = 0; i < size; i++, data += inputs) rows[i].side = real_dot(inputs, data, input);
-    for (int i = 0; i < size; i++) rows[i].column = cx_plus(cx_times(z, *data++), i == size - 1);
+    const double *last_column = data + (ptrdiff_t)size * inputs;
+    SUBWARP_EACH (i, size) {
+        rows[i].side = real_dot(inputs, data + (ptrdiff_t)i * inputs, input);
+        rows[i].column = cx_plus(cx_times(z, last_column[i]), i == size - 1);
+    }
+    subwarp_wait();
+    data = last_column + size;
     for (int j = size - 1; j > 0; data += j + 1, j--) eliminate_row(j, data, z, rows);
-    recover_solution(size, rows);
-    for (int i = 0; i < outputs; i++) output[i] = cx_of(0);
-    for (int j = 0; j < size; j++, data += outputs)
-        for (int i = 0; i < outputs; i++) output[i] = cx_add(output[i], cx_times(rows[j].side, data[i]));
+    if (subwarp_owns(0)) recover_solution(size, rows);
+    subwarp_wait();
+    SUBWARP_EACH (i, outputs) {
+        cx sum = cx_of(0);
+        for (int j = 0; j < size; j++) sum = cx_add(sum, cx_times(rows[j].side, data[j * outputs + i]));
+        output[i] = sum;
+    }
+    subwarp_wait();
 }

@@ -1,5 +1,5 @@
-/* One side's far field at one node, and the hop to it, for a thread of a device. Where the host refines a hop
- * leg by leg, a thread cuts all of it into ever more equal pieces, which needs no list. */
+/* One side's far field at one node, and the hop to it, for a subwarp. Where the host refines a hop leg by
+ * leg, a subwarp cuts all of it into ever more equal pieces, which needs no list. */
 #pragma once
 #include "hop.h"
 #include "splitting.h"
@@ -9,9 +9,9 @@ enum { MOST_PIECES = 128, HELD_STATIONS = 3 };
 
 #define transport_work(n, k) (splitting_work(n) + HELD_STATIONS * 2 * (n) * (k))
 
-/* What a side starts from. The frame lies in the work space. */
+/* What a side starts from. The frame lies in the work space, and is null after a failure. */
 typedef struct {
-    const Spaced *frame;
+    const cx *frame;
     cx log_radius, change;
 } Arrival;
 
@@ -20,24 +20,25 @@ KERNEL cx cx_wrap(cx logarithm) {
 }
 
 /* The determinant of the products of two frames' columns. */
-KERNEL cx overlap(int n, int k, const Spaced *a, const Spaced *b, Spaced *work) {
-    for (int row = 0; row < k; row++)
-        for (int column = 0; column < k; column++) {
-            cx sum = cx_of(0);
-            for (int i = 0; i < n; i++) sum = cx_add_mul(sum, a[row * n + i].z, b[column * n + i].z);
-            work[row * k + column].z = sum;
-        }
+KERNEL cx overlap(int n, int k, const cx *a, const cx *b, cx *work) {
+    SUBWARP_EACH (entry, k * k) {
+        cx sum = cx_of(0);
+        for (int i = 0; i < n; i++) sum = cx_add_mul(sum, a[entry / k * n + i], b[entry % k * n + i]);
+        work[entry] = sum;
+    }
+    subwarp_wait();
     return eliminate(k, k, work);
 }
 
-KERNEL cx log_gauge(int n, int k, const Spaced *frame, unsigned chart, Spaced *work) {
-    for (int i = 0; i < n * k; i++) work[i].z = cx_of(gauge_weight(chart, i / n, i % n));
+KERNEL cx log_gauge(int n, int k, const cx *frame, unsigned chart, cx *work) {
+    SUBWARP_EACH (i, n * k) work[i] = cx_of(gauge_weight(chart, i / n, i % n));
+    subwarp_wait();
     return cx_log(overlap(n, k, work, frame, work + (ptrdiff_t)n * k));
 }
 
 /* The change of log det from one station's basis to another's, to second order. A station is a basis and its
  * dual. */
-KERNEL cx stride(int n, int k, const Spaced *from, const Spaced *to, Spaced *work) {
+KERNEL cx stride(int n, int k, const cx *from, const cx *to, cx *work) {
     ptrdiff_t size = (ptrdiff_t)n * k;
     cx forward = overlap(n, k, to + size, from, work),
        round_trip = cx_mul(forward, overlap(n, k, from + size, to, work));
@@ -45,30 +46,30 @@ KERNEL cx stride(int n, int k, const Spaced *from, const Spaced *to, Spaced *wor
     return is_short_stride(factor) ? cx_log(cx_mul(forward, cx_inverse(cx_sqrt(round_trip)))) : cx_of(NAN);
 }
 
-KERNEL Arrival arrive_at_wall(const Limit *wall, Point node, Spaced *work) {
+KERNEL Arrival arrive_at_wall(const Limit *wall, Point node, cx *work) {
     int size = wall->size / 2;
-    for (int i = 0; i < size; i++)
-        work[i].z = cx_add_mul(cx_of_point(wall->entries[i]), cx_of_point(node),
-                               cx_of_point(wall->entries[size + i]));
+    SUBWARP_EACH (i, size)
+        work[i] = cx_add_mul(cx_of_point(wall->entries[i]), cx_of_point(node),
+                             cx_of_point(wall->entries[size + i]));
     Arrival arrival = {work, cx_of(0), cx_of(0)};
     return arrival;
 }
 
 /* `work` has room for transport_work numbers. */
-KERNEL Arrival arrive(const Plan *plan, int side, Point node, const Hop *hop, Spaced *work) {
+KERNEL Arrival arrive(const Plan *plan, int side, Point node, const Hop *hop, cx *work) {
     const Limit *limit = &plan->limits[side];
     if (limit->is_wall) return arrive_at_wall(limit, node, work);
     int n = plan->n, k = plan->k, degree = limit->size / (n * n) - 1;
     /* The adjoint problem on the left starts from the dual basis. */
     ptrdiff_t station_size = (ptrdiff_t)2 * n * k, frame_offset = side == LEFT ? station_size / 2 : 0;
-    Spaced *stations = work + (ptrdiff_t)splitting_work(n);
+    cx *stations = work + (ptrdiff_t)splitting_work(n);
     bool moves = hop->from.re != node.re || hop->from.im != node.im;
-    Arrival failed = {stations, cx_of(NAN), cx_of(NAN)};
+    Arrival failed = {NULL, cx_of(NAN), cx_of(NAN)};
     cx earlier = cx_of(0);
     for (int pieces = 2; pieces <= MOST_PIECES; pieces *= 2) {
         /* The transport in strides of one piece and of two, and the gauges at the hop's two ends. */
         cx fine = cx_of(0), coarse = fine, first_gauge = fine, gauge = fine, growth = fine;
-        Spaced *here = stations;
+        cx *here = stations;
         for (int i = moves ? 0 : pieces; i <= pieces; i++) {
             here = stations + i % HELD_STATIONS * station_size;
             Point place = i == pieces ? node : hop_point(hop->from, node, (double)i / pieces);
