@@ -135,3 +135,4 @@ def test_no_kernel_spills(architecture):
     for name, line in properties.items():
         assert line.endswith(" 0 bytes spill stores, 0 bytes spill loads"), name
         assert "integrate_fixed_kernel" not in name or line.startswith("0 bytes stack frame"), name
+        assert int(line.split()[0]) <= 4096, name

@@ -51,7 +51,7 @@ class Frame {
     void run() {
         for (size_t next = 0;;) {
             now = &function.code.at(next++);
-            launch.instructions++;
+            launch.instructions += !now->is_absorbed;
             if (now->guard >= 0 && (bool)known(now->guard, 1) == now->guard_is_negated) continue;
             if (now->operation == OP_ret) return;
             if (now->operation == OP_bra)
@@ -113,9 +113,9 @@ class Frame {
         for (size_t i = 1; i < now->operands.size(); i++)
             values[i - 1] = known(now->operands[i], now->source.bits);
         operand(0) = compute(*now, values, carry);
-        bool is_double = now->type.kind == 'f' && now->type.bits == 64;
+        bool is_double = now->type.kind == 'f' && now->type.bits == 64 && !now->is_absorbed;
         launch.doubles += is_double;
-        launch.fused += is_double && now->operation == OP_fma;
+        launch.fused += is_double && now->is_fused;
     }
 
     /* It also packs two halves into a whole, and unpacks them. */

@@ -50,6 +50,26 @@ size_t aligned(size_t offset) {
     return (offset + 15) / 16 * 16;
 }
 
+bool may_fuse(const Instruction &instruction, Operation operation) {
+    return instruction.operation == operation && instruction.type.kind == 'f' && !instruction.has(IS_rn);
+}
+
+/* This changes only the counts, and no result. */
+void mark_fusions(Function &function) {
+    std::vector<int> mentions(function.initial.size());
+    std::vector<Instruction *> products(function.initial.size());
+    for (const Instruction &instruction : function.code)
+        for (int operand : instruction.operands) mentions[operand]++;
+    for (Instruction &instruction : function.code) {
+        instruction.is_fused = instruction.operation == OP_fma;
+        if (may_fuse(instruction, OP_mul) && mentions[instruction.operands[0]] == 2)
+            products[instruction.operands[0]] = &instruction;
+        for (int i = 1; i <= 2 && (may_fuse(instruction, OP_add) || may_fuse(instruction, OP_sub)); i++)
+            if (products[instruction.operands[i]] && !instruction.is_fused)
+                products[instruction.operands[i]]->is_absorbed = instruction.is_fused = true;
+    }
+}
+
 class Parser {
   public:
     explicit Parser(Program &made) : program(made) {}
@@ -72,6 +92,7 @@ class Parser {
             function->code[branch.first].offset = (int64_t)labels.at(branch.second);
         if (function->registers.count(dynamic_shared))
             function->initial[slot(dynamic_shared)] = function->shared_size;
+        mark_fusions(*function);
         branches.clear();
         labels.clear();
     }

@@ -41,6 +41,8 @@ struct Instruction {
     int64_t offset; /* added to an address; for a branch, where it goes */
     std::string callee;
     int line;
+    /* The assembler makes one instruction of a product and the only sum that uses it. These mark the two. */
+    bool is_absorbed, is_fused;
 
     bool has(Modifier modifier) const {
         return modifiers >> modifier & 1;
