@@ -4,7 +4,6 @@
 
 #include "base/clock.h"
 #include "base/sorted.h"
-#include "evans/kato.h"
 #include "model/gas/detonation.h"
 #include "plan/planner.h"
 
@@ -63,13 +62,10 @@ static void run_nodes(void *data) {
     Runner *runner = data;
     Engine *engine = &runner->context->engine;
     Fault *fault = &runner->context->fault;
-    if (runner->problem->problem.model->needs_kato)
-        must(kato_values(engine, runner->span.evaluator, runner->nodes, runner->nodes, runner->span.count,
-                         runner->values, fault),
-             runner->context);
-    else
-        must(engine_values(engine, &runner->span, 1, runner->nodes, NULL, runner->values, fault),
-             runner->context);
+    must(problem_basis(&runner->problem->problem)
+             ->values(engine, runner->span.evaluator, runner->nodes, runner->nodes, runner->span.count,
+                      runner->values, fault),
+         runner->context);
 }
 
 static Resolution *runner_prepare(Runner *runner) {
@@ -84,7 +80,8 @@ static Resolution *runner_prepare(Runner *runner) {
                             &(Domain){region_disc(1, 0), region_disc(1, 0), false}, &modes, fault),
          runner->context);
     must(resolution_evaluator(resolution, problem->engine, FOR_VALUES, modes,
-                              problem->model->needs_kato ? 11.2 : 10, &runner->span.evaluator, fault),
+                              problem->model->has_numeric_far_field ? 11.2 : 10, &runner->span.evaluator,
+                              fault),
          runner->context);
     return resolution;
 }

@@ -29,7 +29,7 @@ static void expect_close(size_t count, const double complex *values, const doubl
 
 /* Runs the path on the host, and on the device in each order, with one plan. Returns whether the device
  * found the far field. The two divide a hop differently, so they agree only to the error of all the hops. */
-static bool follow_on_both(Case *test, ModeChoice modes, KatoPath path, const double complex *lambda) {
+static bool follow_on_both(Case *test, ModeChoice modes, NodePath path, const double complex *lambda) {
     enum { MOST_NODES = 2 * CHUNK };
     double complex expected[MOST_NODES], values[MOST_NODES];
     Engine *engine = &test->context->engine;
@@ -39,7 +39,7 @@ static bool follow_on_both(Case *test, ModeChoice modes, KatoPath path, const do
     OK(*test, problem_resolution(&test->problem->problem, accuracy_level(1e-8, 0), &resolution, fault));
     OK(*test, resolution_evaluator(resolution, engine, FOR_VALUES, modes, 4, &path.span.evaluator, fault));
     Engine host = engine_on_host(engine);
-    KatoPath own = path;
+    NodePath own = path;
     OK(*test, kato_paths(&host, &own, 1, (const Point *)lambda, (Point *)expected, fault));
     for (int order = ORDER_FORWARD; order <= ORDER_SHUFFLED; order++) {
         set_order(order);
@@ -64,7 +64,7 @@ TEST(paths_agree_with_the_host) {
     lay_circle(1.6, 0.5, NODES, lambda);
     for (size_t i = 0; i < LENGTH(examples); i++) {
         CASE test = open_system(examples[i], "backend=cuda");
-        const KatoPath paths[] = {{{.count = NODES}, .anchor = &anchor},
+        const NodePath paths[] = {{{.count = NODES}, .anchor = &anchor},
                                   {.span.count = 2UL * PANEL_NODES},
                                   {{.count = PANEL_NODES + 1}, .is_local = true, .centre = anchor}};
         ModeChoice modes = {.k = examples[i].n / 2};
@@ -83,7 +83,7 @@ TEST(a_hop_that_the_device_gives_up_is_done_on_the_host) {
     lambda[NODES - 1] = -0.999;
     CASE test = open_system(WELL, "backend=cuda");
     assert_true(
-        follow_on_both(&test, (ModeChoice){.k = 1}, (KatoPath){{.count = NODES}, .anchor = &anchor}, lambda));
+        follow_on_both(&test, (ModeChoice){.k = 1}, (NodePath){{.count = NODES}, .anchor = &anchor}, lambda));
     /* Once in each order of the threads. */
     assert_int_equal(test.context->engine.hops_given_up, 3);
 }

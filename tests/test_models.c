@@ -40,9 +40,9 @@ static int make_well(void *user, evs_context *context, const double *values, evs
     if (user && values[0] > *(const double *)user) return -7;
     Well *well;
     NEW(well, 1, &context->fault);
-    *well = (Well){
-        {&OPS, .k = 1, .needs_kato = true, .time_scale = 1, .left_limit = -0.5, .top_level = TOP_LEVEL},
-        values[0]};
+    *well = (Well){{&OPS, .k = 1, .has_numeric_far_field = true, .time_scale = 1, .left_limit = -0.5,
+                    .top_level = TOP_LEVEL},
+                   values[0]};
     return problem_deliver(context, &well->model, problem);
 }
 

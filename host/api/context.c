@@ -75,7 +75,7 @@ evs_status evs_context_set_text(evs_context *context, const char *key, const cha
     TRY(choose(KEYS[option], value, names[option], &index, &context->fault));
     Engine *engine = &context->engine;
     if (option == BACKEND) engine->wanted = index;
-    if (option == BASIS) engine->kato = index;
+    if (option == BASIS) engine->wants_kato = index;
     if (option == METHOD) engine->exterior = index;
     if (option == SIMD) engine->simd = engine_simd(index);
     return EVS_OK;

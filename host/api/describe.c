@@ -10,14 +10,14 @@ void describe_run(evs_result *result, const evs_context *context, const char *co
     record_put(result, root, "backend", json_string(engine_backend(engine)->name));
     if (engine_backend(engine)->is_device)
         record_put(result, root, "device", record_text(engine->module->name(engine->gpu)));
-    if (engine->active == BACKEND_CPU) record_put(result, root, "simd", json_string(engine->simd->name));
+    if (engine_backend(engine)->uses_simd) record_put(result, root, "simd", json_string(engine->simd->name));
     if (*engine->note) record_put(result, root, "backend_note", record_text(engine->note));
     record_put(result, root, "warnings", json_array());
     if (engine->gpu_failed && engine->gpu) record_warn(result, "%s", engine->note);
 }
 
-static void describe_method(evs_result *result, const Engine *engine, bool kato) {
-    record_put(result, result->root, "basis", json_string(kato ? "kato" : "chart"));
+static void describe_method(evs_result *result, const Engine *engine, const Basis *basis) {
+    record_put(result, result->root, "basis", json_string(basis->name));
     record_put(result, result->root, "method", json_string(engine->exterior ? "exterior" : "polar"));
 }
 
@@ -30,7 +30,7 @@ static void describe_wavenumbers(evs_result *result, const Axis *range) {
 void describe_problem(evs_result *result, const evs_problem *problem, const char *command) {
     const Model *model = problem->problem.model;
     describe_run(result, problem->context, command);
-    describe_method(result, &problem->context->engine, problem_uses_kato(&problem->problem));
+    describe_method(result, &problem->context->engine, problem_basis(&problem->problem));
     model->ops->describe(model, result);
     if (problem->ranged) describe_wavenumbers(result, &problem->ranged->wavenumbers);
     const Problem *own = &problem->problem;
@@ -44,7 +44,7 @@ void describe_family(evs_result *result, const evs_context *context, const Famil
                      const char *command) {
     const Axis *axes = family->axes;
     describe_run(result, context, command);
-    describe_method(result, &context->engine, context->engine.kato || family->needs_kato);
+    describe_method(result, &context->engine, basis_choose(&context->engine, family->has_numeric_far_field));
     double from[MAX_VARIED] = {axes[0].from, axes[1].from}, to[MAX_VARIED] = {axes[0].to, axes[1].to};
     size_t last = size_min(family->axis_count, MAX_AXES);
     from[last] = to[last] = family->wavenumbers.to;

@@ -75,7 +75,7 @@ evs_status evs_system_create_periodic(evs_context *context, int n, int degree, s
 
 evs_status evs_problem_set_weight(evs_problem *problem, double left, double right) {
     Model *model = problem->problem.model;
-    if (!model->needs_kato || !isfinite(left + right))
+    if (!model->has_numeric_far_field || !isfinite(left + right))
         return FAIL(&problem->context->fault, EVS_BAD_INPUT,
                     "a weight needs finite rates, and a problem of the user's own");
     model->weighted = true;
@@ -86,7 +86,7 @@ evs_status evs_problem_set_weight(evs_problem *problem, double left, double righ
 
 evs_status evs_problem_set_rival(evs_problem *problem, evs_problem *rival) {
     Model *model = problem->problem.model, *other = rival->problem.model;
-    bool alike = rival != problem && !problem->problem.resolutions.count && model->needs_kato &&
+    bool alike = rival != problem && !problem->problem.resolutions.count && model->has_numeric_far_field &&
                  model->ops == other->ops && model->k == other->k && model->is_complex == other->is_complex;
     if (alike) {
         model_free(&model->rival);

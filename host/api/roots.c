@@ -102,7 +102,7 @@ static evs_status search_problem(evs_problem *problem, const evs_region *region,
     describe_verdict(&made, model, &verdict);
     TRY(add_origin(&spectrum, &made, fault));
     if (want != WANT_COUNT) warn_of_large_errors(&made, &spectrum);
-    if (model->needs_kato)
+    if (model->has_numeric_far_field)
         TRY(add_curves(&problem->problem.resolutions.at[0]->table, &spectrum.region, &made, fault));
     list_zeros(&made, &spectrum.zeros, spectrum.count);
     return result_deliver(&made, result, fault);
@@ -125,7 +125,7 @@ evs_status evs_essential_spectrum(evs_problem *problem, const evs_region *region
     *result = NULL;
     TRY(problem_refuse_range(problem));
     if (half_plane_is_wanted(&shown)) shown = region_half_annulus(0, 0, shown_radius / model->time_scale);
-    if (!model->needs_kato && !model->exportable)
+    if (!model->has_numeric_far_field && !model->exportable)
         return FAIL(fault, EVS_BAD_INPUT, "this model's table does not give its essential spectrum");
     TRY(problem_resolution(&problem->problem, accuracy_level(problem->context->tol, 0), &resolution, fault));
     SCOPED_BY(record_release) evs_result made = {0};

@@ -41,17 +41,34 @@ Engine engine_on_host(const Engine *engine) {
                     .threads_given = engine->threads_given,
                     .pool = engine->pool,
                     .exterior = engine->exterior,
-                    .kato = engine->kato};
+                    .wants_kato = engine->wants_kato};
 }
 
-bool engine_uses_kato(const Engine *engine, const Model *model) {
-    return engine->kato || model->needs_kato;
+static const Point *frames_from(const Evaluator *evaluator, const Point *frames, size_t node) {
+    return frames ? frames + node * SIDES * evaluator->plan.n * evaluator->plan.k : NULL;
 }
 
-static const BackendTraits BACKENDS[] = {[BACKEND_AUTO] = {.name = "auto"},
-                                         [BACKEND_CPU] = {"cpu", .uses_plans = true},
-                                         [BACKEND_CUDA] = {"cuda", .uses_plans = true, .is_device = true},
-                                         [BACKEND_REFERENCE] = {.name = "reference"}};
+static void simd_values(const Engine *engine, const Evaluator *evaluator, const Point *nodes,
+                        const Point *frames, size_t count, Point *values, const atomic_int *stop) {
+    size_t lanes = engine->simd->lanes;
+    for (size_t i = 0; i < count && !(stop && atomic_load(stop)); i += lanes)
+        engine->simd->evaluate(&evaluator->plan, nodes + i, frames_from(evaluator, frames, i),
+                               (int)size_min(lanes, count - i), values + i);
+}
+
+static void reference_values(const Engine *engine, const Evaluator *evaluator, const Point *nodes,
+                             const Point *frames, size_t count, Point *values, const atomic_int *stop) {
+    for (size_t i = 0; i < count && !(stop && atomic_load(stop)); i++)
+        values[i] =
+            to_point(reference_value(evaluator, engine->exterior, from_point(nodes[i]),
+                                     (const double complex *)frames_from(evaluator, frames, i), stop));
+}
+
+static const BackendTraits BACKENDS[] = {
+    [BACKEND_AUTO] = {.name = "auto"},
+    [BACKEND_CPU] = {"cpu", .uses_plans = true, .uses_simd = true, .on_thread = simd_values},
+    [BACKEND_CUDA] = {"cuda", .uses_plans = true, .is_device = true, .on_thread = simd_values},
+    [BACKEND_REFERENCE] = {"reference", .on_thread = reference_values}};
 
 const char *engine_backend_name(Backend backend) {
     return BACKENDS[backend].name;
@@ -120,21 +137,14 @@ static void evaluate_block(void *data, size_t index) {
     const HostBatch *batch = data;
     const Engine *engine = batch->engine;
     Span block = batch->blocks[index];
-    const Plan *plan = &block.evaluator->plan;
-    const Point *frames = batch->frames ? batch->frames + block.first * SIDES * plan->n * plan->k : NULL,
-                *nodes = batch->nodes + block.first;
-    if (batch->stop && atomic_load(batch->stop)) return;
-    if (engine->active == BACKEND_REFERENCE)
-        batch->values[block.first] =
-            to_point(reference_value(block.evaluator, engine->exterior, from_point(*nodes),
-                                     (const double complex *)frames, batch->stop));
-    else
-        engine->simd->evaluate(plan, nodes, frames, (int)block.count, batch->values + block.first);
+    engine_backend(engine)->on_thread(engine, block.evaluator, batch->nodes + block.first,
+                                      frames_from(block.evaluator, batch->frames, block.first), block.count,
+                                      batch->values + block.first, batch->stop);
 }
 
 static evs_status host_values(const Engine *engine, const Span *spans, size_t span_count, const Point *nodes,
                               const Point *frames, Point *values, Fault *fault) {
-    size_t lanes = engine->active == BACKEND_REFERENCE ? 1 : engine->simd->lanes;
+    size_t lanes = engine_backend(engine)->uses_plans ? engine->simd->lanes : 1;
     SCOPED LIST(Span) blocks = {0};
     for (size_t i = 0; i < span_count; i++)
         for (size_t done = 0; done < spans[i].count; done += lanes)

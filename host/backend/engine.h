@@ -9,7 +9,9 @@
 
 typedef enum { BACKEND_AUTO, BACKEND_CPU, BACKEND_CUDA, BACKEND_REFERENCE } Backend;
 
-/* What the rest of the library may know of a back end. */
+typedef struct Engine Engine;
+
+/* A back end is this table. The rest of the library reads it, and never asks for the name. */
 typedef struct {
     const char *name;
     /* It runs the kernels on plans, which make D analytic. Otherwise it integrates each node on its own with
@@ -17,9 +19,15 @@ typedef struct {
     bool uses_plans;
     /* It is a device that large batches repay, and it can make plans and far fields itself. */
     bool is_device;
+    /* It computes in the host's SIMD lanes. */
+    bool uses_simd;
+    /* Writes log D at `count` nodes of one evaluator, on the calling thread. A device does so on the CPU.
+     * `frames` is as in engine_values, and `stop` may be null. */
+    void (*on_thread)(const Engine *engine, const Evaluator *evaluator, const Point *nodes,
+                      const Point *frames, size_t count, Point *values, const atomic_int *stop);
 } BackendTraits;
 
-typedef struct {
+struct Engine {
     Backend wanted;
     _Atomic Backend
         active; /* BACKEND_AUTO until engine_choose; any thread may find that the GPU has failed */
@@ -27,7 +35,7 @@ typedef struct {
     int threads, device, rank;
     bool threads_given; /* so it is an error if they cannot be had */
     Pool *pool;         /* null if there was no memory for it, which leaves one thread */
-    bool exterior, kato;
+    bool exterior, wants_kato;
     double expected_nodes;
 
     /* What the device has delivered, by which audit.c picks its samples. */
@@ -41,7 +49,7 @@ typedef struct {
     const GpuModule *module;
     Gpu *gpu;
     LIST(Evaluator *) residents; /* whose plans are on it */
-} Engine;
+};
 
 void engine_init(Engine *engine);
 void engine_free(Engine *engine);
@@ -54,7 +62,6 @@ const BackendTraits *engine_backend(const Engine *engine);
 const Simd *engine_simd(size_t index);
 /* An engine with the same threads and settings that keeps off the GPU. It is not to be freed. */
 Engine engine_on_host(const Engine *engine);
-bool engine_uses_kato(const Engine *engine, const Model *model);
 /* Settles the back end for a job of about so many nodes. */
 evs_status engine_choose(Engine *engine, double nodes, Fault *fault);
 

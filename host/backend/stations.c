@@ -60,7 +60,7 @@ static evs_status splitting_fault(const Stations *stations, Point lambda, Fault 
 
 bool stations_sign_serves(const Evaluator *evaluator, Point lambda) {
     const ModeChoice *modes = &evaluator->modes;
-    return evaluator->model->needs_kato &&
+    return evaluator->model->has_numeric_far_field &&
            (!modes->continued || lambda.re > modes->edge + CLEAR_OF_EDGE * hypot(lambda.re, lambda.im));
 }
 
@@ -188,7 +188,7 @@ double complex stations_anchor_minor(const Stations *stations) {
     double complex frame[MAX_ORDER * MAX_ORDER], best = 0;
     memcpy(frame, balanced, frame_size(stations) * sizeof *frame);
     evaluator_scale_frame(evaluator, stations->side, true, frame);
-    if (!evaluator->model->needs_kato)
+    if (!evaluator->model->has_numeric_far_field)
         return frame_minor(n, k, frame, evaluator->table->ends[stations->side].chart);
     stations_pivot_rows(stations, rows);
     if (n > MAX_EXTERIOR_ORDER) return frame_minor(n, k, frame, rows);

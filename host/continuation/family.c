@@ -92,7 +92,7 @@ static evs_status check_place(Family *family, const double place[2], Fault *faul
     if (!status) status = model_check_left(model, &family->region, fault);
     if (status) family_blame(family, place, fault);
     TRY(status);
-    family->needs_kato |= model->needs_kato;
+    family->has_numeric_far_field |= model->has_numeric_far_field;
     family->is_complex |= model->is_complex;
     family->lacks_default_region |= !model->has_default_region;
     family->has_sonic_tail |= model->has_sonic_tail;
@@ -179,7 +179,7 @@ static evs_status count_at_origin(Family *family, const double place[2], int *co
 
 evs_status family_find_pinned(Family *family, Fault *fault) {
     int least = INT_MAX;
-    for (size_t i = 0; i < LENGTH(ODD_PLACES) && least && family->needs_kato; i++) {
+    for (size_t i = 0; i < LENGTH(ODD_PLACES) && least && family->has_numeric_far_field; i++) {
         int count = INT_MAX;
         evs_status status = count_at_origin(family, ODD_PLACES[i], &count, fault);
         if (status != EVS_UNRESOLVED) TRY(status);

@@ -43,7 +43,7 @@ typedef struct {
     Axis wavenumbers; /* if it has a key, each place stands for its most unstable wavenumber in this range */
     LIST(Hump) humps; /* from which later places start */
     /* What family_check finds out about the models. */
-    bool needs_kato, is_complex, has_doubts, has_sonic_tail, lacks_default_region, has_flame;
+    bool has_numeric_far_field, is_complex, has_doubts, has_sonic_tail, lacks_default_region, has_flame;
     double unit; /* the largest model_relative_unit */
     int pinned;  /* zeros that stay at the origin, beyond any that the models declare; studies leave them out
                   */

@@ -135,7 +135,7 @@ static Visit count_beside(const Family *family, const Settling *own, int side, W
     double t =
         side * copysign(fmin(fmax(BESIDE * point->scale, clear) / fabs(slope), FURTHEST_BESIDE), slope);
     /* A far field that is only a table may make some of the zeros resonances. */
-    bool all_zeros_grow = region_bounds(&family->region).a0 >= 0 && !family->needs_kato;
+    bool all_zeros_grow = region_bounds(&family->region).a0 >= 0 && !family->has_numeric_far_field;
     return (Visit){{point->place[0] + t * own->direction[0], point->place[1] + t * own->direction[1]},
                    VISIT_REGION,
                    want,

@@ -33,7 +33,7 @@ static double left_room(const Family *family, const Model *model) {
     double leftmost = region_bounds(&family->region).a0;
     if (model->has_sonic_tail) return fmax(leftmost, 0);
     /* Left of the axis such a far field is costly, and a region that keeps off the axis holds no crossing. */
-    return model->needs_kato && leftmost > 0 ? leftmost : leftmost - model->left_limit;
+    return model->has_numeric_far_field && leftmost > 0 ? leftmost : leftmost - model->left_limit;
 }
 
 /* Adds the zeros left of the main region, in the strips between the model's blind bands. */

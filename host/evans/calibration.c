@@ -3,8 +3,8 @@
 #include "evans/calibration.h"
 
 #include "backend/device.h"
-#include "backend/reference.h"
 #include "base/point.h"
+#include "evans/basis.h"
 
 #include <string.h>
 
@@ -28,8 +28,8 @@ Calibration calibration_begin(const Engine *engine, Evaluator *evaluator, Outcom
     const Plan *plan = &evaluator->plan;
     Calibration calibration = {
         evaluator, outcome, .nodes = {[INNER] = {0.3 * plan->radius, 0}, [OUTER] = {0.9 * plan->radius, 0}}};
-    calibration.tilts =
-        engine_backend(engine)->uses_plans && plan->zeros_only && !engine_uses_kato(engine, evaluator->model);
+    calibration.tilts = engine_backend(engine)->uses_plans && plan->zeros_only &&
+                        basis_choose(engine, evaluator->model->has_numeric_far_field)->is_pointwise;
     calibration.done = !calibration.tilts && !evaluator->model->zero_at_origin;
     aim(&calibration, 0, ORIGIN_OFFSET * origin_scale(evaluator));
     return calibration;
@@ -80,17 +80,11 @@ static void take_values(Calibration *calibration, const Point *values) {
 }
 
 void calibration_on_host(const Engine *engine, Calibration *calibration) {
-    bool by_reference = !engine_backend(engine)->uses_plans;
+    size_t wanted = calibration->tilts ? CALIBRATION_NODES : TWICE_AS_FAR + 1;
     while (!calibration->done) {
         Point values[CALIBRATION_NODES] = {{0}};
-        for (int first = 0, lanes = engine->simd->lanes; first < CALIBRATION_NODES && !by_reference;
-             first += lanes)
-            engine->simd->evaluate(&calibration->evaluator->plan, calibration->nodes + first, NULL,
-                                   (int)size_min(lanes, CALIBRATION_NODES - first), values + first);
-        for (int i = NEAR; i <= TWICE_AS_FAR && by_reference; i++)
-            values[i] = to_point(reference_value(calibration->evaluator, engine->exterior,
-                                                 from_point(calibration->nodes[i]), NULL,
-                                                 calibration->outcome->fault.stop));
+        engine_backend(engine)->on_thread(engine, calibration->evaluator, calibration->nodes, NULL, wanted,
+                                          values, calibration->outcome->fault.stop);
         take_values(calibration, values);
     }
 }

@@ -124,7 +124,7 @@ static evs_status batch_values(Engine *engine, Evaluator *evaluator, const Point
     SCOPED Point *frames = NULL;
     SCOPED double complex *terms = NULL;
     SCOPED Outcome *outcomes = NULL;
-    if (evaluator->model->needs_kato) NEW(frames, count * SIDES * plan->n * plan->k, fault);
+    if (evaluator->model->has_numeric_far_field) NEW(frames, count * SIDES * plan->n * plan->k, fault);
     NEW(terms, 2 * count, fault);
     NEW(outcomes, stretches, fault);
     Path path = {engine, evaluator, anchor, nodes,         chart_centre,
@@ -161,7 +161,7 @@ static evs_status star_values(Engine *engine, Evaluator *evaluator, const Point 
     return EVS_OK;
 }
 
-static evs_status path_on_host(Engine *engine, const KatoPath *path, const Point *nodes, Point *values,
+static evs_status path_on_host(Engine *engine, const NodePath *path, const Point *nodes, Point *values,
                                Fault *fault) {
     Evaluator *evaluator = path->span.evaluator;
     for (size_t first = path->span.first, end = first + path->span.count; first < end; first += BATCH) {
@@ -176,10 +176,10 @@ static evs_status path_on_host(Engine *engine, const KatoPath *path, const Point
     return EVS_OK;
 }
 
-evs_status kato_paths(Engine *engine, KatoPath *paths, size_t count, const Point *nodes, Point *values,
+evs_status kato_paths(Engine *engine, NodePath *paths, size_t count, const Point *nodes, Point *values,
                       Fault *fault) {
     TRY(kato_on_device(engine, paths, count, nodes, values, fault));
-    for (KatoPath *path = paths; path < paths + count; path++) {
+    for (NodePath *path = paths; path < paths + count; path++) {
         evs_status status = path->done ? EVS_OK : path_on_host(engine, path, nodes, values, fault);
         if (status != EVS_UNRESOLVED) TRY(status);
         if (status) path->outcome = (Outcome){status, *fault};
@@ -192,11 +192,11 @@ evs_status kato_paths(Engine *engine, KatoPath *paths, size_t count, const Point
 evs_status kato_values(Engine *engine, Evaluator *evaluator, const Point *anchor, const Point *nodes,
                        size_t count, Point *values, Fault *fault) {
     for (size_t first = 0; first < count;) {
-        KatoPath paths[BATCHES_AT_ONCE];
+        NodePath paths[BATCHES_AT_ONCE];
         size_t used = 0;
         for (; used < BATCHES_AT_ONCE && first < count; first += BATCH)
             paths[used++] =
-                (KatoPath){.span = {evaluator, first, size_min(BATCH, count - first)}, .anchor = anchor};
+                (NodePath){.span = {evaluator, first, size_min(BATCH, count - first)}, .anchor = anchor};
         TRY(kato_paths(engine, paths, used, nodes, values, fault));
     }
     return EVS_OK;

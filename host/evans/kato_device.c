@@ -12,13 +12,13 @@ enum { HOPS_PER_FAILURE = 4 };
 
 /* What is known of a path before it is sent. */
 typedef struct {
-    KatoPath *path;
+    NodePath *path;
     unsigned chart[SIDES];
     double complex log_factor; /* that makes the anchor's minor 1 */
 } Start;
 
 /* Continued modes are followed from node to node with LAPACK, which only the host does. */
-static bool suits_device(const KatoPath *path, const Point *nodes) {
+static bool suits_device(const NodePath *path, const Point *nodes) {
     const Evaluator *evaluator = path->span.evaluator;
     bool suits = path->span.count && !evaluator->plan.bare && evaluator->basis_order == 0 &&
                  (!path->anchor || stations_sign_serves(evaluator, *path->anchor));
@@ -28,7 +28,7 @@ static bool suits_device(const KatoPath *path, const Point *nodes) {
 }
 
 static evs_status start_side(const Engine *engine, Start *start, int side, Fault *fault) {
-    const KatoPath *path = start->path;
+    const NodePath *path = start->path;
     const Evaluator *evaluator = path->span.evaluator;
     if (evaluator->table->ends[side].wall || (!path->anchor && !path->is_local)) return EVS_OK;
     SCOPED_BY(stations_free) Stations stations = {.engine = engine, .evaluator = evaluator, .side = side};
@@ -45,7 +45,7 @@ static evs_status start_side(const Engine *engine, Start *start, int side, Fault
 }
 
 static void lay_hops(const Start *start, const Point *nodes, Hop *hops) {
-    const KatoPath *path = start->path;
+    const NodePath *path = start->path;
     for (size_t i = 0; i < path->span.count; i++) {
         bool follows = path->anchor ? i > 0 : !path->is_local && i % PANEL_NODES;
         hops[i] = (Hop){nodes[i - follows], {start->chart[LEFT], start->chart[RIGHT]}};
@@ -106,20 +106,20 @@ static evs_status send_paths(Engine *engine, const Start *starts, const Span *sp
     bool done;
     TRY(device_values(engine, spans, count, &batch, &done, fault));
     for (size_t i = 0; i < count && done; i++) {
-        KatoPath *path = starts[i].path;
+        NodePath *path = starts[i].path;
         TRY(mend(engine, spans[i], &batch, &path->done, fault));
         if (path->done) add_up(&starts[i], spans[i], &batch, values + path->span.first);
     }
     return EVS_OK;
 }
 
-evs_status kato_on_device(Engine *engine, KatoPath *paths, size_t count, const Point *nodes, Point *values,
+evs_status kato_on_device(Engine *engine, NodePath *paths, size_t count, const Point *nodes, Point *values,
                           Fault *fault) {
     if (!engine_backend(engine)->is_device) return EVS_OK;
     SCOPED LIST(Start) starts = {0};
     SCOPED LIST(Span) spans = {0};
     size_t total = 0;
-    for (KatoPath *path = paths; path < paths + count; path++) {
+    for (NodePath *path = paths; path < paths + count; path++) {
         if (!suits_device(path, nodes)) continue;
         Start start = {.path = path};
         evs_status status = start_side(engine, &start, LEFT, fault);

@@ -16,7 +16,7 @@
 static evs_status choose_units(Evaluator *evaluator, double radius, Fault *fault) {
     const Table *table = evaluator->table;
     for (int i = 0; i < table->n; i++) evaluator->scale[i] = 1;
-    if (evaluator->model->needs_kato) table_balance(table, radius, evaluator->scale);
+    if (evaluator->model->has_numeric_far_field) table_balance(table, radius, evaluator->scale);
     for (int side = 0; side < SIDES; side++) {
         const double complex *wall = table->ends[side].wall;
         int size = evaluator_limit_size(evaluator, side);
@@ -61,7 +61,7 @@ static evs_status finish(const Engine *engine, const Preparation *preparation, F
         TRY(engine_parallel(engine, SIDES, march_side, &(Sides){engine->simd, evaluator->builders}, fault));
         TRY(planner_close(evaluator, fault));
     }
-    bool detours = evaluator->model->needs_kato && evaluator->modes.detour > 0;
+    bool detours = evaluator->model->has_numeric_far_field && evaluator->modes.detour > 0;
     return detours && preparation->purpose == FOR_ZEROS ? kato_measure_basis_order(engine, evaluator, fault)
                                                         : EVS_OK;
 }

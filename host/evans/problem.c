@@ -45,8 +45,8 @@ evs_status problem_start_from(Problem *problem, const Problem *near, Fault *faul
     return ops->start_from(problem->model, near->model, fault);
 }
 
-bool problem_uses_kato(const Problem *problem) {
-    return engine_uses_kato(problem->engine, problem->model);
+const Basis *problem_basis(const Problem *problem) {
+    return basis_choose(problem->engine, problem->model->has_numeric_far_field);
 }
 
 AccuracyLevel accuracy_level(double tol, int level) {

@@ -1,6 +1,6 @@
 /* A model, with the tables and plans that have been made for it so far. */
 #pragma once
-#include "backend/engine.h"
+#include "evans/basis.h"
 
 /* Answers are checked by comparing neighbouring levels, each this much more accurate than the last. */
 enum { LEVEL_RATIO = 30 };
@@ -25,7 +25,7 @@ void problem_free(Problem *problem);
 void problem_forget(Problem *problem);
 /* Lets the model take its first guess from that of `near`, if the two are of a kind. */
 evs_status problem_start_from(Problem *problem, const Problem *near, Fault *fault);
-bool problem_uses_kato(const Problem *problem);
+const Basis *problem_basis(const Problem *problem);
 
 AccuracyLevel accuracy_level(double tol, int level);
 /* Whether double precision leaves room for the level. */

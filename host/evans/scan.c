@@ -4,7 +4,6 @@
 #include "base/point.h"
 #include "evans/bands.h"
 #include "evans/extent.h"
-#include "evans/kato.h"
 #include "model/far/modes.h"
 
 /* The nodes of a batch that are checked, and the points at which a constant factor may be fixed. */
@@ -60,14 +59,15 @@ static evs_status evaluate(const Job *job, AccuracyLevel precision, const Point 
     if (job->scan->up_to_factor)
         return evaluate_up_to_factor(job, precision, false, nodes, count, values, plans, fault);
     TRY(problem_resolution(job->problem, precision, &resolution, fault));
-    if (!problem_uses_kato(job->problem))
+    const Basis *basis = problem_basis(job->problem);
+    if (basis->is_pointwise)
         return bands_values(&job->bands, engine, resolution, job->scan->modes, nodes, count, values, plans,
                             fault);
     Evaluator *evaluator;
     TRY(resolution_evaluator(resolution, engine, FOR_VALUES, job->scan->modes, job->bands.radius[0],
                              &evaluator, fault));
     plans[0] = &evaluator->plan;
-    return kato_values(engine, evaluator, &job->scan->anchor, nodes, count, values, fault);
+    return basis->values(engine, evaluator, &job->scan->anchor, nodes, count, values, fault);
 }
 
 /* The value with any zero at the origin divided out, which is finite there too. */
@@ -104,11 +104,11 @@ static evs_status pick_sample(const Job *job, const Point *nodes, size_t count, 
     for (int i = 0; i < PIVOTS; i++)
         PUSH(*sample,
              to_point(from_point(job->scan->anchor) *
-                      (job->problem->model->needs_kato ? 1 : cexp(0.7 * I * i))),
+                      (job->problem->model->has_numeric_far_field ? 1 : cexp(0.7 * I * i))),
              fault);
     for (size_t i = 0; i < count; i += stride) PUSH(*sample, nodes[i], fault);
     if (stride == 1) return EVS_OK;
-    for (size_t i = 0; i < count && extent->box.a0 < 0 && !job->problem->model->needs_kato; i++)
+    for (size_t i = 0; i < count && extent->box.a0 < 0 && !job->problem->model->has_numeric_far_field; i++)
         if (nodes[i].re < 0) PUSH(*sample, nodes[i], fault);
     PUSH(*sample, extent->largest, fault);
     PUSH(*sample, extent->smallest, fault);
@@ -141,7 +141,7 @@ static evs_status explained_by_zero(const Job *job, int level, Point node, doubl
 
 /* The logarithm of the constant factor between two values. A real model's D is real on the real axis. */
 static double complex log_factor(const Model *model, Point value, Point other) {
-    if (model->needs_kato) return 0;
+    if (model->has_numeric_far_field) return 0;
     return model->is_complex ? principal(from_point(value) - from_point(other)) : value.re - other.re;
 }
 
@@ -226,7 +226,7 @@ static evs_status set_anchor(Scan *scan, Problem *problem, Point first, Fault *f
     enum { RUNGS_BEHIND = 8 };
     double scale = 1 / problem->model->time_scale;
     scan->anchor = (Point){share * scale, 0};
-    if (!problem->model->needs_kato) return EVS_OK;
+    if (!problem->model->has_numeric_far_field) return EVS_OK;
     ModeChoice here;
     Resolution *resolution;
     TRY(problem_resolution(problem, values_precision(scan->tol, 0), &resolution, fault));
@@ -273,9 +273,10 @@ static evs_status deliver(const Job *job, const Point *nodes, size_t count, cons
 static evs_status lay_bands(Job *job, ScanOptions options, const Extent *extent, const Point *nodes,
                             size_t count, Fault *fault) {
     Scan *scan = job->scan;
-    bool has_chart = !problem_uses_kato(job->problem) && engine_backend(job->problem->engine)->uses_plans;
+    bool is_pointwise =
+        problem_basis(job->problem)->is_pointwise && engine_backend(job->problem->engine)->uses_plans;
     double radius = sqrt(fmax(point_norm2(scan->anchor), point_norm2(extent->largest)));
-    if (!scan->delivered) scan->up_to_factor = options.allows_factor && has_chart;
+    if (!scan->delivered) scan->up_to_factor = options.allows_factor && is_pointwise;
     if (scan->up_to_factor) {
         if (!scan->delivered) scan->radius = fmax(radius, options.reach);
         job->bands = (Bands){{scan->radius}};
@@ -289,8 +290,8 @@ static evs_status lay_bands(Job *job, ScanOptions options, const Extent *extent,
     /* Halving an earlier batch's radius gives plans that are there already. */
     radius = radius < scan->radius ? ldexp(scan->radius, -ilogb(scan->radius / radius)) : radius;
     scan->radius = fmax(scan->radius, radius);
-    job->bands = has_chart ? bands_choose(radius, sqrt(point_norm2(extent->smallest)), nodes, count)
-                           : (Bands){{radius}};
+    job->bands = is_pointwise ? bands_choose(radius, sqrt(point_norm2(extent->smallest)), nodes, count)
+                              : (Bands){{radius}};
     return EVS_OK;
 }
 

@@ -91,7 +91,7 @@ struct Model {
     int k;           /* the number of modes that decay at plus infinity, or 0 if the table must tell */
     bool is_complex; /* D(conj lambda) need not be conj D(lambda) */
     /* The far field has no closed form, so the host supplies its frames, in Kato's basis. */
-    bool needs_kato;
+    bool has_numeric_far_field;
     /* Translation puts a simple zero at the origin, which the kernels divide out. */
     bool zero_at_origin;
     /* The table alone is the whole problem, so that it can be written as a system file. */

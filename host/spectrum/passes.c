@@ -20,7 +20,7 @@ static void pass_free(Pass *pass) {
 
 static void set_up_search(const Spectrum *spectrum, Search *search) {
     const Problem *problem = spectrum->problem;
-    bool rough = !engine_backend(problem->engine)->uses_plans || problem_uses_kato(problem);
+    bool rough = !engine_backend(problem->engine)->uses_plans || !problem_basis(problem)->is_pointwise;
     double accuracy = spectrum_accuracy_level(spectrum).accuracy, unit = model_unit(problem->model);
     search->region = spectrum->region;
     search->real = !problem->model->is_complex;

@@ -35,7 +35,7 @@ Spectrum pieces_shell(const Pieces *pieces, double shift, double from, double to
 
 double pieces_first_shift(const Pieces *pieces) {
     /* A far field that is known only as a table may have its spectrum along the axis. */
-    return pieces->problem->model->needs_kato ? margin_of(pieces) : 0;
+    return pieces->problem->model->has_numeric_far_field ? margin_of(pieces) : 0;
 }
 
 /* Neighbouring pieces overlap a little. `earlier` of the zeros come from other pieces. */

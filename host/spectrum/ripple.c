@@ -1,8 +1,6 @@
 /* Fits a trend to log |D| along an octave of the axis, and measures what is left. */
 #include "spectrum/ripple.h"
 
-#include "evans/kato.h"
-
 #include <lapacke.h>
 
 /* An echo has died if its ripple is below the first. Below the second, |r| is about a half or less, and it
@@ -41,10 +39,8 @@ evs_status ripple_advance(Ripple *ripple, Spectrum *octave, Fault *fault) {
         Point nodes[RIPPLE_NODES], values[RIPPLE_NODES];
         for (int i = 0; i < RIPPLE_NODES; i++)
             nodes[i] = (Point){octave->region.centre.re, sign * top * (3 + node_place(i)) / 4};
-        TRY(problem_uses_kato(problem)
-                ? kato_values(problem->engine, evaluator, nodes, nodes, RIPPLE_NODES, values, fault)
-                : engine_values(problem->engine, &(Span){evaluator, 0, RIPPLE_NODES}, 1, nodes, NULL, values,
-                                fault));
+        TRY(problem_basis(problem)->values(problem->engine, evaluator, nodes, nodes, RIPPLE_NODES, values,
+                                           fault));
         amplitude = fmax(amplitude, ripple_of(values));
     }
     *ripple = (Ripple){{ripple->amplitudes[1], amplitude}};

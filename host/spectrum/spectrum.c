@@ -52,7 +52,7 @@ evs_status spectrum_evaluator(Spectrum *spectrum, Evaluator **evaluator, Fault *
 
 evs_status spectrum_mark_resonances(Spectrum *spectrum, const EssentialVerdict *essential, Fault *fault) {
     const Problem *problem = spectrum->problem;
-    for (size_t i = 0; i < spectrum->zeros.count && problem->model->needs_kato; i++)
+    for (size_t i = 0; i < spectrum->zeros.count && problem->model->has_numeric_far_field; i++)
         TRY(far_is_resonance(&problem->resolutions.at[0]->table, &spectrum->modes, essential,
                              &spectrum->zeros.at[i], &spectrum->zeros.at[i].resonance, fault));
     return EVS_OK;

@@ -14,7 +14,7 @@ static evs_status judge_essential(const Spectrum *spectrum, double reach, Essent
     Resolution *resolution;
     /* A far field in closed form belongs to a wave whose essential spectrum is known to be stable. */
     *essential = (EssentialVerdict){-INFINITY, -INFINITY, .neutral = 0};
-    if (!spectrum->problem->model->needs_kato) return EVS_OK;
+    if (!spectrum->problem->model->has_numeric_far_field) return EVS_OK;
     TRY(problem_resolution(spectrum->problem, accuracy_level(spectrum->tol, 0), &resolution, fault));
     return far_judge_essential(spectrum->problem->model, &resolution->table, reach, essential, fault);
 }

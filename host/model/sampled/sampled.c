@@ -121,7 +121,7 @@ evs_status sampled_create(const SystemInput *input, Model **model, Fault *fault)
     _Static_assert((int)DOUBT_KINDS == (int)MAX_DOUBT_KINDS, "the model's list of doubts");
     Sampled *sampled;
     NEW(sampled, 1, fault);
-    sampled->model = (Model){&OPS, .needs_kato = true, .left_limit = -INFINITY,
+    sampled->model = (Model){&OPS, .has_numeric_far_field = true, .left_limit = -INFINITY,
                              .top_level = TOP_SAMPLED_LEVEL, .doubts = sampled->assessment.doubts};
     SCOPED_BY(model_free) Model *made = &sampled->model;
     TRY(samples_create(&sampled->samples, input, fault));
