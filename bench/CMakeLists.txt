@@ -7,7 +7,7 @@ add_dependencies(evanscan_bench evanscan_command)
 set_target_properties(evanscan_bench PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 target_sources(evanscan_bench PRIVATE measure.c jobs.c)
 
-add_library(evs_stand_in MODULE stand_in.c stand_in_hops.c)
+add_library(evs_stand_in MODULE stand_in.c stand_in_kato.c)
 target_link_libraries(evs_stand_in PRIVATE evs_inside)
 set_target_properties(evs_stand_in PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 

@@ -3,7 +3,7 @@
  * the copies that the real module makes to and from pinned memory. It says nothing of a GPU's speed. */
 #include "backend/engine.h"
 #include "contour/quadrature.h"
-#include "stand_in_hops.h"
+#include "stand_in_kato.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -18,7 +18,7 @@ struct Gpu {
     double seconds;
     /* In place of the pinned buffers. */
     Point nodes[CHUNK_NODES], values[CHUNK_NODES], changes[SIDES * CHUNK_NODES];
-    Hop hops[CHUNK_NODES];
+    KatoStep kato_steps[CHUNK_NODES];
 };
 
 struct GpuPlan {
@@ -124,12 +124,13 @@ static void integrate(const Gpu *gpu, const Plan *plan, const Point *nodes, cons
 }
 
 /* Finds each node's frames as a thread of the device does, and integrates them. */
-static bool hop_chunk(Gpu *gpu, const Plan *plan, size_t count) {
+static bool kato_step_chunk(Gpu *gpu, const Plan *plan, size_t count) {
     ON_DEVICE(gpu);
     size_t per_node = (size_t)SIDES * plan->n * plan->k;
     SCOPED Point *frames = memory_unset(count * (per_node + 1), sizeof *frames);
     Point *log_radii = frames + count * per_node;
-    if (!frames || !stand_in_hops(plan, gpu->nodes, gpu->hops, count, frames, log_radii, gpu->changes))
+    if (!frames ||
+        !stand_in_kato_steps(plan, gpu->nodes, gpu->kato_steps, count, frames, log_radii, gpu->changes))
         return false;
     integrate(gpu, plan, gpu->nodes, frames, count, gpu->values);
     for (size_t i = 0; i < count; i++)
@@ -150,9 +151,9 @@ static GpuStatus evaluate(Gpu *gpu, const GpuSpan *spans, size_t span_count, con
         for (size_t first = span->first, end = first + span->count; first < end; first += CHUNK_NODES) {
             size_t count = size_min(CHUNK_NODES, end - first);
             memcpy(gpu->nodes, batch->nodes + first, count * sizeof(Point));
-            if (batch->hops) {
-                memcpy(gpu->hops, batch->hops + first, count * sizeof(Hop));
-                if (!hop_chunk(gpu, plan, count)) return GPU_FAILED;
+            if (batch->kato_steps) {
+                memcpy(gpu->kato_steps, batch->kato_steps + first, count * sizeof(KatoStep));
+                if (!kato_step_chunk(gpu, plan, count)) return GPU_FAILED;
                 memcpy(batch->changes + first * SIDES, gpu->changes, count * SIDES * sizeof(Point));
             } else
                 evaluate_chunk(gpu, plan,

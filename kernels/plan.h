@@ -90,9 +90,9 @@ typedef struct {
      */
     double grown_length[SIDES];
     FarField far;
-    Limit limits[SIDES]; /* for FAR_GIVEN */
-    double hop_error;    /* that carrying Kato's basis from one node to the next may make */
-    int doublings;       /* steps from the origin to lambda when following the far-field modes */
+    Limit limits[SIDES];    /* for FAR_GIVEN */
+    double kato_step_error; /* that carrying Kato's basis from one node to the next may make */
+    int doublings;          /* steps from the origin to lambda when following the far-field modes */
     /* If `nearest` is not 0, the result is D / (lambda - origin), times lambda unless `zeros_only`. Nodes
      * nearer than that to 0 are moved out. */
     double origin, nearest;

@@ -27,8 +27,9 @@ static void expect_close(size_t count, const double complex *values, const doubl
     for (size_t i = 0; i < count; i++) EXPECT_NEAR(principal(values[i] - expected[i]), 0, bound);
 }
 
-/* Runs the path on the host, and on the device in each order, with one plan. Returns whether the device
- * found the far field. The two divide a hop differently, so they agree only to the error of all the hops. */
+/* Runs the path on the host, and on the device in each order, with one plan. Returns whether the device found
+ * the far field. The two divide a Kato step differently, so they agree only to the error of all the Kato
+ * steps. */
 static bool follow_on_both(Case *test, ModeChoice modes, NodePath path, const double complex *lambda) {
     enum { MOST_NODES = 2 * CHUNK };
     double complex expected[MOST_NODES], values[MOST_NODES];
@@ -74,18 +75,18 @@ TEST(paths_agree_with_the_host) {
     }
 }
 
-TEST(a_hop_that_the_device_gives_up_is_done_on_the_host) {
+TEST(a_kato_step_that_the_device_gives_up_is_done_on_the_host) {
     enum { NODES = 12 };
     const Point anchor = {2, 0};
     double complex lambda[NODES];
-    /* The last hop passes close by the branch point at -1. */
+    /* The last Kato step passes close by the branch point at -1. */
     for (int i = 0; i < NODES; i++) lambda[i] = 2 + 0.01 * I * i;
     lambda[NODES - 1] = -0.999;
     CASE test = open_system(WELL, "backend=cuda");
     assert_true(
         follow_on_both(&test, (ModeChoice){.k = 1}, (NodePath){{.count = NODES}, .anchor = &anchor}, lambda));
     /* Once in each order of the threads. */
-    assert_int_equal(test.context->engine.hops_given_up, 3);
+    assert_int_equal(test.context->engine.kato_steps_given_up, 3);
 }
 
 /* A well with v = 0 at the left end, or at both. */
@@ -143,7 +144,7 @@ TEST(a_search_agrees_with_the_host) {
     assert_int_equal(case_roots(&cpu), 3);
     case_roots(&gpu);
     expect_same_zeros(&gpu, &cpu, 1e-10);
-    assert_int_equal(gpu.context->engine.hops_given_up, 0);
+    assert_int_equal(gpu.context->engine.kato_steps_given_up, 0);
 }
 
 /* A chunk's changes are twice the size of its values, so they alone are spoilt. */
@@ -201,7 +202,7 @@ TEST(a_failure_at_every_call) {
 
 int main(int count, char **arguments) {
     const struct CMUnitTest anywhere[] = {
-        CHECKED(paths_agree_with_the_host), CHECKED(a_hop_that_the_device_gives_up_is_done_on_the_host),
+        CHECKED(paths_agree_with_the_host), CHECKED(a_kato_step_that_the_device_gives_up_is_done_on_the_host),
         CHECKED(walls), CHECKED(continued_modes_stay_on_the_host), CHECKED(a_search_agrees_with_the_host)};
     const struct CMUnitTest emulated[] = {CHECKED(wrong_changes_are_never_delivered),
                                           CHECKED(a_failure_at_every_call)};

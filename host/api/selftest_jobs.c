@@ -94,10 +94,10 @@ static evs_status run_job(evs_context *parent, Backend backend, const TestJob *j
     evs_status status = perform(job, run);
     if (status) return FAIL(&parent->fault, status, "%s: %s", job->name, evs_context_message(run->context));
     /* The wells' far fields are smooth in the box. */
-    if (engine->hops_given_up)
+    if (engine->kato_steps_given_up)
         return FAIL(&parent->fault, EVS_DEVICE_FAILURE,
                     "%s: the device failed to find the far field at %ld nodes", job->name,
-                    (long)engine->hops_given_up);
+                    (long)engine->kato_steps_given_up);
     return EVS_OK;
 }
 

@@ -2,8 +2,8 @@
 #include "backend/audit_nodes.h"
 
 #include "backend/audit.h"
-#include "backend/hops.h"
 #include "backend/jitter.h"
+#include "backend/kato_steps.h"
 #include "base/point.h"
 
 #include <string.h>
@@ -34,7 +34,7 @@ static evs_status compute(NodeAudit *audit, Expected *group, size_t count, doubl
     Evaluator *evaluator = group->evaluator;
     size_t per_node = (size_t)SIDES * evaluator->plan.n * evaluator->plan.k;
     Point nodes[GROUP], values[GROUP], changes[GROUP][SIDES] = {{{0}}};
-    Hop hops[GROUP];
+    KatoStep kato_steps[GROUP];
     SCOPED Point *frames = NULL;
     if (batch->frames) NEW(frames, count * per_node, fault);
     for (size_t i = 0; i < count; i++) {
@@ -42,13 +42,13 @@ static evs_status compute(NodeAudit *audit, Expected *group, size_t count, doubl
         nodes[i] = (Point){batch->nodes[index].re + offset, batch->nodes[index].im};
         if (frames)
             memcpy(frames + i * per_node, batch->frames + index * per_node, per_node * sizeof *frames);
-        if (!batch->hops) continue;
-        hops[i] = batch->hops[index];
-        hops[i].from.re += offset;
+        if (!batch->kato_steps) continue;
+        kato_steps[i] = batch->kato_steps[index];
+        kato_steps[i].from.re += offset;
     }
-    TRY(batch->hops
-            ? hops_on_host(&audit->host, evaluator, &(NodeBatch){nodes, NULL, hops, values, *changes}, count,
-                           fault)
+    TRY(batch->kato_steps
+            ? kato_steps_on_host(&audit->host, evaluator,
+                                 &(NodeBatch){nodes, NULL, kato_steps, values, *changes}, count, fault)
             : engine_values(&audit->host, &(Span){evaluator, 0, count}, 1, nodes, frames, values, fault));
     for (size_t i = 0; i < count; i++) {
         group[i].value = values[i];
@@ -100,7 +100,7 @@ static bool agrees(Point delivered, Point expected, Point beside, double roundin
 static bool node_agrees(const NodeBatch *batch, const Expected *expected, const Expected *beside,
                         double rounding) {
     bool alike = agrees(batch->values[expected->index], expected->value, beside->value, rounding);
-    for (int side = 0; side < SIDES && batch->hops; side++)
+    for (int side = 0; side < SIDES && batch->kato_steps; side++)
         alike &= agrees(batch->changes[expected->index * SIDES + side], expected->changes[side],
                         beside->changes[side], rounding);
     return alike;
@@ -130,8 +130,9 @@ evs_status node_audit_judge(NodeAudit *audit, bool *wrong, Fault *fault) {
     for (const Expected *own = audit->sample.at; own < audit->sample.at + audit->sample.count && !*wrong;
          own++) {
         double rounding = fmax(AUDIT_ROUNDING, own->evaluator->accuracy);
-        /* A hop that the device gave up is done again on the host. */
-        if (node_agrees(batch, own, own, rounding) || (batch->hops && !hops_arrived(batch, own->index)))
+        /* A Kato step that the device gave up is done again on the host. */
+        if (node_agrees(batch, own, own, rounding) ||
+            (batch->kato_steps && !kato_steps_arrived(batch, own->index)))
             continue;
         Expected beside = *own;
         TRY(compute(audit, &beside, 1, rounding / own->evaluator->model->time_scale, fault));

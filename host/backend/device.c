@@ -195,8 +195,8 @@ static GpuStatus evaluate_part(Engine *engine, const GpuSpan *resident, const Sp
     part.nodes += spans->first;
     part.values += spans->first;
     if (part.frames) part.frames += spans->first * SIDES * plan->n * plan->k;
-    if (part.hops) {
-        part.hops += spans->first;
+    if (part.kato_steps) {
+        part.kato_steps += spans->first;
         part.changes += spans->first * SIDES;
     }
     return engine->module->values(engine->gpu, resident, count, &part, call);

@@ -41,8 +41,8 @@ struct Engine {
     /* What the device has delivered, by which audit.c picks its samples. */
     atomic_long panels_unchecked, coefficients_unchecked;
     atomic_bool any_plan_checked;
-    atomic_long hops_given_up; /* the host does them again, so no result shows them */
-    pthread_mutex_t gpu_lock;  /* guards the rest, so that one thread at a time has the GPU */
+    atomic_long kato_steps_given_up; /* the host does them again, so no result shows them */
+    pthread_mutex_t gpu_lock;        /* guards the rest, so that one thread at a time has the GPU */
     bool gpu_failed;
     enum { LIBRARIES_UNTRIED, LIBRARIES_LOADED, LIBRARIES_MISSING } libraries; /* cuBLAS and cuSOLVER */
     char note[GPU_MESSAGE_SIZE + 64]; /* why `auto` is not on the GPU, or why the moments are not */

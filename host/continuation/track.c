@@ -1,5 +1,5 @@
-/* Goes through the range in legs. All the places of a leg are searched at once. Where a step is then too long
- * to tell the zeros apart, places are put between, and all of those are searched at once too. */
+/* Goes through the range in batches. All the places of a batch are searched at once. Where a step is then too
+ * long to tell the zeros apart, places are put between, and all of those are searched at once too. */
 #include "continuation/track.h"
 
 #include "continuation/dense.h"
@@ -17,10 +17,11 @@ static const double RETRY = 0.4, SHORTEST_RETRY = 1e-4, RECOVERY = 3;
 static const double SAFETY = 0.8, MOST_PARTS = 5;
 /* A step stretches by this much to reach a stop, so that no sliver is left. */
 static const double STRETCH = 1.2;
-/* Places in a leg. An interrupt loses some of a leg's work, and a leg that runs past the last wave wastes its
- * searches, which are slow to fail in a user's family. A track with many steps has longer legs. On a GPU one
- * leg spans the whole range, so that its events too are solved for in lists that are worth sending. */
-enum { LEG = 16, GPU_LEG = 32, USERS_LEG = 8, LONGEST_LEG = 256, LEGS = 8 };
+/* Places in a batch. An interrupt loses some of a batch's work, and a batch that runs past the last wave
+ * wastes its searches, which are slow to fail in a user's family. A track with many steps has longer batches.
+ * On a GPU one batch spans the whole range, so that its events too are solved for in lists that are worth
+ * sending. */
+enum { BATCH = 16, GPU_BATCH = 32, USERS_BATCH = 8, LONGEST_BATCH = 256, BATCHES = 8 };
 /* With more steps than this, the zeros at most of them are interpolated. */
 enum { MOST_SEARCHED_STEPS = 200 };
 
@@ -29,27 +30,27 @@ typedef struct {
     SampleKind kind;
     bool searched;
     Visit visit; /* without its problem */
-} Station;
+} Waypoint;
 
 typedef struct {
     Family *family;
     Track *track;
     size_t steps;
-    double pace;         /* the longest step that is planned */
-    LIST(Station) ahead; /* ascending */
-    const Dense *dense;  /* if not null, it spares most searches, and the events are known already */
+    double pace;          /* the longest step that is planned */
+    LIST(Waypoint) ahead; /* ascending */
+    const Dense *dense;   /* if not null, it spares most searches, and the events are known already */
 } Journey;
 
-static void drop_stations(Journey *journey, size_t first, size_t count) {
-    Station *stations = journey->ahead.at;
+static void drop_waypoints(Journey *journey, size_t first, size_t count) {
+    Waypoint *waypoints = journey->ahead.at;
     if (!count) return;
-    for (size_t i = first; i < first + count; i++) spectrum_free(&stations[i].visit.spectrum);
+    for (size_t i = first; i < first + count; i++) spectrum_free(&waypoints[i].visit.spectrum);
     journey->ahead.count -= count;
-    memmove(stations + first, stations + first + count, (journey->ahead.count - first) * sizeof *stations);
+    memmove(waypoints + first, waypoints + first + count, (journey->ahead.count - first) * sizeof *waypoints);
 }
 
 static void journey_free(Journey *journey) {
-    drop_stations(journey, 0, journey->ahead.count);
+    drop_waypoints(journey, 0, journey->ahead.count);
     free(journey->ahead.at);
 }
 
@@ -61,32 +62,32 @@ static double next_goal(const Journey *journey, double t) {
     return number / steps;
 }
 
-static evs_status add_station(Journey *journey, size_t index, double t, bool is_goal, Fault *fault) {
+static evs_status add_waypoint(Journey *journey, size_t index, double t, bool is_goal, Fault *fault) {
     RESERVE(journey->ahead, journey->ahead.count + 1, fault);
-    Station *slot = journey->ahead.at + index;
+    Waypoint *slot = journey->ahead.at + index;
     memmove(slot + 1, slot, (journey->ahead.count++ - index) * sizeof *slot);
-    *slot = (Station){.t = t, .kind = is_goal || !journey->steps ? SAMPLE_STEP : SAMPLE_BETWEEN};
+    *slot = (Waypoint){.t = t, .kind = is_goal || !journey->steps ? SAMPLE_STEP : SAMPLE_BETWEEN};
     return EVS_OK;
 }
 
-static evs_status plan_leg(Journey *journey, Fault *fault) {
-    size_t shortest = engine_backend(journey->family->engine)->is_device ? GPU_LEG : LEG;
-    size_t places = size_min(LONGEST_LEG, shortest + journey->steps / LEGS);
-    if (!journey->family->factory->forgiving) places = USERS_LEG;
+static evs_status plan_batch(Journey *journey, Fault *fault) {
+    size_t shortest = engine_backend(journey->family->engine)->is_device ? GPU_BATCH : BATCH;
+    size_t places = size_min(LONGEST_BATCH, shortest + journey->steps / BATCHES);
+    if (!journey->family->factory->forgiving) places = USERS_BATCH;
     if (journey->pace < LONGEST_STEP) places = 1;
     for (double t = journey->track->reached; t < 1 && journey->ahead.count < places;) {
         double goal = next_goal(journey, t), stop = t < 1 - 1.5 * END_STEP ? fmin(goal, 1 - END_STEP) : goal;
         double length = t == 0 ? fmin(END_STEP, journey->pace) : journey->pace;
         t = t + STRETCH * length >= stop ? stop : t + (stop - t) / ceil((stop - t) / length);
-        TRY(add_station(journey, journey->ahead.count, t, t == goal, fault));
+        TRY(add_waypoint(journey, journey->ahead.count, t, t == goal, fault));
     }
     return EVS_OK;
 }
 
-/* After an interrupt, the stations that were finished are still marked as searched. */
-static evs_status search_stations(Journey *journey, Fault *fault) {
+/* After an interrupt, the waypoints that were finished are still marked as searched. */
+static evs_status search_waypoints(Journey *journey, Fault *fault) {
     SCOPED_BY(visits_free) Visits visits = {0};
-    for (Station *own = journey->ahead.at; own < journey->ahead.at + journey->ahead.count; own++) {
+    for (Waypoint *own = journey->ahead.at; own < journey->ahead.at + journey->ahead.count; own++) {
         if (own->searched) continue;
         own->visit = (Visit){{own->t}, VISIT_WATCH, .want = WANT_ZEROS, .judged = own->kind == SAMPLE_STEP};
         if (journey->dense) TRY(dense_answer(journey->dense, journey->family, &own->visit, fault));
@@ -95,33 +96,33 @@ static evs_status search_stations(Journey *journey, Fault *fault) {
     }
     evs_status status = family_visit(journey->family, &visits, fault);
     for (size_t i = 0, next = 0; next < visits.count; i++) {
-        Station *station = &journey->ahead.at[i];
-        if (station->searched) continue;
+        Waypoint *waypoint = &journey->ahead.at[i];
+        if (waypoint->searched) continue;
         Visit *visit = &visits.at[next++];
         if (status && (!visit->solved || visit->spectrum.outcome.status)) continue;
         problem_free(&visit->problem);
-        station->visit = *visit;
-        station->searched = true;
+        waypoint->visit = *visit;
+        waypoint->searched = true;
         visit->spectrum = (Spectrum){0};
     }
     return status;
 }
 
-static bool has_zeros(const Station *station) {
-    return station->searched && !station->visit.spectrum.outcome.status;
+static bool has_zeros(const Waypoint *waypoint) {
+    return waypoint->searched && !waypoint->visit.spectrum.outcome.status;
 }
 
-/* The first station has failed. Another is put before it, unless the failure is already hemmed in. */
+/* The first waypoint has failed. Another is put before it, unless the failure is already hemmed in. */
 static evs_status retreat(Journey *journey, Fault *fault) {
-    const Station *failed = journey->ahead.at;
+    const Waypoint *failed = journey->ahead.at;
     double from = journey->track->reached, length = RETRY * (failed->t - from);
     if (length <= SHORTEST_RETRY) return outcome_raise(&failed->visit.spectrum.outcome, fault);
     /* One failure between two answers may be no more than a zero on the contour. */
     bool isolated =
         journey->ahead.count > 1 && has_zeros(failed + 1) && failed->t != next_goal(journey, from);
-    drop_stations(journey, 0, isolated ? 1 : journey->ahead.count);
+    drop_waypoints(journey, 0, isolated ? 1 : journey->ahead.count);
     if (!isolated) journey->pace = length;
-    return add_station(journey, 0, from + length, false, fault);
+    return add_waypoint(journey, 0, from + length, false, fault);
 }
 
 /* Extends the paths as far as there is no doubt. Beyond that it goes on by guessing, only to learn which
@@ -147,30 +148,30 @@ static evs_status walk(Journey *journey, Fault *fault) {
             break;
         }
         for (int part = 1; part < parts; part++)
-            TRY(add_station(journey, i++, from + length * part / parts, false, fault));
+            TRY(add_waypoint(journey, i++, from + length * part / parts, false, fault));
     }
     track_cut(track, sure_to);
-    drop_stations(journey, 0, sure);
+    drop_waypoints(journey, 0, sure);
     if (too_fast) return FAIL(fault, EVS_UNRESOLVED, "the zeros move too fast to be told apart");
     return journey->ahead.count && journey->ahead.at->searched && !has_zeros(journey->ahead.at)
                ? retreat(journey, fault)
                : EVS_OK;
 }
 
-static evs_status travel_leg(Journey *journey, Fault *fault) {
+static evs_status travel_batch(Journey *journey, Fault *fault) {
     double from = journey->track->reached, pace = journey->pace;
-    Outcome leg = {.fault.stop = fault->stop};
-    TRY(plan_leg(journey, fault));
-    while (journey->ahead.count && !leg.status) {
-        leg.status = search_stations(journey, &leg.fault);
+    Outcome batch = {.fault.stop = fault->stop};
+    TRY(plan_batch(journey, fault));
+    while (journey->ahead.count && !batch.status) {
+        batch.status = search_waypoints(journey, &batch.fault);
         Outcome walked = {.fault.stop = fault->stop};
         walked.status = walk(journey, &walked.fault);
-        if (!leg.status && walked.status) leg = walked;
+        if (!batch.status && walked.status) batch = walked;
     }
-    if (leg.status != EVS_UNRESOLVED && leg.status != EVS_CANCELLED) TRY(outcome_raise(&leg, fault));
+    if (batch.status != EVS_UNRESOLVED && batch.status != EVS_CANCELLED) TRY(outcome_raise(&batch, fault));
     if (journey->pace == pace) journey->pace = fmin(RECOVERY * pace, LONGEST_STEP);
     if (!journey->dense) TRY(find_events(journey->family, journey->track, from, fault));
-    return outcome_raise(&leg, fault);
+    return outcome_raise(&batch, fault);
 }
 
 /* A wave changes stability at a crossing only if nothing else grows there, outside the region either. */
@@ -198,9 +199,9 @@ static evs_status judge_crossings(Family *family, Track *track, Fault *fault) {
 
 static evs_status travel(Family *family, size_t steps, const Dense *dense, Track *track, Fault *fault) {
     SCOPED_BY(journey_free) Journey journey = {family, track, steps, LONGEST_STEP, .dense = dense};
-    evs_status status = add_station(&journey, 0, 0, true, fault);
+    evs_status status = add_waypoint(&journey, 0, 0, true, fault);
     while (!status && track->reached < 1) {
-        status = travel_leg(&journey, fault);
+        status = travel_batch(&journey, fault);
         if (!status && !dense) family_report(family, track->reached);
     }
     if (status == EVS_UNRESOLVED) family_blame(family, (double[2]){track->reached}, fault);

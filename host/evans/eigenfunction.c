@@ -17,7 +17,7 @@ static const double LARGEST_CHANGE = 0.03;
 /* Each cell is held to this share of the tolerance, since their errors add up. */
 static const double CELL_SHARE = 0.02;
 /* A tail along which growth is left out of the table is followed this far. */
-static const double GAUGED_TAIL = 16;
+static const double GROWTH_FREE_TAIL = 16;
 
 typedef struct {
     const Evaluator *evaluator;
@@ -47,7 +47,8 @@ static void matrix_at(const Solver *solver, double x, double complex *matrix) {
     for (int i = 0; i < solver->n; i++) {
         for (int j = 0; j < solver->n; j++)
             matrix[i * solver->n + j] *= evaluator->scale[j] / evaluator->scale[i];
-        if (model->ops->gauge) matrix[i * solver->n + i] -= solver->lambda * model->ops->gauge(model, x);
+        if (model->ops->removed_growth)
+            matrix[i * solver->n + i] -= solver->lambda * model->ops->removed_growth(model, x);
     }
 }
 
@@ -214,7 +215,8 @@ evs_status eigenfunction_solve(const Evaluator *evaluator, double complex lambda
     NEW(solver.stages, n * n * GAUSS_STAGES * GAUSS_STAGES, fault);
     NEW(solver.responses, n * n * GAUSS_STAGES, fault);
     for (size_t i = 0; i < table->x.count; i++)
-        if (!evaluator->model->ops->gauge || table->x.at[i] >= -GAUGED_TAIL * fmax(1, table->tail_start))
+        if (!evaluator->model->ops->removed_growth ||
+            table->x.at[i] >= -GROWTH_FREE_TAIL * fmax(1, table->tail_start))
             PUSH(function->x, table->x.at[i], fault);
     TRY(set_conditions(&solver, LEFT, table->x.at[0] + table->origin, fault));
     TRY(set_conditions(&solver, RIGHT, table->x.at[table->x.count - 1] + table->origin, fault));

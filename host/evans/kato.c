@@ -2,7 +2,7 @@
  */
 #include "evans/kato.h"
 
-#include "backend/stations.h"
+#include "backend/projectors.h"
 #include "evans/kato_device.h"
 #include "numerics/schur.h"
 
@@ -16,21 +16,23 @@ enum {
 
 /* Carries the basis once around the origin, and sees how one of its minors has turned. */
 evs_status kato_measure_basis_order(const Engine *engine, Evaluator *evaluator, Fault *fault) {
-    enum { HOPS = 16 };
+    enum { KATO_STEPS = 16 };
     int n = evaluator->plan.n, k = evaluator->plan.k, rows[MAX_ORDER];
     for (int side = 0; side < SIDES; side++) {
         if (evaluator->table->ends[side].wall) continue;
-        SCOPED_BY(stations_free) Stations stations = {.engine = engine, .evaluator = evaluator, .side = side};
-        for (int i = 0; i <= HOPS; i++)
-            TRY(stations_add(&stations, to_point(evaluator->modes.detour * cexp(2 * M_PI * I * i / HOPS)),
-                             NULL, fault));
-        double complex change[HOPS + 1] = {0};
-        TRY(stations_survey(&stations, fault));
-        TRY(stations_transport(&stations, HOPS + 1, HOPS + 1, change, fault));
-        stations_pivot_rows(&stations, rows);
-        for (int i = 1; i <= HOPS; i++) {
-            double complex ratio = frame_minor(n, k, stations_frame(&stations, i), rows) /
-                                   frame_minor(n, k, stations_frame(&stations, i - 1), rows);
+        SCOPED_BY(projectors_free)
+        Projectors projectors = {.engine = engine, .evaluator = evaluator, .side = side};
+        for (int i = 0; i <= KATO_STEPS; i++)
+            TRY(projectors_add(&projectors,
+                               to_point(evaluator->modes.detour * cexp(2 * M_PI * I * i / KATO_STEPS)), NULL,
+                               fault));
+        double complex change[KATO_STEPS + 1] = {0};
+        TRY(projectors_find(&projectors, fault));
+        TRY(projectors_transport(&projectors, KATO_STEPS + 1, KATO_STEPS + 1, change, fault));
+        projectors_pivot_rows(&projectors, rows);
+        for (int i = 1; i <= KATO_STEPS; i++) {
+            double complex ratio = frame_minor(n, k, projectors_frame(&projectors, i), rows) /
+                                   frame_minor(n, k, projectors_frame(&projectors, i - 1), rows);
             evaluator->basis_order +=
                 principal(clog(ratio) + (side == LEFT ? -change[i] : change[i])) / (2 * M_PI * I);
         }
@@ -57,17 +59,17 @@ static void start_at_wall(const Path *path, size_t first, int side) {
                              (double complex *)path->frames + (i * SIDES + side) * plan->n * plan->k);
 }
 
-/* Each frame is scaled so that one minor is 1, on the rows that suit the first station. */
-static void write_charted(const Path *path, const Stations *stations, size_t first, size_t count) {
+/* Each frame is scaled so that one minor is 1, on the rows that suit the first projector. */
+static void write_charted(const Path *path, const Projectors *projectors, size_t first, size_t count) {
     const Plan *plan = &path->evaluator->plan;
     size_t size = (size_t)plan->n * plan->k;
     int rows[MAX_ORDER];
-    stations_pivot_rows(stations, rows);
+    projectors_pivot_rows(projectors, rows);
     for (size_t i = 0; i < count; i++) {
-        const double complex *frame = stations_frame(stations, 1 + i);
-        memcpy(path->frames + ((first + i) * SIDES + stations->side) * size, frame, size * sizeof *frame);
+        const double complex *frame = projectors_frame(projectors, 1 + i);
+        memcpy(path->frames + ((first + i) * SIDES + projectors->side) * size, frame, size * sizeof *frame);
         path->local[first + i] +=
-            from_point(stations->found.at[1 + i].growth) * plan->grown_length[stations->side] -
+            from_point(projectors->found.at[1 + i].growth) * plan->grown_length[projectors->side] -
             clog(frame_minor(plan->n, plan->k, frame, rows));
     }
 }
@@ -78,30 +80,30 @@ static evs_status follow_stretch(const Path *path, size_t first, int side, Fault
         start_at_wall(path, first, side);
         return EVS_OK;
     }
-    SCOPED_BY(stations_free)
-    Stations stations = {.engine = path->engine, .evaluator = path->evaluator, .side = side};
+    SCOPED_BY(projectors_free)
+    Projectors projectors = {.engine = path->engine, .evaluator = path->evaluator, .side = side};
     size_t count = size_min(STRETCH, path->count - first), lead = path->anchor ? 1 : 0,
            size = (size_t)plan->n * plan->k;
-    if (path->chart_centre) TRY(stations_add(&stations, *path->chart_centre, NULL, fault));
-    if (lead) TRY(stations_add(&stations, first ? path->nodes[first - 1] : *path->anchor, NULL, fault));
-    for (size_t i = 0; i < count; i++) TRY(stations_add(&stations, path->nodes[first + i], NULL, fault));
-    stations.chained = !path->anchor;
-    TRY(stations_survey(&stations, fault));
-    stations.chained = false;
+    if (path->chart_centre) TRY(projectors_add(&projectors, *path->chart_centre, NULL, fault));
+    if (lead) TRY(projectors_add(&projectors, first ? path->nodes[first - 1] : *path->anchor, NULL, fault));
+    for (size_t i = 0; i < count; i++) TRY(projectors_add(&projectors, path->nodes[first + i], NULL, fault));
+    projectors.chained = !path->anchor;
+    TRY(projectors_find(&projectors, fault));
+    projectors.chained = false;
     if (path->chart_centre) {
-        write_charted(path, &stations, first, count);
+        write_charted(path, &projectors, first, count);
         return EVS_OK;
     }
     double complex change[STRETCH + 1] = {0};
-    TRY(stations_transport(&stations, lead + count, lead ? STRETCH + 1 : PANEL_NODES, change, fault));
-    if (lead && !first) path->change[0] -= clog(stations_anchor_minor(&stations));
+    TRY(projectors_transport(&projectors, lead + count, lead ? STRETCH + 1 : PANEL_NODES, change, fault));
+    if (lead && !first) path->change[0] -= clog(projectors_anchor_minor(&projectors));
     for (size_t i = 0; i < count; i++) {
-        const double complex *frame = stations_frame(&stations, lead + i);
+        const double complex *frame = projectors_frame(&projectors, lead + i);
         path->change[first + i] += side == LEFT ? -change[lead + i] : change[lead + i];
         if (path->frames) {
             memcpy(path->frames + ((first + i) * SIDES + side) * size, frame, size * sizeof *frame);
             path->local[first + i] +=
-                from_point(stations.found.at[lead + i].growth) * plan->grown_length[side];
+                from_point(projectors.found.at[lead + i].growth) * plan->grown_length[side];
         } else
             path->local[first + i] +=
                 clog(frame_minor(plan->n, plan->k, frame, path->evaluator->table->ends[side].chart));

@@ -1,14 +1,14 @@
-/* Turns paths into hops, which do not depend on each other, and adds up the changes that come back. */
+/* Turns paths into Kato steps, which do not depend on each other, and adds up the changes that come back. */
 #include "evans/kato_device.h"
 
 #include "backend/device.h"
-#include "backend/hops.h"
+#include "backend/kato_steps.h"
 
 #include <string.h>
 
-/* If the device gives up more than one hop in so many, the host does the whole path sooner than it does
+/* If the device gives up more than one Kato step in so many, the host does the whole path sooner than it does
  * those. */
-enum { HOPS_PER_FAILURE = 4 };
+enum { KATO_STEPS_PER_FAILURE = 4 };
 
 /* What is known of a path before it is sent. */
 typedef struct {
@@ -21,9 +21,9 @@ typedef struct {
 static bool suits_device(const NodePath *path, const Point *nodes) {
     const Evaluator *evaluator = path->span.evaluator;
     bool suits = path->span.count && !evaluator->plan.bare && evaluator->basis_order == 0 &&
-                 (!path->anchor || stations_sign_serves(evaluator, *path->anchor));
+                 (!path->anchor || projectors_sign_serves(evaluator, *path->anchor));
     for (size_t i = 0; i < path->span.count && suits; i++)
-        suits = stations_sign_serves(evaluator, nodes[path->span.first + i]);
+        suits = projectors_sign_serves(evaluator, nodes[path->span.first + i]);
     return suits;
 }
 
@@ -31,50 +31,52 @@ static evs_status start_side(const Engine *engine, Start *start, int side, Fault
     const NodePath *path = start->path;
     const Evaluator *evaluator = path->span.evaluator;
     if (evaluator->table->ends[side].wall || (!path->anchor && !path->is_local)) return EVS_OK;
-    SCOPED_BY(stations_free) Stations stations = {.engine = engine, .evaluator = evaluator, .side = side};
-    TRY(stations_add(&stations, path->anchor ? *path->anchor : path->centre, NULL, fault));
-    TRY(stations_survey(&stations, fault));
+    SCOPED_BY(projectors_free)
+    Projectors projectors = {.engine = engine, .evaluator = evaluator, .side = side};
+    TRY(projectors_add(&projectors, path->anchor ? *path->anchor : path->centre, NULL, fault));
+    TRY(projectors_find(&projectors, fault));
     if (path->anchor) {
-        start->log_factor += hops_log_gauge(&stations, 0, 0) - clog(stations_anchor_minor(&stations));
+        start->log_factor +=
+            kato_steps_log_minor(&projectors, 0, 0) - clog(projectors_anchor_minor(&projectors));
         return EVS_OK;
     }
     int rows[MAX_ORDER];
-    stations_pivot_rows(&stations, rows);
+    projectors_pivot_rows(&projectors, rows);
     for (int i = 0; i < evaluator->plan.k; i++) start->chart[side] |= 1U << rows[i];
     return EVS_OK;
 }
 
-static void lay_hops(const Start *start, const Point *nodes, Hop *hops) {
+static void lay_kato_steps(const Start *start, const Point *nodes, KatoStep *kato_steps) {
     const NodePath *path = start->path;
     for (size_t i = 0; i < path->span.count; i++) {
         bool follows = path->anchor ? i > 0 : !path->is_local && i % PANEL_NODES;
-        hops[i] = (Hop){nodes[i - follows], {start->chart[LEFT], start->chart[RIGHT]}};
+        kato_steps[i] = (KatoStep){nodes[i - follows], {start->chart[LEFT], start->chart[RIGHT]}};
     }
-    if (path->anchor) hops->from = *path->anchor;
+    if (path->anchor) kato_steps->from = *path->anchor;
 }
 
-/* Does on the host the hops that the device gave up. `mended` is false if some are still missing. */
+/* Does on the host the Kato steps that the device gave up. `mended` is false if some are still missing. */
 static evs_status mend(Engine *engine, Span span, const NodeBatch *batch, bool *mended, Fault *fault) {
     SCOPED LIST(size_t) missing = {0};
     for (size_t i = span.first; i < span.first + span.count; i++)
-        if (!hops_arrived(batch, i)) PUSH(missing, i, fault);
+        if (!kato_steps_arrived(batch, i)) PUSH(missing, i, fault);
     size_t count = missing.count;
-    engine->hops_given_up += (long)count;
-    *mended = count <= span.count / HOPS_PER_FAILURE;
+    engine->kato_steps_given_up += (long)count;
+    *mended = count <= span.count / KATO_STEPS_PER_FAILURE;
     if (!count || !*mended) return EVS_OK;
     SCOPED Point *points = NULL;
-    SCOPED Hop *hops = NULL;
+    SCOPED KatoStep *kato_steps = NULL;
     NEW(points, (2 + SIDES) * count, fault);
-    NEW(hops, count, fault);
-    NodeBatch again = {points, NULL, hops, points + count, points + 2 * count};
+    NEW(kato_steps, count, fault);
+    NodeBatch again = {points, NULL, kato_steps, points + count, points + 2 * count};
     for (size_t i = 0; i < count; i++) {
         points[i] = batch->nodes[missing.at[i]];
-        hops[i] = batch->hops[missing.at[i]];
+        kato_steps[i] = batch->kato_steps[missing.at[i]];
     }
     Engine host = engine_on_host(engine);
-    TRY(hops_on_host(&host, span.evaluator, &again, count, fault));
+    TRY(kato_steps_on_host(&host, span.evaluator, &again, count, fault));
     for (size_t i = 0; i < count; i++) {
-        *mended &= hops_arrived(&again, i);
+        *mended &= kato_steps_arrived(&again, i);
         batch->values[missing.at[i]] = again.values[i];
         memcpy(batch->changes + missing.at[i] * SIDES, again.changes + i * SIDES, SIDES * sizeof(Point));
     }
@@ -95,14 +97,14 @@ static evs_status send_paths(Engine *engine, const Start *starts, const Span *sp
                              const Point *nodes, Point *values, Fault *fault) {
     size_t total = spans[count - 1].first + spans[count - 1].count;
     SCOPED Point *points = memory_unset((2 + SIDES) * total, sizeof *points);
-    SCOPED Hop *hops = memory_unset(total, sizeof *hops);
-    if (!points || !hops) return FAIL_MEMORY(fault);
+    SCOPED KatoStep *kato_steps = memory_unset(total, sizeof *kato_steps);
+    if (!points || !kato_steps) return FAIL_MEMORY(fault);
     for (size_t i = 0; i < count; i++) {
         const Point *own = nodes + starts[i].path->span.first;
         memcpy(points + spans[i].first, own, spans[i].count * sizeof *own);
-        lay_hops(&starts[i], own, hops + spans[i].first);
+        lay_kato_steps(&starts[i], own, kato_steps + spans[i].first);
     }
-    NodeBatch batch = {points, NULL, hops, points + total, points + 2 * total};
+    NodeBatch batch = {points, NULL, kato_steps, points + total, points + 2 * total};
     bool done;
     TRY(device_values(engine, spans, count, &batch, &done, fault));
     for (size_t i = 0; i < count && done; i++) {

@@ -80,7 +80,7 @@ typedef struct {
     /* For a detonation, from the shock, in the unit whose inverse is the wavenumber's. */
     double (*flame_distance)(const Model *model);
     /* The rate of any growth that the table takes out of all solutions, per unit of lambda. */
-    double (*gauge)(const Model *model, double x);
+    double (*removed_growth)(const Model *model, double x);
     /* Rewrites an eigenfunction in physical variables. */
     evs_status (*physical)(Model *model, AccuracyLevel precision, Shape *shape, Fault *fault);
 } ModelOps;

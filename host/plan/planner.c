@@ -11,8 +11,8 @@
 
 /* The share of the accuracy for the tails that are cut off. */
 static const double CUT_SHARE = 0.1;
-/* A hop's share of it, down to what rounding leaves. */
-static const double HOP_SHARE = 0.03, HOP_ROUNDING = 1e-12;
+/* A Kato step's share of it, down to what rounding leaves. */
+static const double KATO_STEP_SHARE = 0.03, KATO_STEP_ROUNDING = 1e-12;
 /* The far field's modes are followed from this share of the range in which their first terms hold. */
 static const double FAR_FIELD_START = 0.125;
 
@@ -49,7 +49,7 @@ void planner_outline(Evaluator *evaluator, Purpose purpose, double radius) {
                    .zeros_only = purpose == FOR_ZEROS,
                    .radius = radius,
                    .far = table->far,
-                   .hop_error = fmax(HOP_SHARE * evaluator->accuracy, HOP_ROUNDING)};
+                   .kato_step_error = fmax(KATO_STEP_SHARE * evaluator->accuracy, KATO_STEP_ROUNDING)};
     for (int side = 0; side < SIDES && plan->far.kind == FAR_GIVEN; side++)
         plan->limits[side] = (Limit){table->ends[side].wall != NULL, evaluator_limit_size(evaluator, side),
                                      (const Point *)evaluator->limit[side]};

@@ -14,15 +14,15 @@ enum { STRIP = 4 };
 
 /* The room that one node needs, in complex numbers: in shared memory, and in global memory. The first holds
  * the frame, and then its next value or the work space of the implicit steps. The second holds the two
- * finished frames, their product, and the work space of a hop. */
+ * finished frames, their product, and the work space of a Kato step. */
 static size_t shared_space(const Plan *plan) {
     size_t frame = (size_t)frame_pitch(plan->n) * plan->k,
            implicit = plan->n + (RADAU_STAGES * sizeof(ResolventRow) / sizeof(cx)) * plan->n;
     return frame + (plan->implicit_steps && implicit > frame ? implicit : frame);
 }
 
-static size_t global_space(const Plan *plan, bool hops) {
-    return (size_t)3 * plan->n * plan->k + (hops ? transport_work(plan->n, plan->k) : 0);
+static size_t global_space(const Plan *plan, bool kato_steps) {
+    return (size_t)3 * plan->n * plan->k + (kato_steps ? transport_work(plan->n, plan->k) : 0);
 }
 
 KERNEL cx *dynamic_shared() {
@@ -123,16 +123,17 @@ KERNEL double integrate_together(const Plan *plan, int side, cx lambda, cx *fram
     return 0.5 * subwarp_sum(log(mantissa) + M_LN2 * (double)exponent);
 }
 
-/* Gives one side's first frame, and returns its log radius. `work` is a hop's. */
+/* Gives one side's first frame, and returns its log radius. `work` is a Kato step's. */
 KERNEL cx start_side(const EvansArguments &arguments, Thread thread, int side, cx *frame, cx *work) {
     const Plan *plan = thread.plan;
     int n = plan->n, size = n * plan->k;
-    if (!arguments.hops) {
+    if (!arguments.kato_steps) {
         SUBWARP_EACH (i, size)
             frame[i / n * frame_pitch(n) + i % n] = load(frame_entry(arguments, side, i, thread.node));
         return load(frame_entry(arguments, side, arguments.frame_size, thread.node));
     }
-    Arrival arrival = arrive(plan, side, arguments.nodes[thread.node], arguments.hops + thread.node, work);
+    Arrival arrival =
+        arrive(plan, side, arguments.nodes[thread.node], arguments.kato_steps + thread.node, work);
     SUBWARP_EACH (i, size)
         frame[i / n * frame_pitch(n) + i % n] = arrival.frame ? arrival.frame[i] : cx_of(NAN);
     if (subwarp_owns(0)) store(arguments.changes + thread.node * SIDES + side, arrival.change);
@@ -143,7 +144,7 @@ KERNEL cx start_side(const EvansArguments &arguments, Thread thread, int side, c
 __global__ void __launch_bounds__(WARP, ALL_REGISTERS) any_shape_kernel(EvansArguments arguments) {
     Thread thread = find_node(arguments, (int)(blockIdx.x * blockDim.y + threadIdx.y));
     const Plan *plan = thread.plan;
-    if (!plan || (!arguments.hops && shape_of(plan) != ANY_SHAPE)) return;
+    if (!plan || (!arguments.kato_steps && shape_of(plan) != ANY_SHAPE)) return;
     int n = plan->n, k = plan->k;
     ptrdiff_t size = (ptrdiff_t)n * k;
     cx *frame = dynamic_shared() + threadIdx.y * arguments.shared_space,

@@ -23,7 +23,7 @@ enum {
     TILES,
     NODES,
     GIVEN,
-    HOPS,
+    KATO_STEPS,
     NODE_WORK,
     CHANGES,
     FRAMES,
@@ -33,7 +33,7 @@ enum {
     HOST_TILES,
     HOST_NODES,
     HOST_GIVEN,
-    HOST_HOPS,
+    HOST_KATO_STEPS,
     HOST_CHANGES,
     HOST_VALUES,
     SLOT_BUFFERS
@@ -94,7 +94,7 @@ struct GpuPlan {
     Slab *slab;
     Plan *resident; /* followed by its limits, coefficients and term counts */
     Plan header;    /* what lies there */
-    double work, hop_work;
+    double work, kato_step_work;
 };
 
 static GpuStatus failure(GpuCall *call, const char *what, const char *reason) {

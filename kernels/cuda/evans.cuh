@@ -25,7 +25,7 @@ struct EvansArguments {
     Point *frames; /* [side][frame_size entries, then the log radius][node] */
     Point *values;
     /* As in NodeBatch. */
-    const Hop *hops;
+    const KatoStep *kato_steps;
     Point *changes;
     /* For any_shape_kernel: each node's room, and all of it in global memory. */
     size_t shared_space, global_space;

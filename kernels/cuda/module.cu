@@ -9,8 +9,8 @@
 /* In units of the work that one coefficient of a step makes. The second is for each number of an implicit
  * one. */
 static const double FAR_FIELD_WORK = 1e4, IMPLICIT_WORK = 5;
-/* That of a hop, for each n^3. */
-static const double HOP_WORK_PER_CUBE = 1e3;
+/* That of a Kato step, for each n^3. */
+static const double KATO_STEP_WORK_PER_CUBE = 1e3;
 
 /* cuBLAS picks its kernel, and so its rounding, by the product's shape. With one shape, a panel's sums do not
  * depend on its batch. The columns past the last panel are never read. */
@@ -100,7 +100,7 @@ static GpuStatus plan_upload(Gpu *gpu, const Plan *plan, GpuPlan **resident, Gpu
     if (!made) return failure(call, "calloc", "out of memory");
     made->work = (double)plan->coefficient_count + FAR_FIELD_WORK +
                  IMPLICIT_WORK * plan->implicit_steps * (double)implicit_step_size(plan->n);
-    made->hop_work = HOP_WORK_PER_CUBE * plan->n * plan->n * plan->n;
+    made->kato_step_work = KATO_STEP_WORK_PER_CUBE * plan->n * plan->n * plan->n;
     GpuStatus status = plan_send(gpu, plan, made, call);
     if (status)
         plan_release(gpu, made);
@@ -120,7 +120,7 @@ static GpuStatus plan_amend(Gpu *gpu, GpuPlan *resident, const Plan *plan, GpuCa
 struct Cursor {
     const GpuSpan *span, *end;
     size_t node;
-    bool hops;
+    bool kato_steps;
 };
 
 struct Chunk {
@@ -148,16 +148,16 @@ template <typename Number> static Number larger(Number a, Number b) {
     return a > b ? a : b;
 }
 
-/* The chunk with room for one more plan. Only any_shape_kernel makes hops. */
-static Chunk widened(Chunk chunk, const Plan *plan, bool hops) {
+/* The chunk with room for one more plan. Only any_shape_kernel makes Kato steps. */
+static Chunk widened(Chunk chunk, const Plan *plan, bool kato_steps) {
     EvansArguments *arguments = &chunk.arguments;
-    Shape shape = hops ? ANY_SHAPE : shape_of(plan);
+    Shape shape = kato_steps ? ANY_SHAPE : shape_of(plan);
     chunk.shapes |= 1U << shape;
     arguments->frame_size = larger(arguments->frame_size, plan->n * plan->k);
     if (shape != ANY_SHAPE) return chunk;
     chunk.order = larger(chunk.order, plan->n);
     arguments->shared_space = larger(arguments->shared_space, shared_space(plan));
-    arguments->global_space = larger(arguments->global_space, global_space(plan, hops));
+    arguments->global_space = larger(arguments->global_space, global_space(plan, kato_steps));
     return chunk;
 }
 
@@ -171,11 +171,11 @@ static GpuStatus begin_chunk(const Gpu *gpu, Slot *slot, Cursor *cursor, Chunk *
     CHECK(reserve(call, slot, HOST_TILES, most_tiles, &tiles));
     for (double work = 0; cursor->span < cursor->end && arguments->tile_count < most_tiles;) {
         const GpuPlan *plan = cursor->span->plan;
-        Chunk wider = widened(*chunk, &plan->header, cursor->hops);
+        Chunk wider = widened(*chunk, &plan->header, cursor->kato_steps);
         size_t bytes = (size_t)(arguments->tile_count + 1) * WARP *
                        (5 * (size_t)wider.arguments.frame_size + wider.arguments.global_space + 16) *
                        sizeof(Point);
-        work += (plan->work + (cursor->hops ? plan->hop_work : 0)) * WARP;
+        work += (plan->work + (cursor->kato_steps ? plan->kato_step_work : 0)) * WARP;
         if (arguments->tile_count && (work > gpu->chunk_work || bytes > gpu->chunk_bytes)) break;
         Tile tile = take_tile(cursor, chunk->first);
         if (!tile.count) continue;
@@ -213,7 +213,7 @@ static GpuStatus launch_evans(const Slot *slot, const Chunk *chunk, GpuCall *cal
     } integrators[] = { FIXED_SHAPES(LIST_KERNEL) };
     size_t threads = (size_t)chunk->arguments.tile_count * WARP;
     unsigned blocks = blocks_for(threads);
-    if (!chunk->arguments.hops)
+    if (!chunk->arguments.kato_steps)
         CHECK(launch(call, far_field_kernel, dim3(blocks, SIDES), dim3(BLOCK_THREADS), slot->stream,
                      chunk->arguments));
     for (int shape = 0; shape < ANY_SHAPE; shape++)
@@ -231,7 +231,7 @@ static GpuStatus collect(Slot *slot, const NodeBatch *batch, GpuCall *call) {
     CHECK(cudaStreamSynchronize(slot->stream));
     size_t bytes = batch ? slot->count * sizeof(Point) : 0;
     if (bytes) memcpy(batch->values + slot->first, slot->buffers[HOST_VALUES].memory, bytes);
-    if (bytes && batch->hops)
+    if (bytes && batch->kato_steps)
         memcpy(batch->changes + slot->first * SIDES, slot->buffers[HOST_CHANGES].memory, SIDES * bytes);
     slot->count = 0;
     return call->should_stop(call->data) ? GPU_STOPPED : GPU_OK;
@@ -266,10 +266,11 @@ static GpuStatus send_nodes(Slot *slot, Chunk *chunk, const NodeBatch *batch, Gp
     if (batch->frames)
         CHECK(send_pinned(slot, HOST_GIVEN, GIVEN, batch->frames + chunk->first * per_node, count * per_node,
                           &arguments->given, call));
-    if (!batch->hops) return GPU_OK;
+    if (!batch->kato_steps) return GPU_OK;
     CHECK(reserve(call, slot, HOST_CHANGES, SIDES * count, &pinned));
     CHECK(reserve(call, slot, CHANGES, SIDES * count, &arguments->changes));
-    return send_pinned(slot, HOST_HOPS, HOPS, batch->hops + chunk->first, count, &arguments->hops, call);
+    return send_pinned(slot, HOST_KATO_STEPS, KATO_STEPS, batch->kato_steps + chunk->first, count,
+                       &arguments->kato_steps, call);
 }
 
 static GpuStatus run_values(Gpu *gpu, Cursor cursor, const NodeBatch *batch, GpuCall *call) {
@@ -284,7 +285,7 @@ static GpuStatus run_values(Gpu *gpu, Cursor cursor, const NodeBatch *batch, Gpu
         CHECK(send_nodes(slot, &chunk, batch, call));
         CHECK(launch_evans(slot, &chunk, call));
         CHECK(fetch_pinned(slot, HOST_VALUES, chunk.arguments.values, count, call));
-        if (batch->hops)
+        if (batch->kato_steps)
             CHECK(fetch_pinned(slot, HOST_CHANGES, chunk.arguments.changes, SIDES * count, call));
         slot->first = chunk.first;
         slot->count = count;
@@ -296,7 +297,7 @@ static GpuStatus run_values(Gpu *gpu, Cursor cursor, const NodeBatch *batch, Gpu
 
 static GpuStatus evaluate(Gpu *gpu, const GpuSpan *spans, size_t span_count, const NodeBatch *batch,
                           GpuCall *call) {
-    Cursor cursor = {spans, spans + span_count, 0, batch->hops != NULL};
+    Cursor cursor = {spans, spans + span_count, 0, batch->kato_steps != NULL};
     return drain(gpu, run_values(gpu, cursor, batch, call), call);
 }
 

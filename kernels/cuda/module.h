@@ -1,7 +1,7 @@
 /* The CUDA back end as the library sees it: one table of functions, in a module that is loaded at run time.
  */
 #pragma once
-#include "../evaluate/hop.h"
+#include "../evaluate/kato_step.h"
 #include "../evaluate/moments.h"
 #include "../propagator/march.h"
 

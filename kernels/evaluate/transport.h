@@ -1,13 +1,14 @@
-/* One side's far field at one node, and the hop to it, for a subwarp. Where the host refines a hop leg by
- * leg, a subwarp cuts all of it into ever more equal pieces, which needs no list. */
+/* One side's far field at one node, and the Kato step to it, for a subwarp. Where the host refines a Kato
+ * step segment by segment, a subwarp cuts all of it into ever more equal pieces, which needs no list. */
 #pragma once
-#include "hop.h"
+#include "kato_step.h"
 #include "splitting.h"
 
-/* A hop that needs more pieces is left to the host. A stride spans up to two, so three stations are held. */
-enum { MOST_PIECES = 128, HELD_STATIONS = 3 };
+/* A Kato step that needs more pieces is left to the host. A stride spans up to two, so three projectors are
+ * held. */
+enum { MOST_PIECES = 128, HELD_PROJECTORS = 3 };
 
-#define transport_work(n, k) (splitting_work(n) + HELD_STATIONS * 2 * (n) * (k))
+#define transport_work(n, k) (splitting_work(n) + HELD_PROJECTORS * 2 * (n) * (k))
 
 /* What a side starts from. The frame lies in the work space, and is null after a failure. */
 typedef struct {
@@ -30,14 +31,14 @@ KERNEL cx overlap(int n, int k, const cx *a, const cx *b, cx *work) {
     return eliminate(k, k, work);
 }
 
-KERNEL cx log_gauge(int n, int k, const cx *frame, unsigned chart, cx *work) {
-    SUBWARP_EACH (i, n * k) work[i] = cx_of(gauge_weight(chart, i / n, i % n));
+KERNEL cx log_minor(int n, int k, const cx *frame, unsigned chart, cx *work) {
+    SUBWARP_EACH (i, n * k) work[i] = cx_of(minor_weight(chart, i / n, i % n));
     subwarp_wait();
     return cx_log(overlap(n, k, work, frame, work + (ptrdiff_t)n * k));
 }
 
-/* The change of log det from one station's basis to another's, to second order. A station is a basis and its
- * dual. */
+/* The change of log det from one projector's basis to another's, to second order. A projector is a basis and
+ * its dual. */
 KERNEL cx stride(int n, int k, const cx *from, const cx *to, cx *work) {
     ptrdiff_t size = (ptrdiff_t)n * k;
     cx forward = overlap(n, k, to + size, from, work),
@@ -56,30 +57,32 @@ KERNEL Arrival arrive_at_wall(const Limit *wall, Point node, cx *work) {
 }
 
 /* `work` has room for transport_work numbers. */
-KERNEL Arrival arrive(const Plan *plan, int side, Point node, const Hop *hop, cx *work) {
+KERNEL Arrival arrive(const Plan *plan, int side, Point node, const KatoStep *kato_step, cx *work) {
     const Limit *limit = &plan->limits[side];
     if (limit->is_wall) return arrive_at_wall(limit, node, work);
     int n = plan->n, k = plan->k, degree = limit->size / (n * n) - 1;
     /* The adjoint problem on the left starts from the dual basis. */
-    ptrdiff_t station_size = (ptrdiff_t)2 * n * k, frame_offset = side == LEFT ? station_size / 2 : 0;
-    cx *stations = work + (ptrdiff_t)splitting_work(n);
-    bool moves = hop->from.re != node.re || hop->from.im != node.im;
+    ptrdiff_t projector_size = (ptrdiff_t)2 * n * k, frame_offset = side == LEFT ? projector_size / 2 : 0;
+    cx *projectors = work + (ptrdiff_t)splitting_work(n);
+    bool moves = kato_step->from.re != node.re || kato_step->from.im != node.im;
     Arrival failed = {NULL, cx_of(NAN), cx_of(NAN)};
     cx earlier = cx_of(0);
     for (int pieces = 2; pieces <= MOST_PIECES; pieces *= 2) {
-        /* The transport in strides of one piece and of two, and the gauges at the hop's two ends. */
-        cx fine = cx_of(0), coarse = fine, first_gauge = fine, gauge = fine, growth = fine;
-        cx *here = stations;
+        /* The transport in strides of one piece and of two, and the normalising minors at the Kato step's two
+         * ends. */
+        cx fine = cx_of(0), coarse = fine, first_minor = fine, minor = fine, growth = fine;
+        cx *here = projectors;
         for (int i = moves ? 0 : pieces; i <= pieces; i++) {
-            here = stations + i % HELD_STATIONS * station_size;
-            Point place = i == pieces ? node : hop_point(hop->from, node, (double)i / pieces);
+            here = projectors + i % HELD_PROJECTORS * projector_size;
+            Point place = i == pieces ? node : kato_step_point(kato_step->from, node, (double)i / pieces);
             lane rank =
                 split_far_field(n, k, degree, limit->entries, cx_of_point(place), work, here, &growth);
             if (!(lane_abs(rank - k) < 0.5)) return failed;
-            if (i % pieces == 0) gauge = log_gauge(n, k, here + frame_offset, hop->chart[side], work);
-            if (!i || !moves) first_gauge = gauge;
+            if (i % pieces == 0) minor = log_minor(n, k, here + frame_offset, kato_step->chart[side], work);
+            if (!i || !moves) first_minor = minor;
             for (int span = 1; moves && i && span <= 2 - i % 2; span++) {
-                cx change = stride(n, k, stations + (i - span) % HELD_STATIONS * station_size, here, work);
+                cx change =
+                    stride(n, k, projectors + (i - span) % HELD_PROJECTORS * projector_size, here, work);
                 if (span == 1)
                     fine = cx_add(fine, change);
                 else
@@ -91,11 +94,11 @@ KERNEL Arrival arrive(const Plan *plan, int side, Point node, const Hop *hop, cx
         cx better = cx_add(fine, cx_times(cx_wrap(cx_sub(fine, coarse)), 1.0 / 3)),
            correction = cx_wrap(cx_sub(better, pieces == 2 ? coarse : earlier));
         earlier = better;
-        if (!(cx_norm(correction) <= plan->hop_error * plan->hop_error)) continue;
+        if (!(cx_norm(correction) <= plan->kato_step_error * plan->kato_step_error)) continue;
         if (pieces > 2) better = cx_add(better, cx_times(correction, 1.0 / 15));
         Arrival arrival = {
-            here + frame_offset, cx_sub(cx_times(growth, plan->grown_length[side]), gauge),
-            cx_wrap(cx_add(cx_times(better, side == LEFT ? -1 : 1), cx_sub(gauge, first_gauge)))};
+            here + frame_offset, cx_sub(cx_times(growth, plan->grown_length[side]), minor),
+            cx_wrap(cx_add(cx_times(better, side == LEFT ? -1 : 1), cx_sub(minor, first_minor)))};
         return arrival;
     }
     return failed;

@@ -129,7 +129,7 @@ static evs_status outer_bound(Model *model, const Table *table, OuterBound *boun
     return EVS_OK;
 }
 
-static double gauge(const Model *model, double log_z) {
+static double removed_growth(const Model *model, double log_z) {
     return characteristic_shift(&((const Detonation *)model)->wave, log_z);
 }
 
@@ -175,7 +175,7 @@ evs_status inviscid_create(const WaveParams *params, const Wave *wave, Model **m
                                  .outer_bound = outer_bound,
                                  .profile = add_profile,
                                  .flame_distance = detonation_flame_distance,
-                                 .gauge = gauge,
+                                 .removed_growth = removed_growth,
                                  .physical = make_physical};
     Detonation *detonation;
     NEW(detonation, 1, fault);

@@ -22,7 +22,7 @@ static json_t *state_record(const Mixture *mixture, const double *state, Record 
 
 void mixture_describe(const Model *model, Record *record) {
     const Mixture *mixture = (const Mixture *)model;
-    const Landmarks *landmarks = &mixture->landmarks;
+    const ZoneFeatures *features = &mixture->features;
     const double *end = mixture->wave.zone.last;
     double cj_speed = mixture->cj.mass_flux * mixture->ahead.state[STATE_V];
     bool is_cj = mixture->overdrive == 1;
@@ -33,9 +33,9 @@ void mixture_describe(const Model *model, Record *record) {
         record_put(record, record->root, "wave",
                    json_pack("{s:f, s:f, s:f, s:f, s:o, s:f, s:f}", "cj_speed", cj_speed, "speed",
                              cj_speed * sqrt(mixture->overdrive), "induction_length",
-                             landmarks->induction_length, "exothermic_length", landmarks->exothermic_length,
-                             "peak_thermicity", record_real(landmarks->peak_thermicity), "half_length",
-                             landmarks->half_length, "half_time", landmarks->half_time));
+                             features->induction_length, "exothermic_length", features->exothermic_length,
+                             "peak_thermicity", record_real(features->peak_thermicity), "half_length",
+                             features->half_length, "half_time", features->half_time));
     record_put(record, wave, "neumann", state_record(mixture, mixture->wave.neumann, record));
     json_t *burnt =
         record_put(record, wave, "burnt", state_record(mixture, is_cj ? mixture->cj.state : end, record));
@@ -74,11 +74,11 @@ static void local_at(const Mixture *mixture, double x, Local *local) {
     linearised_local(&mixture->system, state, local);
 }
 
-double mixture_gauge(const Model *model, double x) {
+double mixture_removed_growth(const Model *model, double x) {
     const Mixture *mixture = (const Mixture *)model;
     Local local;
     local_at(mixture, x, &local);
-    return linearised_gauge(&mixture->system, &local);
+    return linearised_removed_growth(&mixture->system, &local);
 }
 
 /* Turns the fluxes into the changes of p, v, u, w and Y. The fluid's are relative to p, v and c behind the

@@ -76,7 +76,7 @@ size_t linearised_list_entries(const Linearised *system, Entry *entries) {
     return count;
 }
 
-double linearised_gauge(const Linearised *system, const Local *local) {
+double linearised_removed_growth(const Linearised *system, const Local *local) {
     return system->units.length / system->units.speed / (sqrt(local->sound_squared) - local->u);
 }
 
@@ -119,7 +119,8 @@ void linearised_entries(const Linearised *system, const Local *local, double *va
             if (has_entry(system, 0, row, column)) *values++ = -sources[column];
         for (int column = 0; column < n; column++)
             if (has_entry(system, 1, row, column))
-                *values++ = time * densities[column] + (row == column ? linearised_gauge(system, local) : 0);
+                *values++ =
+                    time * densities[column] + (row == column ? linearised_removed_growth(system, local) : 0);
     }
 }
 

@@ -35,6 +35,6 @@ size_t linearised_list_entries(const Linearised *system, Entry *entries);
  * removed. */
 void linearised_entries(const Linearised *system, const Local *local, double *values);
 /* That growth, for each unit of the user's lambda. */
-double linearised_gauge(const Linearised *system, const Local *local);
+double linearised_removed_growth(const Linearised *system, const Local *local);
 /* The frame a + lambda b that a shift of the shock makes, as [a, b][row]. */
 void linearised_shock(const Linearised *system, double *frame);

@@ -49,7 +49,7 @@ static evs_status tabulate(Model *model, AccuracyLevel precision, Table *table, 
         system.wave = &own;
     }
     TRY(fill_table(&system, table, fault));
-    double start = mixture->landmarks.flame_end / system.units.length *
+    double start = mixture->features.flame_end / system.units.length *
                    (1 + (precision.for_values ? 0 : TAIL_STRIDE * precision.level));
     table->tail_start = fmin(start, -table->x.at[0] / 2);
     return EVS_OK;
@@ -59,14 +59,14 @@ static evs_status outer_bound(Model *model, const Table *table, OuterBound *boun
     (void)table;
     (void)fault;
     const Mixture *mixture = (const Mixture *)model;
-    *bound = outer_bound_of_echo(model->time_scale, mixture->wavenumber * mixture->landmarks.glancing_speed);
+    *bound = outer_bound_of_echo(model->time_scale, mixture->wavenumber * mixture->features.glancing_speed);
     return EVS_OK;
 }
 
 static double flame_distance(const Model *model) {
-    const Landmarks *landmarks = &((const Mixture *)model)->landmarks;
+    const ZoneFeatures *features = &((const Mixture *)model)->features;
     /* A gas may react fastest at the shock itself, or release most of its heat in a long tail. */
-    return fmax(landmarks->induction_length, fmin(landmarks->exothermic_length, landmarks->half_length));
+    return fmax(features->induction_length, fmin(features->exothermic_length, features->half_length));
 }
 
 static void release(Model *model) {
@@ -84,7 +84,7 @@ static evs_status set_limits(Mixture *mixture, Fault *fault) {
     TRY(burnt_sound_speed(&local, &speed, fault));
     double u = local.u * unit, slow = mixture->equilibrium_sound = fmax(speed * unit, u),
            fast = sqrt(local.sound_squared) * unit;
-    model->left_limit = -0.5 * mixture->landmarks.tail_rate * u * (slow - u) / slow;
+    model->left_limit = -0.5 * mixture->features.tail_rate * u * (slow - u) / slow;
     if (mixture->wavenumber > 0)
         model->blind = (Band){(1 - BRANCH_GAP) * mixture->wavenumber * sqrt(slow * slow - u * u),
                               (1 + BRANCH_GAP) * mixture->wavenumber * sqrt(fast * fast - u * u)};
@@ -105,12 +105,12 @@ static evs_status solve(Mixture *mixture, const double *ahead, Fault *fault) {
     TRY(cj_find(&mixture->ahead, &mixture->cj, fault));
     TRY(steady_solve(&mixture->ahead, &mixture->cj, mixture->overdrive, FIRST_ACCURACY, &mixture->wave,
                      fault));
-    TRY(steady_landmarks(&mixture->wave, &mixture->landmarks, fault));
+    TRY(steady_features(&mixture->wave, &mixture->features, fault));
     double state[MAX_STATE], p;
-    Units units = {mixture->landmarks.half_length, .volume = mixture->wave.neumann[STATE_V]};
+    Units units = {mixture->features.half_length, .volume = mixture->wave.neumann[STATE_V]};
     steady_at(&mixture->wave, 0, state, &p, &units.speed);
     mixture->system = (Linearised){&mixture->wave, units, mixture->wavenumber * units.length};
-    mixture->model.time_scale = mixture->landmarks.half_time;
+    mixture->model.time_scale = mixture->features.half_time;
     return set_limits(mixture, fault);
 }
 
@@ -122,7 +122,7 @@ evs_status mixture_create(evs_gas gas, const double *ahead, double overdrive, do
                                  .release = release,
                                  .profile = mixture_profile,
                                  .flame_distance = flame_distance,
-                                 .gauge = mixture_gauge,
+                                 .removed_growth = mixture_removed_growth,
                                  .physical = mixture_physical};
     Mixture *mixture = memory_new(1, sizeof *mixture);
     if (!mixture && gas.release) gas.release(gas.user);

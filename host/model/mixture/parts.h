@@ -11,12 +11,12 @@ typedef struct {
     double overdrive, wavenumber;
     /* Solved when the model is made, since the scales come from it. */
     SteadyWave wave;
-    Landmarks landmarks;
+    ZoneFeatures features;
     Linearised system;
     double equilibrium_sound; /* of the burnt gas */
 } Mixture;
 
 void mixture_describe(const Model *model, Record *record);
 evs_status mixture_profile(Model *model, AccuracyLevel precision, Record *record, Fault *fault);
-double mixture_gauge(const Model *model, double x);
+double mixture_removed_growth(const Model *model, double x);
 evs_status mixture_physical(Model *model, AccuracyLevel precision, Shape *shape, Fault *fault);

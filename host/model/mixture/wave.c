@@ -61,36 +61,36 @@ static double thermicity_at(const SteadyWave *wave, double x) {
 
 typedef struct {
     double x, time, heat, thermicity;
-} Station;
+} ZoneSample;
 
-typedef LIST(Station) Stations;
+typedef LIST(ZoneSample) Samples;
 
-static evs_status survey(const SteadyWave *wave, Stations *stations, double *glancing_speed, Fault *fault) {
+static evs_status survey(const SteadyWave *wave, Samples *samples, double *glancing_speed, Fault *fault) {
     const Numbers *breaks = &wave->zone.x;
     double last_v = wave->neumann[STATE_V], m = wave->line.mass_flux;
-    Station at = {0};
+    ZoneSample at = {0};
     for (size_t i = 0; i <= SAMPLES_PER_CELL * (breaks->count - 1); i++) {
         const double *cell = breaks->at + i / SAMPLES_PER_CELL;
         double part = (double)(i % SAMPLES_PER_CELL) / SAMPLES_PER_CELL,
                x = part > 0 ? cell[0] + part * (cell[1] - cell[0]) : cell[0];
         double state[MAX_STATE] = {0}, p, sound, thermicity = steady_at(wave, x, state, &p, &sound),
                v = state[STATE_V], u = m * v;
-        at = (Station){x, at.time + (x - at.x) * 2 / (m * (v + last_v)),
-                       at.heat + fabs(log(v / last_v)) * (1 - u * u / (sound * sound)), thermicity};
-        PUSH(*stations, at, fault);
+        at = (ZoneSample){x, at.time + (x - at.x) * 2 / (m * (v + last_v)),
+                          at.heat + fabs(log(v / last_v)) * (1 - u * u / (sound * sound)), thermicity};
+        PUSH(*samples, at, fault);
         *glancing_speed = fmax(*glancing_speed, sqrt(sound * sound - u * u));
         last_v = v;
     }
     return at.heat > 0 ? EVS_OK : FAIL(fault, EVS_UNRESOLVED, "the gas releases no heat behind the shock");
 }
 
-static Station where_heat_is(const Stations *stations, double share) {
-    double heat = share * stations->at[stations->count - 1].heat;
-    const Station *after = stations->at + 1;
+static ZoneSample where_heat_is(const Samples *samples, double share) {
+    double heat = share * samples->at[samples->count - 1].heat;
+    const ZoneSample *after = samples->at + 1;
     while (after->heat < heat) after++;
     double part = (after->heat - heat) / (after->heat - after[-1].heat);
-    return (Station){after->x - part * (after->x - after[-1].x),
-                     .time = after->time - part * (after->time - after[-1].time)};
+    return (ZoneSample){after->x - part * (after->x - after[-1].x),
+                        .time = after->time - part * (after->time - after[-1].time)};
 }
 
 static double find_peak(const SteadyWave *wave, double from, double to) {
@@ -104,9 +104,9 @@ static double find_peak(const SteadyWave *wave, double from, double to) {
 
 /* Where the thermicity has fallen to `level`, going from the peak in one direction; at the latest, the shock.
  */
-static double find_flank(const SteadyWave *wave, const Stations *stations, const Station *peak, int direction,
-                         double level) {
-    const Station *end = stations->at + (direction > 0 ? stations->count - 1 : 0);
+static double find_flank(const SteadyWave *wave, const Samples *samples, const ZoneSample *peak,
+                         int direction, double level) {
+    const ZoneSample *end = samples->at + (direction > 0 ? samples->count - 1 : 0);
     while (peak != end && peak[direction].thermicity > level) peak += direction;
     if (peak == end) return end->x;
     double above = peak->x, below = peak[direction].x;
@@ -117,22 +117,21 @@ static double find_flank(const SteadyWave *wave, const Stations *stations, const
     return above;
 }
 
-evs_status steady_landmarks(const SteadyWave *wave, Landmarks *landmarks, Fault *fault) {
-    SCOPED Stations stations = {0};
-    *landmarks = (Landmarks){0};
-    TRY(survey(wave, &stations, &landmarks->glancing_speed, fault));
-    Station half = where_heat_is(&stations, 0.5);
-    landmarks->half_length = half.x;
-    landmarks->half_time = half.time;
-    landmarks->tail_rate = -log(FAR_TAIL) / where_heat_is(&stations, 1 - FAR_TAIL).x;
-    const Station *peak = stations.at;
-    for (const Station *own = peak; own + 1 < stations.at + stations.count; own++)
+evs_status steady_features(const SteadyWave *wave, ZoneFeatures *features, Fault *fault) {
+    SCOPED Samples samples = {0};
+    *features = (ZoneFeatures){0};
+    TRY(survey(wave, &samples, &features->glancing_speed, fault));
+    ZoneSample half = where_heat_is(&samples, 0.5);
+    features->half_length = half.x;
+    features->half_time = half.time;
+    features->tail_rate = -log(FAR_TAIL) / where_heat_is(&samples, 1 - FAR_TAIL).x;
+    const ZoneSample *peak = samples.at;
+    for (const ZoneSample *own = peak; own + 1 < samples.at + samples.count; own++)
         if (own->thermicity > peak->thermicity) peak = own;
-    landmarks->induction_length = find_peak(wave, peak == stations.at ? 0 : peak[-1].x, peak[1].x);
-    double top = landmarks->peak_thermicity = thermicity_at(wave, landmarks->induction_length);
-    landmarks->exothermic_length =
-        find_flank(wave, &stations, peak, 1, top / 2) - find_flank(wave, &stations, peak, -1, top / 2);
-    landmarks->flame_end =
-        fmax(where_heat_is(&stations, 1 - AFTER_FLAME).x, 1.5 * landmarks->induction_length);
+    features->induction_length = find_peak(wave, peak == samples.at ? 0 : peak[-1].x, peak[1].x);
+    double top = features->peak_thermicity = thermicity_at(wave, features->induction_length);
+    features->exothermic_length =
+        find_flank(wave, &samples, peak, 1, top / 2) - find_flank(wave, &samples, peak, -1, top / 2);
+    features->flame_end = fmax(where_heat_is(&samples, 1 - AFTER_FLAME).x, 1.5 * features->induction_length);
     return EVS_OK;
 }

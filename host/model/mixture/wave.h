@@ -21,7 +21,7 @@ typedef struct {
     double tail_rate;              /* of the decay toward the end state, for each length */
     double glancing_speed;         /* the largest sqrt(c^2 - u^2) */
     double induction_length, peak_thermicity, exothermic_length;
-} Landmarks;
+} ZoneFeatures;
 
 /* At the CJ speed itself the tail never ends, so the overdrive is kept above 1 by a share of the accuracy. */
 evs_status steady_solve(const Ahead *ahead, const ChapmanJouguet *cj, double overdrive, double accuracy,
@@ -29,4 +29,4 @@ evs_status steady_solve(const Ahead *ahead, const ChapmanJouguet *cj, double ove
 void steady_free(SteadyWave *wave);
 /* Gives the thermicity at x. `sound` gets the frozen speed. */
 double steady_at(const SteadyWave *wave, double x, double *state, double *p, double *sound);
-evs_status steady_landmarks(const SteadyWave *wave, Landmarks *landmarks, Fault *fault);
+evs_status steady_features(const SteadyWave *wave, ZoneFeatures *features, Fault *fault);

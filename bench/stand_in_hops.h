@@ -1,7 +1,0 @@
-/* The device's far field, compiled for one thread of the CPU. */
-#pragma once
-#include "evaluate/hop.h"
-
-/* `frames` and `changes` are as in NodeBatch. Returns false if there is no memory. */
-bool stand_in_hops(const Plan *plan, const Point *nodes, const Hop *hops, size_t count, Point *frames,
-                   Point *log_radii, Point *changes);
