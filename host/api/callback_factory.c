@@ -94,10 +94,10 @@ static evs_status make(const ModelFactory *factory, const double values[MAX_VARI
     if (code || !problem)
         return FAIL(fault, EVS_CALLBACK_FAILURE, "the family's function returned %d%s", code,
                     code ? "" : " and no problem");
-    Fault doubt = {0};
-    evs_status chosen = problem_choose_wavenumber(problem, NULL, &doubt);
-    said = chosen ? own->context->fault : doubt;
-    if (chosen || *doubt.text) return FAIL(fault, chosen ? chosen : EVS_UNRESOLVED, "%s", said.text);
+    Fault gap = {0};
+    evs_status chosen = problem_choose_wavenumber(problem, NULL, &gap);
+    said = chosen ? own->context->fault : gap;
+    if (chosen || *gap.text) return FAIL(fault, chosen ? chosen : EVS_UNRESOLVED, "%s", said.text);
     *model = problem->problem.model;
     problem->problem.model = NULL;
     return EVS_OK;

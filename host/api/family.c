@@ -41,7 +41,7 @@ evs_status problem_create_ranged(evs_context *context, const evs_params *params,
     return EVS_OK;
 }
 
-evs_status problem_choose_wavenumber(evs_problem *problem, const evs_region *region, Fault *doubt) {
+evs_status problem_choose_wavenumber(evs_problem *problem, const evs_region *region, Fault *gap) {
     Fault *fault = &problem->context->fault;
     SCOPED_BY(family_free) Family family = {0};
     SCOPED_BY(visits_free) Visits visits = {0};
@@ -55,7 +55,7 @@ evs_status problem_choose_wavenumber(evs_problem *problem, const evs_region *reg
          fault);
     TRY(family_visit(&family, &visits, fault));
     TRY(outcome_raise(&visits.at->spectrum.outcome, fault));
-    if (visits.at->verdict.kind == VERDICT_UNKNOWN) *doubt = visits.at->verdict.coverage.gap;
+    if (visits.at->verdict.kind == VERDICT_UNKNOWN) *gap = visits.at->verdict.coverage.gap;
     Problem chosen = {0};
     TRY(family_open(&family, visits.at->place, visits.at->wavenumber, &chosen, fault));
     problem_free(&problem->problem);

@@ -46,9 +46,9 @@ evs_status open_family(evs_context *context, const evs_params *params, const evs
 /* For a family that has its axes, and a job of about so many searches at a time. */
 evs_status start_family(Family *family, double searches, Fault *fault);
 evs_status problem_create_ranged(evs_context *context, const evs_params *params, evs_problem **problem);
-/* Moves a problem with a range to the wavenumber that is most unstable in the region. `doubt` gets the reason
- * if some other wavenumber's verdict is unknown. */
-evs_status problem_choose_wavenumber(evs_problem *problem, const evs_region *region, Fault *doubt);
+/* Moves a problem with a range to the wavenumber that is most unstable in the region. `gap` gets the
+ * reason if some other wavenumber's verdict is unknown. */
+evs_status problem_choose_wavenumber(evs_problem *problem, const evs_region *region, Fault *gap);
 evs_status problem_refuse_range(const evs_problem *problem);
 
 /* Makes a problem that takes over the model, whatever the status. */

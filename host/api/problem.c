@@ -84,16 +84,16 @@ evs_status evs_problem_set_weight(evs_problem *problem, double left, double righ
     return EVS_OK;
 }
 
-evs_status evs_problem_set_rival(evs_problem *problem, evs_problem *rival) {
-    Model *model = problem->problem.model, *other = rival->problem.model;
-    bool alike = rival != problem && !problem->problem.resolutions.count && model->has_numeric_far_field &&
+evs_status evs_problem_set_rival(evs_problem *problem, evs_problem *coarser) {
+    Model *model = problem->problem.model, *other = coarser->problem.model;
+    bool alike = coarser != problem && !problem->problem.resolutions.count && model->has_numeric_far_field &&
                  model->ops == other->ops && model->k == other->k && model->is_complex == other->is_complex;
     if (alike) {
-        model_free(&model->rival);
-        model->rival = other;
-        rival->problem.model = NULL;
+        model_free(&model->coarser);
+        model->coarser = other;
+        coarser->problem.model = NULL;
     }
-    if (rival != problem) evs_problem_destroy(rival);
+    if (coarser != problem) evs_problem_destroy(coarser);
     return alike ? EVS_OK
                  : FAIL(&problem->context->fault, EVS_BAD_INPUT,
                         "a rival must be another system of the same kind, and be set before the problem is "

@@ -80,9 +80,9 @@ static evs_status search_and_judge(Spectrum *spectrum, bool region_given, Verdic
 static evs_status search_problem(evs_problem *problem, const evs_region *region, Want want,
                                  evs_result **result) {
     evs_context *context = problem->context;
-    Fault *fault = &context->fault, doubt = {0};
+    Fault *fault = &context->fault, gap = {0};
     *result = NULL;
-    TRY(problem_choose_wavenumber(problem, region, &doubt));
+    TRY(problem_choose_wavenumber(problem, region, &gap));
     const Model *model = problem->problem.model;
     TRY(engine_choose(&context->engine, NODES_PER_SEARCH, fault));
     SCOPED_BY(spectrum_free)
@@ -91,10 +91,10 @@ static evs_status search_problem(evs_problem *problem, const evs_region *region,
                          .tol = context->tol, .want = want};
     Verdict verdict;
     TRY(search_and_judge(&spectrum, region, &verdict, fault));
-    if (*doubt.text && verdict.kind != VERDICT_UNSTABLE) {
-        if (!verdict.covered) return FAIL(fault, EVS_UNRESOLVED, "%s", doubt.text);
+    if (*gap.text && verdict.kind != VERDICT_UNSTABLE) {
+        if (!verdict.covered) return FAIL(fault, EVS_UNRESOLVED, "%s", gap.text);
         verdict.kind = VERDICT_UNKNOWN;
-        verdict.coverage.gap = doubt;
+        verdict.coverage.gap = gap;
     }
     SCOPED_BY(record_release) evs_result made = {0};
     describe_problem(&made, problem, want == WANT_COUNT ? "count" : "roots");

@@ -96,7 +96,7 @@ static evs_status check_place(Family *family, const double place[2], Fault *faul
     family->is_complex |= model->is_complex;
     family->lacks_default_region |= !model->has_default_region;
     family->has_sonic_tail |= model->has_sonic_tail;
-    family->has_doubts |= model->doubts != NULL;
+    family->has_data_errors |= model->data_errors != NULL;
     family->has_flame |= model->ops->flame_distance != NULL;
     family->unit = fmax(family->unit, model_relative_unit(model));
     if (family->wavenumbers.key && !model->ops->flame_distance)
@@ -121,7 +121,7 @@ void family_prepare_to_follow(Family *family) {
     /* Looser zeros blur into clusters, and fall on the wrong side of an event. They would save little time.
      */
     const double loosest = 1e-4;
-    if (!family->has_doubts) family->tol = fmin(family->tol, loosest);
+    if (!family->has_data_errors) family->tol = fmin(family->tol, loosest);
 }
 
 evs_status family_open(const Family *family, const double place[2], double wavenumber, Problem *problem,

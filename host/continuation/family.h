@@ -43,7 +43,7 @@ typedef struct {
     Axis wavenumbers; /* if it has a key, each place stands for its most unstable wavenumber in this range */
     LIST(Hump) humps; /* from which later places start */
     /* What family_check finds out about the models. */
-    bool has_numeric_far_field, is_complex, has_doubts, has_sonic_tail, lacks_default_region, has_flame;
+    bool has_numeric_far_field, is_complex, has_data_errors, has_sonic_tail, lacks_default_region, has_flame;
     double unit; /* the largest model_relative_unit */
     int pinned;  /* zeros that stay at the origin, beyond any that the models declare; studies leave them out
                   */
@@ -67,8 +67,8 @@ evs_status family_check(Family *family, Fault *fault);
 evs_status family_find_radii(Family *family, Fault *fault);
 /* Sets `pinned`. The back end must have been chosen. */
 evs_status family_find_pinned(Family *family, Fault *fault);
-/* Tightens a tolerance that is too loose for following zeros, unless the models' own doubts might then miss
- * it. */
+/* Tightens a tolerance that is too loose for following zeros, unless the models' own data errors might then
+ * miss it. */
 void family_prepare_to_follow(Family *family);
 /* Frees what it has learnt at its places. */
 void family_forget(Family *family);

@@ -63,7 +63,7 @@ evs_status problem_resolution(Problem *problem, AccuracyLevel precision, Resolut
         *resolution = problem->resolutions.at[i];
         AccuracyLevel known = (*resolution)->precision;
         if (known.accuracy == precision.accuracy && known.level == precision.level &&
-            known.variant == precision.variant && known.for_values == precision.for_values)
+            known.perturbation == precision.perturbation && known.for_values == precision.for_values)
             return EVS_OK;
     }
     RESERVE(problem->resolutions, problem->resolutions.count + 1, fault);

@@ -168,8 +168,8 @@ static evs_status compare(const Job *job, const Points *sample, AccuracyLevel ro
     for (size_t i = PIVOTS; i < sample->count && *agree; i++) {
         double complex aligned = from_point(coarse[i]) - constant;
         double error = cabs(principal(aligned - from_point(fine[i])));
-        /* A doubt is exaggerated already. */
-        if (error <= (rougher.variant ? 1 : ALLOWED_SHARE) * scan->tol) continue;
+        /* A data error is exaggerated already. */
+        if (error <= (rougher.perturbation ? 1 : ALLOWED_SHARE) * scan->tol) continue;
         *agree = false;
         if (rougher.level) TRY(explained_by_zero(job, better.level, sample->at[i], aligned, agree, fault));
         if (!*agree)
@@ -179,16 +179,16 @@ static evs_status compare(const Job *job, const Points *sample, AccuracyLevel ro
     return EVS_OK;
 }
 
-static evs_status check_doubts(const Job *job, const Points *sample, Fault *fault) {
+static evs_status check_data_errors(const Job *job, const Points *sample, Fault *fault) {
     const Model *model = job->problem->model;
     AccuracyLevel best = values_precision(job->scan->tol, job->scan->level + 1), varied = best;
-    for (varied.variant = 1; varied.variant <= MAX_DOUBT_KINDS; varied.variant++) {
+    for (varied.perturbation = 1; varied.perturbation <= MAX_DATA_ERROR_KINDS; varied.perturbation++) {
         bool agree;
         Pin pin;
-        if (model_doubt_size(model, varied.variant, best, job->bands.radius[0]) == 0) continue;
+        if (model_data_error_size(model, varied.perturbation, best, job->bands.radius[0]) == 0) continue;
         TRY(compare(job, sample, varied, best, &agree, &pin, fault));
         if (agree) continue;
-        fault_append(fault, ", because %s", model_doubt_cause(model, varied.variant));
+        fault_append(fault, ", because %s", model_data_error_cause(model, varied.perturbation));
         return EVS_UNRESOLVED;
     }
     return EVS_OK;
@@ -324,7 +324,7 @@ evs_status scan_values(Scan *scan, Problem *problem, ScanOptions options, const 
         }
     }
     if (!trial.delivered) trial.pin = pin;
-    TRY(check_doubts(&job, &sample, fault));
+    TRY(check_data_errors(&job, &sample, fault));
     TRY(deliver(&job, nodes, count, &extent, pin, values, fault));
     trial.delivered = true;
     *scan = trial;

@@ -2,7 +2,7 @@
 #include "model/model.h"
 
 void model_free(Model **model) {
-    if (*model) model_free(&(*model)->rival);
+    if (*model) model_free(&(*model)->coarser);
     if (*model && (*model)->ops->release) (*model)->ops->release(*model);
     free(*model);
     *model = NULL;
@@ -44,24 +44,27 @@ evs_status model_choose_modes(const Model *model, const Table *table, const Doma
 }
 
 evs_status model_tabulate(Model *model, AccuracyLevel precision, Table *table, Fault *fault) {
-    if (precision.variant != RIVAL_VARIANT) return model->ops->tabulate(model, precision, table, fault);
-    precision.variant = 0;
-    return model->ops->tabulate(model->rival, precision, table, fault);
+    if (precision.perturbation != COARSER_PROFILE)
+        return model->ops->tabulate(model, precision, table, fault);
+    precision.perturbation = 0;
+    return model->ops->tabulate(model->coarser, precision, table, fault);
 }
 
-const char *model_doubt_cause(const Model *model, int variant) {
-    /* A model with a rival made its own table, which its user cannot change. */
-    return model->rival ? "it is that sensitive to the error of the profile; try a looser tolerance"
-                        : model->doubts[abs(variant) - 1].cause;
+const char *model_data_error_cause(const Model *model, int perturbation) {
+    /* A model with a coarser profile made its own table, which its user cannot change. */
+    return model->coarser ? "it is that sensitive to the error of the profile; try a looser tolerance"
+                          : model->data_errors[abs(perturbation) - 1].cause;
 }
 
-double model_doubt_size(const Model *model, int variant, AccuracyLevel precision, double radius) {
-    /* A zero would have to be this many times more sensitive than usual to feel a doubt that is passed over.
+double model_data_error_size(const Model *model, int perturbation, AccuracyLevel precision, double radius) {
+    /* A zero would have to be this many times more sensitive than usual to feel a data error that is passed
+     * over.
      */
     const double margin = 100;
-    if (abs(variant) == RIVAL_VARIANT) return model->rival && variant > 0 ? precision.accuracy : 0;
-    if (!model->doubts) return 0;
-    double size = model->doubts[abs(variant) - 1].size * fmax(1, radius * model->time_scale);
+    if (abs(perturbation) == COARSER_PROFILE)
+        return model->coarser && perturbation > 0 ? precision.accuracy : 0;
+    if (!model->data_errors) return 0;
+    double size = model->data_errors[abs(perturbation) - 1].size * fmax(1, radius * model->time_scale);
     return margin * size > precision.accuracy ? size : 0;
 }
 

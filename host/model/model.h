@@ -16,20 +16,21 @@ enum { TOP_LEVEL = 4 };
 typedef struct {
     double accuracy;
     int level; /* neighbouring levels must not share a mesh, even where rounding limits both */
-    /* 0 for the model's best table. Otherwise it is changed by doubt number |variant| - 1, with this sign. */
-    int variant;
+    /* 0 for the model's best table. Otherwise it is changed by data error number |perturbation| - 1, with
+     * this sign. */
+    int perturbation;
     /* D itself is wanted and not only its zeros, so all levels must give it the same factor. */
     bool for_values;
 } AccuracyLevel;
 
-/* The variant after the doubts is the rival's table. */
-enum { MAX_DOUBT_KINDS = 5, RIVAL_VARIANT };
+/* The perturbation after the data errors is the coarser profile's table. */
+enum { MAX_DATA_ERROR_KINDS = 5, COARSER_PROFILE };
 
 /* Something that the model's data leave open, which no finer level can settle. */
 typedef struct {
     double size; /* the change that it makes in G, balanced and integrated over x; 0 if it does not apply */
     char cause[256]; /* what it is, and what the user can do */
-} Doubt;
+} DataError;
 
 /* A range of heights. */
 typedef struct {
@@ -113,8 +114,8 @@ struct Model {
     /* If the user gave them, solutions are measured after multiplying by exp(weight x) at each end. */
     bool weighted;
     double weights[SIDES];
-    const Doubt *doubts; /* MAX_DOUBT_KINDS of them, or null */
-    Model *rival;        /* the same problem from rougher data, or null; owned */
+    const DataError *data_errors; /* MAX_DATA_ERROR_KINDS of them, or null */
+    Model *coarser;               /* the same problem from rougher data, or null; owned */
 };
 
 /* Accepts a pointer to NULL. */
@@ -126,9 +127,10 @@ evs_status model_check_left(const Model *model, const Region *region, Fault *fau
 evs_status model_choose_modes(const Model *model, const Table *table, const Domain *domain,
                               ModeChoice *choice, Fault *fault);
 evs_status model_tabulate(Model *model, AccuracyLevel precision, Table *table, Fault *fault);
-const char *model_doubt_cause(const Model *model, int variant);
-/* The size of a variant's doubt for |lambda| up to `radius`, or 0 if the level's own error hides it. */
-double model_doubt_size(const Model *model, int variant, AccuracyLevel precision, double radius);
+const char *model_data_error_cause(const Model *model, int perturbation);
+/* The size of a perturbation's data error for |lambda| up to `radius`, or 0 if the level's own error hides
+ * it. */
+double model_data_error_size(const Model *model, int perturbation, AccuracyLevel precision, double radius);
 /* The unit of lambda in which the tolerance is meant: 1, unless the model's own scale is far from that. */
 double model_unit(const Model *model);
 /* The unit in which a search tries to meet the tolerance. In a large one, it still tries for 1 unless the

@@ -1,10 +1,11 @@
-/* Finds a pass's zeros again at the level below, and under each of the model's doubts. */
+/* Finds a pass's zeros again at the level below, and under each of the model's data errors. */
 #include "spectrum/passes.h"
 
 /* A zero's error counts its move to the coarser level this many times, though that level's error is some
  * thirty times the finer one's. */
 static const double LEVEL_WEIGHT = 2;
-/* A doubt is tried with its sign reversed too if the contour is within this many times its size of a zero. */
+/* A data error is tried with its sign reversed too if the contour is within this many times its size of a
+ * zero. */
 static const double REVERSAL_REACH = 1e3;
 
 /* A zero of multiplicity STAR_RAYS splits by about this many times that root of the accuracy. */
@@ -32,22 +33,23 @@ static evs_status check_narrow_regions(Pass *pass, Fault *fault) {
     return fault_poll(fault);
 }
 
-static bool needs_variant(const Spectrum *spectrum, const Search *search, int variant) {
+static bool needs_perturbation(const Spectrum *spectrum, const Search *search, int perturbation) {
     const Model *model = spectrum->problem->model;
-    double size =
-        model_doubt_size(model, variant, spectrum_accuracy_level(spectrum), region_reach(&spectrum->region));
+    double size = model_data_error_size(model, perturbation, spectrum_accuracy_level(spectrum),
+                                        region_reach(&spectrum->region));
     double reach = REVERSAL_REACH * size / model->time_scale,
            room = fmin(search->clearance, region_contour(&search->region, false).scale / PANEL_NODES);
     /* Far out, an empty region with no zero near its edge stays empty, and its plans are costly. */
     if (!search->count && room > fmax(reach, 1 / model->time_scale)) return false;
-    /* A zero just outside may move away under one sign of the doubt, and come in under the other. */
-    return size > 0 && (variant > 0 || search->clearance < reach);
+    /* A zero just outside may move away under one sign of the data error, and come in under the other. */
+    return size > 0 && (perturbation > 0 || search->clearance < reach);
 }
 
-static evs_status request_variant(const Spectrum *spectrum, int variant, PlanRequest *request, Fault *fault) {
+static evs_status request_perturbation(const Spectrum *spectrum, int perturbation, PlanRequest *request,
+                                       Fault *fault) {
     AccuracyLevel precision = spectrum_accuracy_level(spectrum);
     Resolution *resolution;
-    precision.variant = variant;
+    precision.perturbation = perturbation;
     TRY(problem_resolution(spectrum->problem, precision, &resolution, fault));
     if (resolution->table.n != spectrum->problem->resolutions.at[0]->table.n)
         return FAIL(fault, EVS_BAD_INPUT, "the rival has another number of variables");
@@ -55,18 +57,18 @@ static evs_status request_variant(const Spectrum *spectrum, int variant, PlanReq
     return EVS_OK;
 }
 
-static void request_variant_task(void *data, size_t index) {
+static void request_perturbation_task(void *data, size_t index) {
     Pass *pass = data;
     Outcome *outcome = &pass->searches[index].outcome;
     pass->requests[index] = (PlanRequest){0};
     if (!pass->searches[index].skip)
-        outcome->status = request_variant(pass->attempts[index].spectrum, pass->variant,
-                                          &pass->requests[index], &outcome->fault);
+        outcome->status = request_perturbation(pass->attempts[index].spectrum, pass->perturbation,
+                                               &pass->requests[index], &outcome->fault);
 }
 
-static evs_status plan_variant(Pass *pass, int variant, Fault *fault) {
-    pass->variant = variant;
-    TRY(engine_parallel(pass->engine, pass->count, request_variant_task, pass, fault));
+static evs_status plan_perturbation(Pass *pass, int perturbation, Fault *fault) {
+    pass->perturbation = perturbation;
+    TRY(engine_parallel(pass->engine, pass->count, request_perturbation_task, pass, fault));
     TRY(plan_requests_fill(pass->engine, pass->requests, pass->count, fault));
     for (size_t i = 0; i < pass->count; i++) {
         pass->functions[i].evaluator = pass->requests[i].evaluator;
@@ -75,27 +77,28 @@ static evs_status plan_variant(Pass *pass, int variant, Fault *fault) {
     return EVS_OK;
 }
 
-static evs_status confirm_variant(Pass *pass, int variant, Sampler sampler, Fault *fault) {
+static evs_status confirm_perturbation(Pass *pass, int perturbation, Sampler sampler, Fault *fault) {
     size_t taking_part = 0;
     for (size_t i = 0; i < pass->count; i++) {
         Search *search = &pass->searches[i];
-        search->skip = search->outcome.status || !needs_variant(pass->attempts[i].spectrum, search, variant);
+        search->skip =
+            search->outcome.status || !needs_perturbation(pass->attempts[i].spectrum, search, perturbation);
         taking_part += !search->skip;
         pass->functions[i] = (SampledFunction){0};
     }
     if (!taking_part) return EVS_OK;
-    TRY(plan_variant(pass, variant, fault));
-    TRY(zeros_confirm(pass->searches, pass->count, variant > 0 ? 1 : 0, sampler, fault));
+    TRY(plan_perturbation(pass, perturbation, fault));
+    TRY(zeros_confirm(pass->searches, pass->count, perturbation > 0 ? 1 : 0, sampler, fault));
     TRY(check_narrow_regions(pass, fault));
     for (size_t i = 0; i < pass->count; i++) {
         Attempt *attempt = &pass->attempts[i];
         const Search *search = &pass->searches[i];
         if (search->skip) continue;
         double error = search->outcome.status ? INFINITY : search->moved;
-        attempt->doubt_error += error;
-        if (error <= attempt->worst_doubt_error) continue;
-        attempt->worst_doubt_error = error;
-        attempt->worst_variant = variant;
+        attempt->data_error += error;
+        if (error <= attempt->worst_data_error) continue;
+        attempt->worst_data_error = error;
+        attempt->worst_perturbation = perturbation;
     }
     return pass_raise_failures(pass, fault);
 }
@@ -106,9 +109,9 @@ evs_status pass_confirm(Pass *pass, Sampler sampler, Fault *fault) {
     TRY(check_narrow_regions(pass, fault));
     TRY(pass_raise_failures(pass, fault));
     for (size_t i = 0; i < pass->count; i++) pass->attempts[i].level_error = pass->searches[i].moved;
-    for (int doubt = 1; doubt <= RIVAL_VARIANT; doubt++) {
-        TRY(confirm_variant(pass, doubt, sampler, fault));
-        TRY(confirm_variant(pass, -doubt, sampler, fault));
+    for (int data_error = 1; data_error <= COARSER_PROFILE; data_error++) {
+        TRY(confirm_perturbation(pass, data_error, sampler, fault));
+        TRY(confirm_perturbation(pass, -data_error, sampler, fault));
     }
     return EVS_OK;
 }

@@ -60,10 +60,10 @@ static evs_status deliver(const Attempt *attempt, Search *search, Fault *fault) 
     return zeros_complete(&spectrum->zeros, fault);
 }
 
-/* No finer level helps once the model's own uncertainty is most of what is allowed. A variant also differs by
- * the finer level's error, which is why the doubts must stand well above that. */
-static bool doubts_dominate(const Attempt *attempt, double wanted) {
-    return attempt->doubt_error > fmax(wanted / 2, attempt->level_error / 4);
+/* No finer level helps once the model's own uncertainty is most of what is allowed. A perturbation also
+ * differs by the finer level's error, which is why the data errors must stand well above that. */
+static bool data_errors_dominate(const Attempt *attempt, double wanted) {
+    return attempt->data_error > fmax(wanted / 2, attempt->level_error / 4);
 }
 
 evs_status attempt_conclude(const Attempt *attempt, Search *search, double *fallback_error, bool *again,
@@ -80,18 +80,19 @@ evs_status attempt_conclude(const Attempt *attempt, Search *search, double *fall
         outcome->status = judge(attempt, search, &worst, &outcome->fault);
     if (outcome->status != EVS_UNRESOLVED) TRY(outcome_raise(outcome, fault));
     int levels_left = model->top_level - spectrum->level;
-    /* A rival has steps of its own, so it differs by as much as a level does, and the next level may cure
-     * that. */
+    /* A coarser profile has steps of its own, so it differs by as much as a level does, and the next level
+     * may cure that. */
     *again = (attempt->searched || outcome->fault.too_coarse) && levels_left > 0 &&
              level_exists(spectrum_working_tol(spectrum), spectrum->level + 2) &&
-             (!doubts_dominate(attempt, wanted) || attempt->worst_variant == RIVAL_VARIANT);
+             (!data_errors_dominate(attempt, wanted) || attempt->worst_perturbation == COARSER_PROFILE);
     if (!outcome->status) {
         bool within_reach = worst < wanted * pow(LEVEL_RATIO, levels_left) || model_unit(model) <= 1;
         *again &= spectrum->want == WANT_ZEROS && worst > wanted && within_reach &&
                   (before == 0 || worst < before / PROGRESS);
         *fallback_error = worst;
-        spectrum->blurred =
-            doubts_dominate(attempt, wanted) ? model_doubt_cause(model, attempt->worst_variant) : NULL;
+        spectrum->blurred = data_errors_dominate(attempt, wanted)
+                                ? model_data_error_cause(model, attempt->worst_perturbation)
+                                : NULL;
         return deliver(attempt, search, fault);
     }
     if (before > 0 && (!attempt->searched || abs(search->count - spectrum->count) <=
@@ -99,9 +100,9 @@ evs_status attempt_conclude(const Attempt *attempt, Search *search, double *fall
         *again = false;
     } else if (!*again) {
         spectrum->outcome = *outcome;
-        if (doubts_dominate(attempt, wanted))
+        if (data_errors_dominate(attempt, wanted))
             fault_append(&spectrum->outcome.fault, ", because %s",
-                         model_doubt_cause(model, attempt->worst_variant));
+                         model_data_error_cause(model, attempt->worst_perturbation));
         else if (attempt->searched)
             fault_append(&spectrum->outcome.fault, "; try a looser tolerance, or move the region");
     }

@@ -1,5 +1,5 @@
-/* A pass finds the zeros at one level, confirms them at the level below and under each of the model's doubts,
- * and then delivers them, refuses them, or sends the spectrum up a level for another pass. */
+/* A pass finds the zeros at one level, confirms them at the level below and under each of the model's data
+ * errors, and then delivers them, refuses them, or sends the spectrum up a level for another pass. */
 #pragma once
 #include "spectrum/sampling.h"
 #include "spectrum/spectrum.h"
@@ -12,16 +12,17 @@ typedef struct {
     Resolution *resolutions[STAGES_PER_PASS];
     Evaluator *evaluators[STAGES_PER_PASS];
 
-    bool searched;                   /* the search itself succeeded, whatever the checks then said */
-    double level_error, doubt_error; /* the most that the levels, and all doubts together, add to a zero's */
-    int worst_variant;
-    double worst_doubt_error;
+    bool searched; /* the search itself succeeded, whatever the checks then said */
+    double level_error,
+        data_error; /* the most that the levels, and all data errors together, add to a zero's */
+    int worst_perturbation;
+    double worst_data_error;
 } Attempt;
 
 typedef struct {
     Engine *engine;
     size_t count;
-    int variant;           /* that is being confirmed */
+    int perturbation;      /* that is being confirmed */
     PlanRequest *requests; /* STAGES_PER_PASS for each spectrum */
 
     /* These run parallel. */

@@ -11,8 +11,8 @@ static double cut_below(const Spectrum *spectrum, double outer) {
     const Region *region = &spectrum->region;
     const Model *model = spectrum->problem->model;
     double cut = outer / SHELL_RATIO;
-    /* A model with doubts needs too many plans for each shell, and a count alone has few nodes. */
-    bool pays = region->polar && !region_is_round(region) && !model->doubts && !model->has_sonic_tail &&
+    /* A model with data errors needs too many plans for each shell, and a count alone has few nodes. */
+    bool pays = region->polar && !region_is_round(region) && !model->data_errors && !model->has_sonic_tail &&
                 !spectrum->count_only && cut * model->time_scale > LEAST_CUT && cut > 2 * region->a0;
     return pays ? cut : region->a0;
 }

@@ -33,7 +33,7 @@ typedef struct {
     Zeros zeros;         /* conjugates included */
     double drift;        /* where the computed D has that zero */
     ModeChoice modes;    /* that D was built from */
-    const char *blurred; /* the model's doubt that makes most of the zeros' errors, or null */
+    const char *blurred; /* the model's data error that makes most of the zeros' errors, or null */
 } Spectrum;
 
 /* The spectra all want the same, and have different problems. The status is that of the batch as a whole;

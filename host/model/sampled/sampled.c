@@ -3,7 +3,7 @@
 
 #include "model/far/modes.h"
 #include "model/frozen/bound.h"
-#include "model/sampled/doubts.h"
+#include "model/sampled/data_errors.h"
 #include "model/sampled/walls.h"
 
 #include <string.h>
@@ -25,7 +25,8 @@ static void release(Model *model) {
     assessment_free(&((Sampled *)model)->assessment);
 }
 
-static evs_status add_cell(const Sampled *sampled, int variant, size_t cell, Table *table, Fault *fault) {
+static evs_status add_cell(const Sampled *sampled, int perturbation, size_t cell, Table *table,
+                           Fault *fault) {
     const Samples *samples = &sampled->samples;
     double *coefficients, end = samples->x[cell + 1] - table->origin;
     if (samples_is_mark(samples, cell)) {
@@ -39,7 +40,8 @@ static evs_status add_cell(const Sampled *sampled, int variant, size_t cell, Tab
     for (size_t entry = 0; entry < samples->entry_count; entry++) {
         double powers[TABLE_TERMS];
         neighbours_interpolate(samples, &near, neighbours_interpolated(&near), entry, powers);
-        if (variant) assessment_vary_cell(samples, &sampled->assessment, variant, cell, &near, entry, powers);
+        if (perturbation)
+            assessment_vary_cell(samples, &sampled->assessment, perturbation, cell, &near, entry, powers);
         for (int power = 0; power < TABLE_TERMS; power++)
             coefficients[(TABLE_TERMS - 1 - power) * table->width + entry] = powers[power];
     }
@@ -62,11 +64,11 @@ static evs_status tabulate(Model *model, AccuracyLevel precision, Table *table, 
                (size_t)2 * model->k * table->n * sizeof(double complex));
     }
     for (int side = 0; side < SIDES; side++)
-        assessment_limit(samples, &sampled->assessment, precision.variant, side,
+        assessment_limit(samples, &sampled->assessment, precision.perturbation, side,
                          table->limit + side * table->width);
     for (size_t cell = 0; cell + 1 < samples->points; cell++) {
         TRY(fault_poll(fault));
-        TRY(add_cell(sampled, precision.variant, cell, table, fault));
+        TRY(add_cell(sampled, precision.perturbation, cell, table, fault));
     }
     return EVS_OK;
 }
@@ -95,11 +97,11 @@ static evs_status choose_modes(const Model *model, const Table *table, const Dom
                                ModeChoice *choice, Fault *fault) {
     const Sampled *sampled = (const Sampled *)model;
     evs_status status = far_choose_modes(model, table, domain, choice, fault);
-    if (status != EVS_UNRESOLVED || model->doubts[DOUBT_ENDS].size == 0) return status;
+    if (status != EVS_UNRESOLVED || model->data_errors[DATA_ERROR_ENDS].size == 0) return status;
     SCOPED double *limit = NULL;
     NEW(limit, SIDES * table->width, fault);
     for (int side = 0; side < SIDES; side++)
-        assessment_limit(&sampled->samples, &sampled->assessment, -(DOUBT_ENDS + 1), side,
+        assessment_limit(&sampled->samples, &sampled->assessment, -(DATA_ERROR_ENDS + 1), side,
                          limit + side * table->width);
     Table extrapolated = *table;
     ModeChoice unused = {.k = model->k};
@@ -109,7 +111,7 @@ static evs_status choose_modes(const Model *model, const Table *table, const Dom
     /* If the modes overlap, it was their overlap that was refused, and the moved limits only hide that. */
     if (far_choose_modes(model, &extrapolated, domain, &unused, &ignored) || unused.overlap > 0)
         return status;
-    return FAIL(fault, status, "%s", model_doubt_cause(model, DOUBT_ENDS + 1));
+    return FAIL(fault, status, "%s", model_data_error_cause(model, DATA_ERROR_ENDS + 1));
 }
 
 evs_status sampled_create(const SystemInput *input, Model **model, Fault *fault) {
@@ -118,11 +120,11 @@ evs_status sampled_create(const SystemInput *input, Model **model, Fault *fault)
                                  .outer_bound = frozen_outer_bound,
                                  .release = release,
                                  .choose_modes = choose_modes};
-    _Static_assert((int)DOUBT_KINDS == (int)MAX_DOUBT_KINDS, "the model's list of doubts");
+    _Static_assert((int)DATA_ERROR_KINDS == (int)MAX_DATA_ERROR_KINDS, "the model's list of doubts");
     Sampled *sampled;
     NEW(sampled, 1, fault);
     sampled->model = (Model){&OPS, .has_numeric_far_field = true, .left_limit = -INFINITY,
-                             .top_level = TOP_SAMPLED_LEVEL, .doubts = sampled->assessment.doubts};
+                             .top_level = TOP_SAMPLED_LEVEL, .data_errors = sampled->assessment.data_errors};
     SCOPED_BY(model_free) Model *made = &sampled->model;
     TRY(samples_create(&sampled->samples, input, fault));
     TRY(assess_samples(&sampled->samples, &sampled->assessment, fault));

@@ -127,15 +127,15 @@ static double left_limit(const Wave *wave) {
  * wavevector is damped. Their heights are known only roughly. On the real axis, the stable acoustic mode
  * meets the entropy mode at -tau xi. */
 static void add_transverse_limits(const Wave *wave, Model *model) {
-    const double height_doubt = 0.1;
+    const double height_error = 0.1;
     double tau = wave->burnt.tau, xi = wave->wavenumber, c = wave_sound_speed(wave, wave->burnt);
     double height = xi * tau * sqrt(c * c - 1), squared_wavevector = xi * xi * c * c / (c * c - 1);
     double damping = tau / 2 * (wave->nu + wave->kappa * (1 - 1 / wave->gamma)) * squared_wavevector;
-    double half_width = height_doubt * height + damping / 2;
+    double half_width = height_error * height + damping / 2;
     model->k = 4;
     model->zero_at_origin = false;
     model->left_limit =
-        fmax(detonation_limit_near_branch(model->left_limit, height, height_doubt), -tau * xi / 2);
+        fmax(detonation_limit_near_branch(model->left_limit, height, height_error), -tau * xi / 2);
     model->blind = (Band){fmax(height - half_width, 0), height + half_width};
     model->blind_beyond = -damping / 2;
 }

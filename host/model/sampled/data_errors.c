@@ -1,15 +1,16 @@
-/* Measures the doubts about a user's samples, names their causes, and builds the tables' variants. */
-#include "model/sampled/doubts.h"
+/* Measures the data errors about a user's samples, names their causes, and builds the tables' perturbations.
+ */
+#include "model/sampled/data_errors.h"
 
 #include <stdio.h>
 #include <string.h>
 
 /* The share of each side over which the coefficients must have settled. */
 static const double END_SHARE = 0.06;
-/* How much each doubt is exaggerated. The richer interpolant removes at least a quarter of the error until
- * the roughness takes over. A tail that has just settled changes over END_SHARE by a fifth of what is still
- * to come. And the misfit of a kink or a jump, integrated, is about the worst error that it can cause on an
- * even mesh, and half of that on an uneven one. */
+/* How much each data error is exaggerated. The richer interpolant removes at least a quarter of the error
+ * until the roughness takes over. A tail that has just settled changes over END_SHARE by a fifth of what is
+ * still to come. And the misfit of a kink or a jump, integrated, is about the worst error that it can cause
+ * on an even mesh, and half of that on an uneven one. */
 static const double INTERPOLATION_FACTOR = 4, END_FACTOR = 6, ROUGH_FACTOR = 6;
 /* Gross faults, as shares of the coefficients' range. */
 static const double UNSETTLED = 1e-3, TOO_COARSE = 1e-2;
@@ -87,22 +88,23 @@ static void note_error(Worst *worst, size_t cell, double error, double width) {
     worst->integral += error * width;
 }
 
-static void name_mesh_fault(const Samples *samples, Worst worst, double range, bool noisy, Doubt *doubt) {
+static void name_mesh_fault(const Samples *samples, Worst worst, double range, bool noisy,
+                            DataError *data_error) {
     const double *x = samples->x;
     size_t cell;
     if (find_break(samples, worst.cell, &cell))
-        snprintf(doubt->cause, sizeof doubt->cause,
+        snprintf(data_error->cause, sizeof data_error->cause,
                  "the coefficients have a jump or a kink between x = %g and x = %g: mark it by giving its x "
                  "twice, with the values from the left and from the right",
                  x[cell], x[cell + 1]);
     else if (noisy)
         snprintf(
-            doubt->cause, sizeof doubt->cause,
+            data_error->cause, sizeof data_error->cause,
             "the samples are noisy, by about %.1e of the coefficients' range near x = %g: compute or write "
             "them more accurately",
             worst.largest / range, x[worst.cell]);
     else
-        snprintf(doubt->cause, sizeof doubt->cause,
+        snprintf(data_error->cause, sizeof data_error->cause,
                  "the mesh is too coarse near x = %g, where interpolation is off by about %.1e of the "
                  "coefficients' range: add points, or give x twice where they are not smooth",
                  x[worst.cell], worst.largest / range);
@@ -156,14 +158,15 @@ static evs_status assess_mesh(const Samples *samples, double range, Assessment *
         if (!samples_is_mark(samples, cell)) measure_cell(samples, cell, assessment, &errors);
     bool noisy = errors.rough.integral > NOISE_RATIO * errors.rough_at_lower_degree &&
                  errors.rough.largest < LARGEST_NOISE * range;
-    Doubt *interpolation = &assessment->doubts[DOUBT_INTERPOLATION],
-          *rough = &assessment->doubts[DOUBT_ROUGH];
+    DataError *interpolation = &assessment->data_errors[DATA_ERROR_INTERPOLATION],
+              *rough = &assessment->data_errors[DATA_ERROR_ROUGH];
     name_mesh_fault(samples, errors.interpolation, range, noisy, interpolation);
     name_mesh_fault(samples, errors.rough, range, noisy, rough);
     interpolation->size = INTERPOLATION_FACTOR * errors.interpolation.integral;
     rough->size = ROUGH_FACTOR * errors.rough.integral;
-    assessment->doubts[DOUBT_ROUGH_BY_SIDE] = *rough;
-    if (choose_entry_signs(samples, assessment) > 1) assessment->doubts[DOUBT_ROUGH_BY_ENTRY] = *rough;
+    assessment->data_errors[DATA_ERROR_ROUGH_BY_SIDE] = *rough;
+    if (choose_entry_signs(samples, assessment) > 1)
+        assessment->data_errors[DATA_ERROR_ROUGH_BY_ENTRY] = *rough;
     if (errors.last_term <= TOO_COARSE * range) return EVS_OK;
     return FAIL(fault, EVS_BAD_INPUT, "%s", interpolation->cause);
 }
@@ -185,7 +188,7 @@ static size_t find_inner_end(const Samples *samples, int side) {
 }
 
 static evs_status assess_ends(const Samples *samples, double range, Assessment *assessment, Fault *fault) {
-    Doubt *doubt = &assessment->doubts[DOUBT_ENDS];
+    DataError *data_error = &assessment->data_errors[DATA_ERROR_ENDS];
     double worst = 0;
     for (int side = 0; side < SIDES; side++) {
         size_t end = outer_end(samples, side),
@@ -193,16 +196,16 @@ static evs_status assess_ends(const Samples *samples, double range, Assessment *
         double change = 0;
         for (size_t point = size_min(end, inner); point <= end + inner - size_min(end, inner); point++)
             change = fmax(change, samples_distance(samples, end, point));
-        doubt->size += END_FACTOR * change * fabs(samples->x[end] - samples->x[samples->centre]);
+        data_error->size += END_FACTOR * change * fabs(samples->x[end] - samples->x[samples->centre]);
         if (change > worst)
             snprintf(
-                doubt->cause, sizeof doubt->cause,
+                data_error->cause, sizeof data_error->cause,
                 "the coefficients have not settled at the %s end of the table (x = %g), where they still "
                 "change by %.1e of their range: extend the table",
                 side == LEFT ? "left" : "right", samples->x[end], change / range);
         worst = fmax(worst, change);
     }
-    return worst > UNSETTLED * range ? FAIL(fault, EVS_BAD_INPUT, "%s", doubt->cause) : EVS_OK;
+    return worst > UNSETTLED * range ? FAIL(fault, EVS_BAD_INPUT, "%s", data_error->cause) : EVS_OK;
 }
 
 /* Whether the samples, carried on by one more cell, would come back to the first far better than the last
@@ -238,36 +241,36 @@ evs_status assess_samples(const Samples *samples, Assessment *assessment, Fault 
     return assess_mesh(samples, range, assessment, fault);
 }
 
-void assessment_vary_cell(const Samples *samples, const Assessment *assessment, int variant, size_t cell,
+void assessment_vary_cell(const Samples *samples, const Assessment *assessment, int perturbation, size_t cell,
                           const Neighbours *near, size_t entry, double powers[TABLE_TERMS]) {
-    DoubtKind kind = abs(variant) - 1;
-    double sign = variant < 0 ? -1 : 1, change[TABLE_TERMS];
-    if (kind == DOUBT_INTERPOLATION) {
+    DataErrorKind kind = abs(perturbation) - 1;
+    double sign = perturbation < 0 ? -1 : 1, change[TABLE_TERMS];
+    if (kind == DATA_ERROR_INTERPOLATION) {
         interpolation_change(samples, near, entry, powers, change);
         for (int power = 0; power < TABLE_TERMS; power++)
             powers[power] += sign * INTERPOLATION_FACTOR * change[power];
-    } else if (kind == DOUBT_ENDS) {
+    } else if (kind == DATA_ERROR_ENDS) {
         if (cell >= assessment->inner_end[LEFT] && cell < assessment->inner_end[RIGHT]) return;
         double inner =
             samples_at(samples, assessment->inner_end[cell < samples->centre ? LEFT : RIGHT])[entry];
         for (int power = 0; power < TABLE_TERMS; power++)
             powers[power] += sign * END_FACTOR * ((power ? 0 : inner) - powers[power]);
     } else {
-        if (kind == DOUBT_ROUGH_BY_ENTRY) sign *= assessment->entry_signs[entry];
+        if (kind == DATA_ERROR_ROUGH_BY_ENTRY) sign *= assessment->entry_signs[entry];
         const double *roughness = assessment->roughness + cell * samples->entry_count + entry;
         double ends[2] = {roughness[0], roughness[samples->entry_count]};
         /* By side, the change passes through 0 at the centre, so that it stays continuous. */
-        for (size_t end = 0; end < 2 && kind == DOUBT_ROUGH_BY_SIDE; end++)
+        for (size_t end = 0; end < 2 && kind == DATA_ERROR_ROUGH_BY_SIDE; end++)
             ends[end] *= (cell + end > samples->centre) - (cell + end < samples->centre);
         powers[0] += sign * ROUGH_FACTOR * (ends[1] + ends[0]) / 2;
         powers[1] += sign * ROUGH_FACTOR * (ends[1] - ends[0]) / 2;
     }
 }
 
-void assessment_limit(const Samples *samples, const Assessment *assessment, int variant, int side,
+void assessment_limit(const Samples *samples, const Assessment *assessment, int perturbation, int side,
                       double *values) {
     const double *outer = samples_at(samples, outer_end(samples, side)),
                  *inner = samples_at(samples, assessment->inner_end[side]);
-    double factor = abs(variant) - 1 == DOUBT_ENDS ? copysign(END_FACTOR, variant) : 0;
+    double factor = abs(perturbation) - 1 == DATA_ERROR_ENDS ? copysign(END_FACTOR, perturbation) : 0;
     for (size_t i = 0; i < samples->entry_count; i++) values[i] = outer[i] + factor * (inner[i] - outer[i]);
 }
