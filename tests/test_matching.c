@@ -7,12 +7,13 @@
 static double match(Trail *trails, const double complex *last, size_t trail_count,
                     const double complex *zeros, size_t zero_count) {
     Family family = {.region = region_box(0, 1, -1, 1)};
-    Region watched = region_box(-0.2, 1.2, -1.2, 1.2);
+    Region searched_region = region_box(-0.2, 1.2, -1.2, 1.2);
     Fault fault = {0};
     double strain = NAN;
     for (size_t i = 0; i < trail_count; i++) trails[i] = (Trail){last[i], last[i], UNMATCHED, UNMATCHED};
     assert_int_equal(
-        match_zeros(trails, trail_count, zeros, zero_count, &family, &watched, 1, &strain, &fault), EVS_OK);
+        match_zeros(trails, trail_count, zeros, zero_count, &family, &searched_region, 1, &strain, &fault),
+        EVS_OK);
     return strain;
 }
 

@@ -44,20 +44,20 @@ evs_status problem_create_ranged(evs_context *context, const evs_params *params,
 evs_status problem_choose_wavenumber(evs_problem *problem, const evs_region *region, Fault *gap) {
     Fault *fault = &problem->context->fault;
     SCOPED_BY(family_free) Family family = {0};
-    SCOPED_BY(visits_free) Visits visits = {0};
+    SCOPED_BY(searches_free) PointSearches searches = {0};
     if (!problem->ranged) return EVS_OK;
     TRY(open_family(problem->context, problem->ranged, region, &family));
     TRY(start_family(&family, 1, fault));
-    PUSH(visits,
-         ((Visit){.kind = family.finds_radii ? VISIT_HALF_PLANE : VISIT_REGION,
-                  .want = WANT_COUNT,
-                  .judged = true}),
+    PUSH(searches,
+         ((PointSearch){.kind = family.finds_radii ? SEARCH_HALF_PLANE : SEARCH_REGION,
+                        .want = WANT_COUNT,
+                        .judged = true}),
          fault);
-    TRY(family_visit(&family, &visits, fault));
-    TRY(outcome_raise(&visits.at->spectrum.outcome, fault));
-    if (visits.at->verdict.kind == VERDICT_UNKNOWN) *gap = visits.at->verdict.coverage.gap;
+    TRY(family_search(&family, &searches, fault));
+    TRY(outcome_raise(&searches.at->spectrum.outcome, fault));
+    if (searches.at->verdict.kind == VERDICT_UNKNOWN) *gap = searches.at->verdict.coverage.gap;
     Problem chosen = {0};
-    TRY(family_open(&family, visits.at->place, visits.at->wavenumber, &chosen, fault));
+    TRY(family_open(&family, searches.at->place, searches.at->wavenumber, &chosen, fault));
     problem_free(&problem->problem);
     problem->problem = chosen;
     return EVS_OK;

@@ -34,16 +34,16 @@ static double complex interpolate(int count, const double *t, const double compl
     return sum;
 }
 
-static const Zero *nearest(const Visit *visit, double complex z) {
-    const Zeros *zeros = &visit->spectrum.zeros;
+static const Zero *nearest(const PointSearch *search, double complex z) {
+    const Zeros *zeros = &search->spectrum.zeros;
     const Zero *best = NULL;
     for (const Zero *zero = zeros->at; zero < zeros->at + zeros->count; zero++)
         if (!best || cabs(zero->z - z) < cabs(best->z - z)) best = zero;
     return best;
 }
 
-static bool is_within(const Family *family, const Visit *visit, const Zero *zero, double share) {
-    return region_depth(&family->region, zero->z) > -share * visit->scale;
+static bool is_within(const Family *family, const PointSearch *search, const Zero *zero, double share) {
+    return region_depth(&family->region, zero->z) > -share * search->scale;
 }
 
 static int count_growing(const Family *family, const Zeros *zeros) {
@@ -54,14 +54,14 @@ static int count_growing(const Family *family, const Zeros *zeros) {
     return count;
 }
 
-static bool judged_alike(const Visit *a, const Visit *b) {
+static bool judged_alike(const PointSearch *a, const PointSearch *b) {
     return !a->spectrum.outcome.status && !b->spectrum.outcome.status && a->verdict.kind == b->verdict.kind &&
            (a->verdict.unstable > 0 ? b->verdict.unstable > 0
                                     : !b->verdict.unstable && !a->verdict.outside == !b->verdict.outside);
 }
 
 /* The searches nearest to the middle come first, so that each link of a chain is foreseen by those before. */
-static void choose_stencil(const Visits *known, double middle, const Visit **stencil) {
+static void choose_stencil(const PointSearches *known, double middle, const PointSearch **stencil) {
     size_t above = 0;
     while (known->at[above].place[0] < middle) above++;
     size_t below = above - 1;
@@ -72,7 +72,7 @@ static void choose_stencil(const Visits *known, double middle, const Visit **ste
 }
 
 /* Follows one zero of the middle through the stencil. Returns how far off the interpolation is without it. */
-static double link_chain(const Visit *const *stencil, const Zero *zero, Patch *patch, Chain *chain) {
+static double link_chain(const PointSearch *const *stencil, const Zero *zero, Patch *patch, Chain *chain) {
     double t[DENSE_STENCIL + 1] = {patch->t[DENSE_STENCIL]};
     double complex z[DENSE_STENCIL + 1] = {zero->z};
     chain->z[DENSE_STENCIL] = zero->z;
@@ -90,7 +90,8 @@ static double link_chain(const Visit *const *stencil, const Zero *zero, Patch *p
 }
 
 /* Whether each zero that is kept at one end of the interval is in exactly one chain. */
-static bool accounts_for(const Family *family, const Patch *patch, const Visit *const *stencil, int end) {
+static bool accounts_for(const Family *family, const Patch *patch, const PointSearch *const *stencil,
+                         int end) {
     const Zeros *zeros = &stencil[end]->spectrum.zeros;
     for (const Zero *zero = zeros->at; zero < zeros->at + zeros->count; zero++) {
         int chains = 0;
@@ -100,9 +101,9 @@ static bool accounts_for(const Family *family, const Patch *patch, const Visit *
     return true;
 }
 
-static evs_status try_patch(const Family *family, const Visits *known, const Visit *middle, Dense *dense,
-                            bool *fits, Fault *fault) {
-    const Visit *stencil[DENSE_STENCIL];
+static evs_status try_patch(const Family *family, const PointSearches *known, const PointSearch *middle,
+                            Dense *dense, bool *fits, Fault *fault) {
+    const PointSearch *stencil[DENSE_STENCIL];
     const Zeros *zeros = &middle->spectrum.zeros;
     choose_stencil(known, middle->place[0], stencil);
     PUSH(*dense,
@@ -127,24 +128,24 @@ static evs_status try_patch(const Family *family, const Visits *known, const Vis
     return EVS_OK;
 }
 
-static Visit search_at(double t) {
-    return (Visit){{t}, VISIT_WATCH, .want = WANT_ZEROS, .judged = true};
+static PointSearch search_at(double t) {
+    return (PointSearch){{t}, SEARCH_WITH_MARGIN, .want = WANT_ZEROS, .judged = true};
 }
 
 static int by_place(const void *a, const void *b) {
-    return (((const Visit *)a)->place[0] > ((const Visit *)b)->place[0]) -
-           (((const Visit *)a)->place[0] < ((const Visit *)b)->place[0]);
+    return (((const PointSearch *)a)->place[0] > ((const PointSearch *)b)->place[0]) -
+           (((const PointSearch *)a)->place[0] < ((const PointSearch *)b)->place[0]);
 }
 
 /* Replaces the open intervals by the halves of those that do not fit. */
-static evs_status refine(Family *family, double spacing, Visits *known, Intervals *open, Dense *dense,
+static evs_status refine(Family *family, double spacing, PointSearches *known, Intervals *open, Dense *dense,
                          Fault *fault) {
-    SCOPED_BY(visits_free) Visits middles = {0};
+    SCOPED_BY(searches_free) PointSearches middles = {0};
     SCOPED Intervals current = *open;
     *open = (Intervals){0};
     for (size_t i = 0; i < current.count; i++)
         PUSH(middles, search_at((current.at[i].from + current.at[i].to) / 2), fault);
-    TRY(visits_make(family, &middles, fault));
+    TRY(searches_run(family, &middles, fault));
     for (size_t i = 0; i < current.count; i++) {
         Interval own = current.at[i];
         double middle = middles.at[i].place[0];
@@ -160,20 +161,20 @@ static evs_status refine(Family *family, double spacing, Visits *known, Interval
 }
 
 evs_status dense_fit(Family *family, double end, double spacing, Dense *dense, Fault *fault) {
-    SCOPED_BY(visits_free) Visits known = {0};
+    SCOPED_BY(searches_free) PointSearches known = {0};
     SCOPED Intervals open = {0};
     if (end < FIRST_INTERVALS * LEAST_STEPS * spacing) return EVS_OK;
     for (int i = 0; i <= FIRST_INTERVALS; i++) {
         PUSH(known, search_at(end * i / FIRST_INTERVALS), fault);
         if (i) PUSH(open, ((Interval){known.at[i - 1].place[0], known.at[i].place[0]}), fault);
     }
-    TRY(visits_make(family, &known, fault));
+    TRY(searches_run(family, &known, fault));
     while (open.count) TRY(refine(family, spacing, &known, &open, dense, fault));
     return EVS_OK;
 }
 
-evs_status dense_answer(const Dense *dense, const Family *family, Visit *visit, Fault *fault) {
-    double t = visit->place[0];
+evs_status dense_answer(const Dense *dense, const Family *family, PointSearch *search, Fault *fault) {
+    double t = search->place[0];
     const Patch *patch = dense->at;
     while (patch < dense->at + dense->count && (t < patch->from || t > patch->to)) patch++;
     if (patch == dense->at + dense->count) return EVS_OK;
@@ -186,19 +187,19 @@ evs_status dense_answer(const Dense *dense, const Family *family, Visit *visit, 
     /* Only a search can say what the verdict is once the first zero has begun to grow, or the last has
      * stopped. */
     if (!count_growing(family, &zeros) != !patch->growing) return EVS_OK;
-    bool judged = visit->judged;
-    *visit = patch->middle;
-    visit->place[0] = t;
-    visit->judged = judged;
-    visit->spectrum.zeros = zeros;
+    bool judged = search->judged;
+    *search = patch->middle;
+    search->place[0] = t;
+    search->judged = judged;
+    search->spectrum.zeros = zeros;
     zeros = (Zeros){0};
     return EVS_OK;
 }
 
-void dense_trim(const Family *family, Visit *visit) {
-    Zeros *zeros = &visit->spectrum.zeros;
+void dense_trim(const Family *family, PointSearch *search) {
+    Zeros *zeros = &search->spectrum.zeros;
     size_t kept = 0;
     for (size_t i = 0; i < zeros->count; i++)
-        if (is_within(family, visit, &zeros->at[i], KEPT)) zeros->at[kept++] = zeros->at[i];
+        if (is_within(family, search, &zeros->at[i], KEPT)) zeros->at[kept++] = zeros->at[i];
     zeros->count = kept;
 }

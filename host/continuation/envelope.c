@@ -8,23 +8,23 @@ enum { USUAL_STEPS = 20, STEPS_AT_ONCE = 8 };
 /* In one step along a hump, its zero moves less than this share of the scale of lambda. */
 static const double SAME_HUMP = 1;
 
-static evs_status add_step(const Family *family, const Visit *visit, Track *track, Fault *fault) {
-    const Spectrum *spectrum = &visit->spectrum;
-    double t = visit->place[0];
+static evs_status add_step(const Family *family, const PointSearch *search, Track *track, Fault *fault) {
+    const Spectrum *spectrum = &search->spectrum;
+    double t = search->place[0];
     if (outcome_raise(&spectrum->outcome, fault)) {
-        family_blame(family, visit->place, fault);
+        family_blame(family, search->place, fault);
         return spectrum->outcome.status;
     }
     PUSH(track->counts,
-         ((Census){t, spectrum->count, visit->verdict.kind,
-                   !visit->verdict.unstable && visit->verdict.outside, visit->wavenumber}),
+         ((Census){t, spectrum->count, search->verdict.kind,
+                   !search->verdict.unstable && search->verdict.outside, search->wavenumber}),
          fault);
-    if (visit->verdict.kind == VERDICT_UNKNOWN) track->gap = visit->verdict.coverage.gap;
+    if (search->verdict.kind == VERDICT_UNKNOWN) track->gap = search->verdict.coverage.gap;
     const Zero *leader = spectrum_leader(spectrum);
     const Sample *last =
         track->branches.count ? last_sample(&track->branches.at[track->branches.count - 1]) : NULL;
     if (leader &&
-        !(last && last->t == track->reached && cabs(last->z - leader->z) < SAME_HUMP * visit->scale))
+        !(last && last->t == track->reached && cabs(last->z - leader->z) < SAME_HUMP * search->scale))
         PUSH(track->branches, (Branch){0}, fault);
     track->reached = t;
     if (!leader) return EVS_OK;
@@ -55,12 +55,13 @@ evs_status envelope_run(Family *family, size_t steps, Track *track, Fault *fault
     steps = steps ? steps : USUAL_STEPS;
     family_prepare_to_follow(family);
     for (size_t first = 0; first <= steps; first += STEPS_AT_ONCE) {
-        SCOPED_BY(visits_free) Visits visits = {0};
+        SCOPED_BY(searches_free) PointSearches searches = {0};
         for (size_t i = first; i <= steps && i < first + STEPS_AT_ONCE; i++)
-            PUSH(visits, ((Visit){{(double)i / (double)steps}, VISIT_REGION, WANT_ZEROS, .judged = true}),
+            PUSH(searches,
+                 ((PointSearch){{(double)i / (double)steps}, SEARCH_REGION, WANT_ZEROS, .judged = true}),
                  fault);
-        TRY(family_visit(family, &visits, fault));
-        for (size_t i = 0; i < visits.count; i++) TRY(add_step(family, &visits.at[i], track, fault));
+        TRY(family_search(family, &searches, fault));
+        for (size_t i = 0; i < searches.count; i++) TRY(add_step(family, &searches.at[i], track, fault));
         family_report(family, track->reached / 2);
     }
     return add_crossings(family, track, fault);

@@ -1,10 +1,10 @@
-/* A family's axes, the checks on its ranges, and its model at each place. */
+/* A family's axes, the checks on its ranges, and its model at each parameter point. */
 #include "continuation/family.h"
 
 #include <limits.h>
 #include <string.h>
 
-/* Places at which nothing special is likely to happen. */
+/* Parameter points at which nothing special is likely to happen. */
 static const double ODD_PLACES[][2] = {{0.382, 0.707}, {0.854, 0.146}, {0.091, 0.449}};
 /* Shares of the scale of lambda: the first disc in which pinned zeros are counted, and the size below which
  * they are not told apart, which would cost much and show only the table's error. */

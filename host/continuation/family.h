@@ -1,9 +1,9 @@
-/* Models that differ in one or two parameters. visit.h searches them. */
+/* Models that differ in one or two parameters. point_search.h searches them. */
 #pragma once
 #include "model/factory.h"
 #include "spectrum/verdict.h"
 
-/* A place in a family has a coordinate from 0 to 1 along each axis. */
+/* A parameter point in a family has a coordinate from 0 to 1 along each axis. */
 typedef struct {
     const char *key;
     double from, to;
@@ -21,7 +21,7 @@ typedef struct {
     Model *model; /* owned */
 } WarmStart;
 
-/* The top of one zero's growth rate against the wavenumber, as it was found at one place. */
+/* The top of one zero's growth rate against the wavenumber, as it was found at one parameter point. */
 typedef struct {
     double place[2], wavenumber;
     double complex z;
@@ -40,8 +40,9 @@ typedef struct {
     Progress progress;
     size_t axis_count;
     Axis axes[MAX_AXES];
-    Axis wavenumbers; /* if it has a key, each place stands for its most unstable wavenumber in this range */
-    LIST(Hump) humps; /* from which later places start */
+    Axis wavenumbers; /* if it has a key, each parameter point stands for its most unstable wavenumber in this
+                         range */
+    LIST(Hump) humps; /* from which later parameter points start */
     /* What family_check finds out about the models. */
     bool has_numeric_far_field, is_complex, has_data_errors, has_sonic_tail, lacks_default_region, has_flame;
     double unit; /* the largest model_relative_unit */
@@ -70,7 +71,7 @@ evs_status family_find_pinned(Family *family, Fault *fault);
 /* Tightens a tolerance that is too loose for following zeros, unless the models' own data errors might then
  * miss it. */
 void family_prepare_to_follow(Family *family);
-/* Frees what it has learnt at its places. */
+/* Frees what it has learnt at its parameter points. */
 void family_forget(Family *family);
 void family_free(Family *family);
 void family_report(const Family *family, double fraction);
@@ -79,7 +80,7 @@ evs_status family_make(const Family *family, const double place[2], double waven
                        Fault *fault);
 /* Puts the place in front of a message. */
 void family_blame(const Family *family, const double place[2], Fault *fault);
-/* The problem at a place that a study has chosen, and not the user. */
+/* The problem at a parameter point that a study has chosen, and not the user. */
 evs_status family_open(const Family *family, const double place[2], double wavenumber, Problem *problem,
                        Fault *fault);
 /* Whether z is in the region, or in a real family its conjugate is. */

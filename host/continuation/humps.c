@@ -39,12 +39,12 @@ static double stencil_centre(const Climb *climb) {
     return fmin(fmax(climb->next, stencil_step(climb)), 1 - stencil_step(climb));
 }
 
-static void climb_on(const Family *family, Climb *climb, Visit *looks, double settled) {
+static void climb_on(const Family *family, Climb *climb, PointSearch *locals, double settled) {
     double complex z[STENCIL];
     Fault ignored = {0};
     bool seen = true;
     for (int i = 0; i < STENCIL && seen; i++)
-        seen = !look_nearest(&looks[i], 1, &z[i], &ignored) && is_relevant(family, z[i]);
+        seen = !local_search_nearest(&locals[i], 1, &z[i], &ignored) && is_relevant(family, z[i]);
     if (!seen) {
         /* The zero has gone where it cannot be followed, so the step is halved. */
         climb->next = (climb->next + climb->best.wavenumber) / 2;
@@ -77,18 +77,19 @@ static void stop_followers(Climbs *climbs) {
 
 static evs_status climb_all(Family *family, Climbs *climbs, int level, double settled, Fault *fault) {
     for (int round = 0; round < MOST_ROUNDS; round++) {
-        SCOPED_BY(visits_free) Visits looks = {0};
+        SCOPED_BY(searches_free) PointSearches locals = {0};
         for (const Climb *own = climbs->at; own < climbs->at + climbs->count; own++)
             for (int i = 0; i < STENCIL && !own->done; i++) {
-                Visit look = look_near(own->best.place, own->z, NEARBY * own->best.scale, level);
-                look.wavenumber = fmin(fmax(stencil_centre(own) + (i - 1) * stencil_step(own), 0), 1);
-                look.right_of_axis = family->has_sonic_tail && creal(own->z) > 0;
-                PUSH(looks, look, fault);
+                PointSearch local =
+                    local_search_near(own->best.place, own->z, NEARBY * own->best.scale, level);
+                local.wavenumber = fmin(fmax(stencil_centre(own) + (i - 1) * stencil_step(own), 0), 1);
+                local.right_of_axis = family->has_sonic_tail && creal(own->z) > 0;
+                PUSH(locals, local, fault);
             }
-        TRY(visits_make(family, &looks, fault));
-        for (size_t i = 0, next = 0; next < looks.count; i++) {
+        TRY(searches_run(family, &locals, fault));
+        for (size_t i = 0, next = 0; next < locals.count; i++) {
             if (climbs->at[i].done) continue;
-            climb_on(family, &climbs->at[i], looks.at + next, settled);
+            climb_on(family, &climbs->at[i], locals.at + next, settled);
             next += STENCIL;
         }
         stop_followers(climbs);
@@ -98,7 +99,7 @@ static evs_status climb_all(Family *family, Climbs *climbs, int level, double se
 
 /* Lists copies of `like` across the range. `hump` gets the place and its scales. The list stays empty if
  * there is no wave. */
-static evs_status list_readings(const Family *family, Visit like, Visits *readings, Hump *hump,
+static evs_status list_readings(const Family *family, PointSearch like, PointSearches *readings, Hump *hump,
                                 Fault *fault) {
     SCOPED_BY(problem_free) Problem problem = {0};
     Outcome opened = {.fault.stop = fault->stop};
@@ -122,7 +123,7 @@ static evs_status list_readings(const Family *family, Visit like, Visits *readin
     return EVS_OK;
 }
 
-static double complex leader_of(const Family *family, const Visit *reading) {
+static double complex leader_of(const Family *family, const PointSearch *reading) {
     const Zeros *zeros = &reading->spectrum.zeros;
     double complex leader = -INFINITY;
     for (const Zero *zero = zeros->at; zero < zeros->at + zeros->count; zero++)
@@ -131,7 +132,7 @@ static double complex leader_of(const Family *family, const Visit *reading) {
     return reading->spectrum.outcome.status ? -INFINITY : leader;
 }
 
-static bool is_worth_climbing(const Family *family, const Visits *readings, size_t index) {
+static bool is_worth_climbing(const Family *family, const PointSearches *readings, size_t index) {
     double own = creal(leader_of(family, &readings->at[index]));
     int higher = 0, higher_neighbours = 0;
     for (size_t i = 0; i < readings->count; i++) {
@@ -154,79 +155,81 @@ static const Hump *nearest_hump(const Family *family, const double place[2], dou
     return nearest;
 }
 
-static evs_status follow_hump(Family *family, Visit *look, Fault *fault) {
-    const Hump *known = nearest_hump(family, look->place, look->centre);
+static evs_status follow_hump(Family *family, PointSearch *local, Fault *fault) {
+    const Hump *known = nearest_hump(family, local->place, local->centre);
     if (!known) return EVS_OK;
     Climb climb = climb_from((Hump){
-        {look->place[0], look->place[1]}, known->wavenumber, look->centre, known->width, known->scale});
-    TRY(climb_all(family, &(Climbs){&climb, .count = 1}, look->level, SETTLED, fault));
-    look->wavenumber = climb.best.wavenumber;
+        {local->place[0], local->place[1]}, known->wavenumber, local->centre, known->width, known->scale});
+    TRY(climb_all(family, &(Climbs){&climb, .count = 1}, local->level, SETTLED, fault));
+    local->wavenumber = climb.best.wavenumber;
     PUSH(family->humps, climb.best, fault);
     return EVS_OK;
 }
 
-static evs_status choose_wavenumber(Family *family, Visit *visit, Fault *fault) {
-    if (visit->kind == VISIT_LOOK) return follow_hump(family, visit, fault);
-    SCOPED_BY(visits_free) Visits readings = {0};
+static evs_status choose_wavenumber(Family *family, PointSearch *search, Fault *fault) {
+    if (search->kind == SEARCH_LOCAL) return follow_hump(family, search, fault);
+    SCOPED_BY(searches_free) PointSearches readings = {0};
     SCOPED Climbs climbs = {0};
     Hump hump = {0};
-    TRY(list_readings(family,
-                      (Visit){{visit->place[0], visit->place[1]}, VISIT_WATCH, .want = WANT_UNCHECKED},
-                      &readings, &hump, fault));
+    TRY(list_readings(
+        family,
+        (PointSearch){{search->place[0], search->place[1]}, SEARCH_WITH_MARGIN, .want = WANT_UNCHECKED},
+        &readings, &hump, fault));
     /* A hump that is known from nearby may be too narrow for the even readings. */
     const Hump *known = family->humps.count ? &family->humps.at[family->humps.count - 1] : NULL;
     if (known && readings.count) {
-        Visit reading = readings.at[0];
+        PointSearch reading = readings.at[0];
         reading.wavenumber = known->wavenumber;
         PUSH(readings, reading, fault);
     }
-    TRY(visits_make(family, &readings, fault));
+    TRY(searches_run(family, &readings, fault));
     for (size_t i = 0; i < readings.count; i++) {
         hump.wavenumber = readings.at[i].wavenumber;
         hump.z = leader_of(family, &readings.at[i]);
         if (is_worth_climbing(family, &readings, i)) PUSH(climbs, climb_from(hump), fault);
-        if (!readings.at[i].spectrum.outcome.status || visit->spectrum.outcome.status) continue;
-        visit->spectrum.outcome = readings.at[i].spectrum.outcome;
-        fault_prefix(&visit->spectrum.outcome.fault,
+        if (!readings.at[i].spectrum.outcome.status || search->spectrum.outcome.status) continue;
+        search->spectrum.outcome = readings.at[i].spectrum.outcome;
+        fault_prefix(&search->spectrum.outcome.fault,
                      "at wavenumber %.6g: ", axis_value(&family->wavenumbers, hump.wavenumber));
     }
-    bool rough = visit->want == WANT_UNCHECKED && visit->kind == VISIT_WATCH;
-    TRY(climb_all(family, &climbs, rough ? 0 : look_level(family), rough ? ROUGHLY_SETTLED : SETTLED, fault));
+    bool rough = search->want == WANT_UNCHECKED && search->kind == SEARCH_WITH_MARGIN;
+    TRY(climb_all(family, &climbs, rough ? 0 : local_search_level(family), rough ? ROUGHLY_SETTLED : SETTLED,
+                  fault));
     const Hump *highest = NULL;
     for (const Climb *own = climbs.at; own < climbs.at + climbs.count; own++)
         if (!highest || creal(own->best.z) > creal(highest->z)) highest = &own->best;
     if (!highest) return EVS_OK;
-    visit->wavenumber = highest->wavenumber;
+    search->wavenumber = highest->wavenumber;
     PUSH(family->humps, *highest, fault);
     return EVS_OK;
 }
 
-/* Makes the visit again, at another wavenumber. */
-static evs_status move_visit(Family *family, Visit *visit, double wavenumber, Fault *fault) {
-    spectrum_free(&visit->spectrum);
-    visit->spectrum = (Spectrum){0};
-    visit->wavenumber = wavenumber;
-    return visits_make(family, &(Visits){visit, .count = 1}, fault);
+/* Repeats the search, at another wavenumber. */
+static evs_status move_search(Family *family, PointSearch *search, double wavenumber, Fault *fault) {
+    spectrum_free(&search->spectrum);
+    search->spectrum = (Spectrum){0};
+    search->wavenumber = wavenumber;
+    return searches_run(family, &(PointSearches){search, .count = 1}, fault);
 }
 
-/* A visit that was judged stable at its wavenumber stays so only if the rest of the range is too. */
-static evs_status confirm_range(Family *family, Visit *visit, Fault *fault) {
-    Verdict *verdict = &visit->verdict;
-    if (visit->spectrum.outcome.status || visit->want == WANT_UNCHECKED ||
+/* A search that was judged stable at its wavenumber stays so only if the rest of the range is too. */
+static evs_status confirm_range(Family *family, PointSearch *search, Fault *fault) {
+    Verdict *verdict = &search->verdict;
+    if (search->spectrum.outcome.status || search->want == WANT_UNCHECKED ||
         (verdict->kind != VERDICT_STABLE && verdict->kind != VERDICT_MARGINAL))
         return EVS_OK;
-    SCOPED_BY(visits_free) Visits counts = {0};
-    Visit like = {{visit->place[0], visit->place[1]},
-                  visit->kind == VISIT_HALF_PLANE ? visit->kind : VISIT_REGION,
-                  WANT_COUNT,
-                  .tol = visit->tol,
-                  .judged = true};
+    SCOPED_BY(searches_free) PointSearches counts = {0};
+    PointSearch like = {{search->place[0], search->place[1]},
+                        search->kind == SEARCH_HALF_PLANE ? search->kind : SEARCH_REGION,
+                        WANT_COUNT,
+                        .tol = search->tol,
+                        .judged = true};
     TRY(list_readings(family, like, &counts, &(Hump){0}, fault));
-    TRY(visits_make(family, &counts, fault));
-    for (const Visit *own = counts.at; own < counts.at + counts.count; own++) {
+    TRY(searches_run(family, &counts, fault));
+    for (const PointSearch *own = counts.at; own < counts.at + counts.count; own++) {
         const Outcome *outcome = &own->spectrum.outcome;
         if (!outcome->status && own->verdict.kind == VERDICT_UNSTABLE)
-            return move_visit(family, visit, own->wavenumber, fault);
+            return move_search(family, search, own->wavenumber, fault);
         if (!outcome->status && own->verdict.kind != VERDICT_UNKNOWN) continue;
         verdict->kind = VERDICT_UNKNOWN;
         verdict->coverage.gap = outcome->status ? outcome->fault : own->verdict.coverage.gap;
@@ -241,12 +244,12 @@ double humps_wavenumber(const Family *family, const double place[2], double comp
     return hump ? axis_value(&family->wavenumbers, hump->wavenumber) : NAN;
 }
 
-evs_status family_visit(Family *family, Visits *visits, Fault *fault) {
-    if (!family->wavenumbers.key) return visits_make(family, visits, fault);
-    for (Visit *visit = visits->at; visit < visits->at + visits->count; visit++)
-        TRY(choose_wavenumber(family, visit, fault));
-    TRY(visits_make(family, visits, fault));
-    for (Visit *visit = visits->at; visit < visits->at + visits->count; visit++)
-        TRY(confirm_range(family, visit, fault));
+evs_status family_search(Family *family, PointSearches *searches, Fault *fault) {
+    if (!family->wavenumbers.key) return searches_run(family, searches, fault);
+    for (PointSearch *search = searches->at; search < searches->at + searches->count; search++)
+        TRY(choose_wavenumber(family, search, fault));
+    TRY(searches_run(family, searches, fault));
+    for (PointSearch *search = searches->at; search < searches->at + searches->count; search++)
+        TRY(confirm_range(family, search, fault));
     return EVS_OK;
 }

@@ -10,10 +10,10 @@ static const double BRACKET_SHARE = 1e-2;
 /* In units of the tolerance: the correction at which the secant method stops, the error that is always
  * assumed, and the shortest chord whose slope is more than noise. */
 static const double CONVERGED = 0.3, LEAST_ERROR = 0.1, SHORTEST_CHORD = 10;
-/* The first level may stop a look early if it expects to be this near, since the next level looks there
- * anyway. */
+/* The first level may stop a local search early if it expects to be this near, since the next level looks
+ * there anyway. */
 static const double EXPECTED_REST = 0.1;
-enum { MAX_ITERATIONS = 30, DIFFERENCE_LOOKS = 4 };
+enum { MAX_ITERATIONS = 30, DIFFERENCE_LOCAL_SEARCHES = 4 };
 
 /* The secant method inside a bracket, for one event. */
 typedef struct {
@@ -38,37 +38,39 @@ static double difference_step(const Solver *solver) {
            pow(NARROWING, solver->level);
 }
 
-static int look_count(const Solver *solver) {
-    return solver->done ? 0 : solver->event->kind == EVENT_TURNING ? DIFFERENCE_LOOKS : 1;
+static int local_search_count(const Solver *solver) {
+    return solver->done ? 0 : solver->event->kind == EVENT_TURNING ? DIFFERENCE_LOCAL_SEARCHES : 1;
 }
 
-static evs_status add_looks(const Solver *solver, Visits *looks, Fault *fault) {
-    static const double OFFSET[DIFFERENCE_LOOKS] = {-2, -1, 1, 2};
+static evs_status add_local_searches(const Solver *solver, PointSearches *locals, Fault *fault) {
+    static const double OFFSET[DIFFERENCE_LOCAL_SEARCHES] = {-2, -1, 1, 2};
     const Line *line = &solver->event->line;
-    for (int i = 0; i < look_count(solver); i++) {
+    for (int i = 0; i < local_search_count(solver); i++) {
         double place[2], t = solver->event->found.t;
         if (solver->event->kind == EVENT_TURNING) t += OFFSET[i] * difference_step(solver);
         line_place(line, t, place);
-        PUSH(*looks,
-             look_near(place, line->z + (t - line->guess) * line->velocity, line->radius, solver->level),
+        PUSH(*locals,
+             local_search_near(place, line->z + (t - line->guess) * line->velocity, line->radius,
+                               solver->level),
              fault);
     }
     return EVS_OK;
 }
 
 /* The quantity that vanishes at the event, and the zero. */
-static evs_status residual(const Solver *solver, Visit *looks, double *value, double complex *z,
+static evs_status residual(const Solver *solver, PointSearch *locals, double *value, double complex *z,
                            Fault *fault) {
     EventKind kind = solver->event->kind;
-    double complex near[DIFFERENCE_LOOKS] = {0};
+    double complex near[DIFFERENCE_LOCAL_SEARCHES] = {0};
     if (kind == EVENT_TURNING) {
         /* Fourth-order differences. */
-        for (int i = 0; i < DIFFERENCE_LOOKS; i++) TRY(look_nearest(&looks[i], 1, &near[i], fault));
+        for (int i = 0; i < DIFFERENCE_LOCAL_SEARCHES; i++)
+            TRY(local_search_nearest(&locals[i], 1, &near[i], fault));
         *value = creal(near[0] - near[3] + 8 * (near[2] - near[1])) / (12 * difference_step(solver));
         *z = (4 * (near[1] + near[2]) - near[0] - near[3]) / 6;
         return EVS_OK;
     }
-    TRY(look_nearest(looks, kind == EVENT_COLLISION ? 2 : 1, near, fault));
+    TRY(local_search_nearest(locals, kind == EVENT_COLLISION ? 2 : 1, near, fault));
     *z = kind == EVENT_COLLISION ? creal(near[0] + near[1]) / 2 : near[0];
     *value = creal(kind == EVENT_COLLISION ? (near[0] - near[1]) * (near[0] - near[1]) : near[0]);
     return EVS_OK;
@@ -94,7 +96,7 @@ static bool has_level(const Family *family, int level) {
 static void end_level(const Family *family, Solver *solver, double unit) {
     const Line *line = &solver->event->line;
     Located *found = &solver->event->found;
-    if (solver->level > look_level(family))
+    if (solver->level > local_search_level(family))
         found->error = LEAST_ERROR + 2 * solver->first_step / locate_tolerance(family, line, found->t, unit);
     if (found->error > 1 && has_level(family, solver->level + 1)) {
         begin_level(solver, solver->level + 1);
@@ -105,18 +107,18 @@ static void end_level(const Family *family, Solver *solver, double unit) {
     if (solver->event->kind == EVENT_CROSSING) found->z = __builtin_complex(0.0, cimag(found->z));
 }
 
-static evs_status iterate(const Family *family, Solver *solver, Visit *looks, Fault *fault) {
+static evs_status iterate(const Family *family, Solver *solver, PointSearch *locals, Fault *fault) {
     const Line *line = &solver->event->line;
     Located *found = &solver->event->found;
     double value, t = found->t;
-    bool first_level = solver->level == look_level(family);
-    TRY(residual(solver, looks, &value, &found->z, fault));
-    found->scale = looks->scale;
+    bool first_level = solver->level == local_search_level(family);
+    TRY(residual(solver, locals, &value, &found->z, fault));
+    found->scale = locals->scale;
     if (first_level) {
         line_place(line, t, found->base);
         found->base_z = found->z;
     }
-    if (!solver->iteration) solver->allowed = locate_tolerance(family, line, t, looks->unit);
+    if (!solver->iteration) solver->allowed = locate_tolerance(family, line, t, locals->unit);
     double chord = t - solver->last_t, secant = (value - solver->last_value) / chord;
     bool believed = secant * found->slope > 0 && fabs(chord) > SHORTEST_CHORD * solver->allowed;
     if (believed) found->slope = secant;
@@ -132,24 +134,25 @@ static evs_status iterate(const Family *family, Solver *solver, Visit *looks, Fa
         solver->last_t = t;
         solver->last_value = value;
         if (solver->high - solver->low >= CONVERGED * solver->allowed)
-            return ++solver->iteration < MAX_ITERATIONS ? EVS_OK : look_lost(found->z, fault);
-        if (!(solver->low > line->low && solver->high < line->high)) return look_lost(found->z, fault);
+            return ++solver->iteration < MAX_ITERATIONS ? EVS_OK : local_search_lost(found->z, fault);
+        if (!(solver->low > line->low && solver->high < line->high))
+            return local_search_lost(found->z, fault);
     }
-    end_level(family, solver, looks->unit);
+    end_level(family, solver, locals->unit);
     return EVS_OK;
 }
 
 static evs_status solve_in_step(Family *family, Solver *solvers, size_t count, Fault *fault) {
     for (;;) {
-        SCOPED_BY(visits_free) Visits looks = {0};
-        for (size_t i = 0; i < count; i++) TRY(add_looks(&solvers[i], &looks, fault));
-        if (!looks.count) return EVS_OK;
-        TRY(family_visit(family, &looks, fault));
+        SCOPED_BY(searches_free) PointSearches locals = {0};
+        for (size_t i = 0; i < count; i++) TRY(add_local_searches(&solvers[i], &locals, fault));
+        if (!locals.count) return EVS_OK;
+        TRY(family_search(family, &locals, fault));
         for (size_t i = 0, next = 0; i < count; i++) {
             Outcome *outcome = &solvers[i].event->outcome;
             size_t own = next;
-            next += look_count(&solvers[i]);
-            if (next > own) outcome->status = iterate(family, &solvers[i], looks.at + own, &outcome->fault);
+            next += local_search_count(&solvers[i]);
+            if (next > own) outcome->status = iterate(family, &solvers[i], locals.at + own, &outcome->fault);
             solvers[i].done |= outcome->status != EVS_OK;
         }
     }
@@ -162,7 +165,7 @@ evs_status locate_all(Family *family, Locating *events, size_t count, Fault *fau
         events[i].found =
             (Located){.t = events[i].line.guess, .slope = events[i].line.slope, .error = INFINITY};
         solvers[i].event = &events[i];
-        begin_level(&solvers[i], look_level(family));
+        begin_level(&solvers[i], local_search_level(family));
         events[i].one_sided |= events[i].kind == EVENT_CROSSING && family->has_sonic_tail;
         solvers[i].done = events[i].outcome.status || events[i].one_sided;
         solvers[i].skipped = events[i].outcome.status;

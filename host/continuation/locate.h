@@ -20,7 +20,7 @@ typedef struct {
     double error; /* in units of the tolerance */
     double complex z;
     double slope, scale;
-    /* The last place at which the zero was computed at look_level, and the zero there. */
+    /* The last place at which the zero was computed at local_search_level, and the zero there. */
     double base[2];
     double complex base_z;
 } Located;

@@ -1,4 +1,4 @@
-/* Visits the waves of a grid in batches. Each short run of neighbours shares its first guesses. */
+/* Searches the waves of a grid in batches. Each short run of neighbours shares its first guesses. */
 #include "continuation/map.h"
 
 #include "continuation/humps.h"
@@ -18,8 +18,8 @@ static void place_of(const Map *map, size_t index, double place[2]) {
             place[axis] = (double)(index % map->sizes[axis]) / (double)(map->sizes[axis] - 1);
 }
 
-static MapRow row_of(const Family *family, const Visit *visit) {
-    const Spectrum *spectrum = &visit->spectrum;
+static MapRow row_of(const Family *family, const PointSearch *search) {
+    const Spectrum *spectrum = &search->spectrum;
     const Zero *leader = spectrum_leader(spectrum);
     MapRow row = {.status = "ok",
                   .count = spectrum->count,
@@ -28,15 +28,15 @@ static MapRow row_of(const Family *family, const Visit *visit) {
     for (size_t i = 0; i < spectrum->zeros.count; i++)
         if (spectrum->zeros.at[i].resonance) row.count -= spectrum->zeros.at[i].multiplicity;
     for (size_t axis = 0; axis < size_min(family->axis_count, MAX_AXES); axis++)
-        row.values[axis] = axis_value(&family->axes[axis], visit->place[axis]);
+        row.values[axis] = axis_value(&family->axes[axis], search->place[axis]);
     if (!spectrum->outcome.status) {
-        row.verdict = visit->verdict.kind;
-        row.wavenumber = axis_value(&family->wavenumbers, visit->wavenumber);
-        row.reason = visit->verdict.coverage.gap;
+        row.verdict = search->verdict.kind;
+        row.wavenumber = axis_value(&family->wavenumbers, search->wavenumber);
+        row.reason = search->verdict.coverage.gap;
         return row;
     }
-    bool invalid = !visit->problem.model && spectrum->outcome.status == EVS_BAD_INPUT;
-    row.status = visit->solved ? "unresolved" : invalid ? "invalid" : "no_wave";
+    bool invalid = !search->problem.model && spectrum->outcome.status == EVS_BAD_INPUT;
+    row.status = search->solved ? "unresolved" : invalid ? "invalid" : "no_wave";
     row.count = -1;
     row.reason = spectrum->outcome.fault;
     return row;
@@ -46,37 +46,38 @@ static MapRow row_of(const Family *family, const Visit *visit) {
 static evs_status run_batch(const Map *map, size_t first, size_t count, size_t wanted, MapRow *rows,
                             Fault *fault) {
     const Family *family = &map->family;
-    SCOPED_BY(visits_free) Visits visits = {0};
+    SCOPED_BY(searches_free) PointSearches searches = {0};
     for (size_t i = 0; i < count; i++) {
-        PUSH(visits,
-             ((Visit){.kind = i < wanted            ? VISIT_WAVE
-                              : family->finds_radii ? VISIT_HALF_PLANE
-                                                    : VISIT_REGION,
-                      .judged = i >= wanted,
-                      .want = WANT_ZEROS,
-                      .follows = i % MAP_RUN > 0}),
+        PUSH(searches,
+             ((PointSearch){.kind = i < wanted            ? SEARCH_NOTHING
+                                    : family->finds_radii ? SEARCH_HALF_PLANE
+                                                          : SEARCH_REGION,
+                            .judged = i >= wanted,
+                            .want = WANT_ZEROS,
+                            .follows = i % MAP_RUN > 0}),
              fault);
-        Visit *visit = &visits.at[i];
-        Outcome *outcome = &visit->spectrum.outcome;
-        place_of(map, first + i, visit->place);
+        PointSearch *search = &searches.at[i];
+        Outcome *outcome = &search->spectrum.outcome;
+        place_of(map, first + i, search->place);
         outcome->fault.stop = fault->stop;
-        outcome->status = family_make(family, visit->place, 0, &visit->problem.model, &outcome->fault);
+        outcome->status = family_make(family, search->place, 0, &search->problem.model, &outcome->fault);
         if (outcome->status > EVS_UNRESOLVED) return outcome_raise(outcome, fault);
     }
-    TRY(visits_search(family, family->engine, visits.at, visits.count, fault));
-    for (size_t i = wanted; i < visits.count; i++) rows[i - wanted] = row_of(family, &visits.at[i]);
+    TRY(searches_finish(family, family->engine, searches.at, searches.count, fault));
+    for (size_t i = wanted; i < searches.count; i++) rows[i - wanted] = row_of(family, &searches.at[i]);
     return EVS_OK;
 }
 
 /* With a range of wavenumbers, one point fills the threads. It learns nothing from the others. */
 static evs_status run_point(const Map *map, size_t index, MapRow *row, Fault *fault) {
     SCOPED_BY(family_forget) Family family = map->family;
-    SCOPED_BY(visits_free) Visits visits = {0};
-    PUSH(visits, ((Visit){.kind = family.finds_radii ? VISIT_HALF_PLANE : VISIT_REGION, .judged = true}),
+    SCOPED_BY(searches_free) PointSearches searches = {0};
+    PUSH(searches,
+         ((PointSearch){.kind = family.finds_radii ? SEARCH_HALF_PLANE : SEARCH_REGION, .judged = true}),
          fault);
-    place_of(map, index, visits.at->place);
-    TRY(family_visit(&family, &visits, fault));
-    *row = row_of(&family, visits.at);
+    place_of(map, index, searches.at->place);
+    TRY(family_search(&family, &searches, fault));
+    *row = row_of(&family, searches.at);
     return EVS_OK;
 }
 

@@ -14,7 +14,7 @@ typedef struct {
     long trail_count, zero_count;
     const double complex *zeros;
     const Family *family;
-    const Region *watched;
+    const Region *searched_region;
     double scale;
 } Matching;
 
@@ -25,7 +25,7 @@ typedef struct {
 
 /* Whether a zero cannot have come or gone unseen. */
 static bool must_be_matched(const Matching *m, double complex z) {
-    return family_holds(m->family, z) && region_depth(m->watched, z) > AT_EDGE * m->scale;
+    return family_holds(m->family, z) && region_depth(m->searched_region, z) > AT_EDGE * m->scale;
 }
 
 static int compare_pairings(const void *first, const void *second) {
@@ -103,9 +103,9 @@ static double trail_strain(const Matching *m, const Trail *trail) {
 }
 
 evs_status match_zeros(Trail *trails, size_t trail_count, const double complex *zeros, size_t zero_count,
-                       const Family *family, const Region *watched, double scale, double *strain,
+                       const Family *family, const Region *searched_region, double scale, double *strain,
                        Fault *fault) {
-    Matching m = {trails, (long)trail_count, (long)zero_count, zeros, family, watched, scale};
+    Matching m = {trails, (long)trail_count, (long)zero_count, zeros, family, searched_region, scale};
     SCOPED bool *taken = NULL;
     NEW(taken, zero_count, fault);
     TRY(pair_nearest(&m, scale, taken, fault));

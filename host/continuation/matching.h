@@ -12,8 +12,8 @@ typedef struct {
 } Trail;
 
 /* Both lists hold conjugates and repeat multiple zeros. Only zeros in the family's region must be accounted
- * for, and not even those at the very edge of the region that was `watched`. `strain` is at most 1 if the
- * matching is beyond doubt, and grows as the square of the step. */
+ * for, and not even those at the very edge of the region that was `searched_region`. `strain` is at most 1 if
+ * the matching is beyond doubt, and grows as the square of the step. */
 evs_status match_zeros(Trail *trails, size_t trail_count, const double complex *zeros, size_t zero_count,
-                       const Family *family, const Region *watched, double scale, double *strain,
+                       const Family *family, const Region *searched_region, double scale, double *strain,
                        Fault *fault);

@@ -16,11 +16,11 @@ static bool is_open(const Settling *settling) {
     return !settling->outcome.status && !settling->confirmed;
 }
 
-static Visit look_nearby(const Family *family, const Neutral *point, const double place[2],
-                         double complex z) {
-    Visit look = look_near(place, z, NEARBY * point->scale, look_level(family));
-    look.right_of_axis = family->has_sonic_tail && creal(z) > 0;
-    return look;
+static PointSearch local_search_nearby(const Family *family, const Neutral *point, const double place[2],
+                                       double complex z) {
+    PointSearch local = local_search_near(place, z, NEARBY * point->scale, local_search_level(family));
+    local.right_of_axis = family->has_sonic_tail && creal(z) > 0;
+    return local;
 }
 
 static double longest_difference(const Family *family) {
@@ -41,7 +41,7 @@ typedef struct {
 
 /* Where the zero moves fast, both of a point's steps are sized to move it alike, so that their errors cancel
  * in the direction of the curve. */
-static Visit difference_look(const Family *family, Difference *difference) {
+static PointSearch difference_local_search(const Family *family, Difference *difference) {
     const Settling *owner = difference->owner;
     double complex gradient = owner->point.gradient[difference->axis];
     double place[2] = {owner->found.base[0], owner->found.base[1]}, *moved = &place[difference->axis];
@@ -50,7 +50,7 @@ static Visit difference_look(const Family *family, Difference *difference) {
                  creal(gradient));
     difference->move = *moved + move < 0 || *moved + move > 1 ? -move : move;
     *moved += difference->move;
-    return look_nearby(family, &owner->point, place, owner->found.base_z);
+    return local_search_nearby(family, &owner->point, place, owner->found.base_z);
 }
 
 /* One-sided differences from each point's `found.base`. */
@@ -60,16 +60,17 @@ static evs_status differentiate(Family *family, Settling *points, size_t count, 
         for (size_t axis = 0; axis < size_min(family->axis_count, MAX_AXES) && is_open(own); axis++)
             PUSH(open, ((Difference){own, axis, 0}), fault);
     for (int attempt = 0; attempt < DIFFERENCE_ATTEMPTS && open.count; attempt++) {
-        SCOPED_BY(visits_free) Visits looks = {0};
-        for (size_t i = 0; i < open.count; i++) PUSH(looks, difference_look(family, &open.at[i]), fault);
-        TRY(family_visit(family, &looks, fault));
+        SCOPED_BY(searches_free) PointSearches locals = {0};
+        for (size_t i = 0; i < open.count; i++)
+            PUSH(locals, difference_local_search(family, &open.at[i]), fault);
+        TRY(family_search(family, &locals, fault));
         open.count = 0;
-        for (size_t i = 0; i < looks.count; i++) {
+        for (size_t i = 0; i < locals.count; i++) {
             Difference difference = open.at[i];
             Settling *own = difference.owner;
             double complex there = 0;
             if (is_open(own))
-                own->outcome.status = look_nearest(&looks.at[i], 1, &there, &own->outcome.fault);
+                own->outcome.status = local_search_nearest(&locals.at[i], 1, &there, &own->outcome.fault);
             if (!is_open(own)) continue;
             own->point.gradient[difference.axis] = (there - own->found.base_z) / difference.move;
             if (cabs(there - own->found.base_z) >= 3 * wanted_move(family, &own->point))
@@ -80,15 +81,15 @@ static evs_status differentiate(Family *family, Settling *points, size_t count, 
 }
 
 evs_status neutral_adopt(Family *family, Settling *points, size_t count, Fault *fault) {
-    SCOPED_BY(visits_free) Visits looks = {0};
+    SCOPED_BY(searches_free) PointSearches locals = {0};
     for (Settling *own = points; own < points + count; own++)
         if (is_open(own))
-            PUSH(looks, look_nearby(family, &own->point, own->point.place, own->point.z), fault);
-    TRY(family_visit(family, &looks, fault));
-    for (size_t i = 0, next = 0; next < looks.count; i++) {
+            PUSH(locals, local_search_nearby(family, &own->point, own->point.place, own->point.z), fault);
+    TRY(family_search(family, &locals, fault));
+    for (size_t i = 0, next = 0; next < locals.count; i++) {
         Settling *own = &points[i];
         if (!is_open(own)) continue;
-        own->outcome.status = look_nearest(&looks.at[next++], 1, &own->point.z, &own->outcome.fault);
+        own->outcome.status = local_search_nearest(&locals.at[next++], 1, &own->point.z, &own->outcome.fault);
         own->found = (Located){.base = {own->point.place[0], own->point.place[1]}, .base_z = own->point.z};
     }
     return differentiate(family, points, count, fault);
@@ -127,7 +128,7 @@ evs_status neutral_solve(Family *family, Settling *points, size_t count, Fault *
 }
 
 /* A count on the unstable side of a point if `side` is 1, or on the other if it is -1. */
-static Visit count_beside(const Family *family, const Settling *own, int side, Want want) {
+static PointSearch count_beside(const Family *family, const Settling *own, int side, Want want) {
     const Neutral *point = &own->point;
     /* Far enough for a real zero to clear the indentation at the origin. */
     double clear = cimag(point->z) == 0 && family->region.polar ? 3 * family->region.a0 : 0,
@@ -136,12 +137,12 @@ static Visit count_beside(const Family *family, const Settling *own, int side, W
         side * copysign(fmin(fmax(BESIDE * point->scale, clear) / fabs(slope), FURTHEST_BESIDE), slope);
     /* A far field that is only a table may make some of the zeros resonances. */
     bool all_zeros_grow = region_bounds(&family->region).a0 >= 0 && !family->has_numeric_far_field;
-    return (Visit){{point->place[0] + t * own->direction[0], point->place[1] + t * own->direction[1]},
-                   VISIT_REGION,
-                   want,
-                   .judged = true,
-                   .tol = COUNT_TOL,
-                   .count_only = side > 0 && all_zeros_grow};
+    return (PointSearch){{point->place[0] + t * own->direction[0], point->place[1] + t * own->direction[1]},
+                         SEARCH_REGION,
+                         want,
+                         .judged = true,
+                         .tol = COUNT_TOL,
+                         .count_only = side > 0 && all_zeros_grow};
 }
 
 static evs_status unconfirmed(Settling *own) {
@@ -150,26 +151,26 @@ static evs_status unconfirmed(Settling *own) {
                 cimag(own->point.z));
 }
 
-static evs_status read_calm_side(Settling *own, const Visit *visit) {
-    TRY(outcome_raise(&visit->spectrum.outcome, &own->outcome.fault));
-    own->point.calm_side = visit->verdict.kind;
-    own->point.outside = visit->verdict.outside;
+static evs_status read_calm_side(Settling *own, const PointSearch *search) {
+    TRY(outcome_raise(&search->spectrum.outcome, &own->outcome.fault));
+    own->point.calm_side = search->verdict.kind;
+    own->point.outside = search->verdict.outside;
     own->point.unstable_count = 0;
-    if (!visit->verdict.unstable) return EVS_OK;
-    own->point.z = spectrum_leader(&visit->spectrum)->z;
+    if (!search->verdict.unstable) return EVS_OK;
+    own->point.z = spectrum_leader(&search->spectrum)->z;
     own->point.switched = true;
     own->point.unstable_count = -1;
     return EVS_OK;
 }
 
 /* An unchecked count stands only if it is the one that the point's own zero explains. */
-static evs_status read_unstable_side(const Family *family, Settling *own, const Visit *visit) {
+static evs_status read_unstable_side(const Family *family, Settling *own, const PointSearch *search) {
     int explained = family->is_complex || cimag(own->point.z) == 0 ? 1 : 2;
-    bool checked = visit->want != WANT_UNCHECKED;
-    if (!checked && (visit->spectrum.outcome.status || visit->verdict.unstable != explained)) return EVS_OK;
-    TRY(outcome_raise(&visit->spectrum.outcome, &own->outcome.fault));
-    own->point.unstable_count = visit->verdict.unstable;
-    own->confirmed = visit->verdict.unstable > 0;
+    bool checked = search->want != WANT_UNCHECKED;
+    if (!checked && (search->spectrum.outcome.status || search->verdict.unstable != explained)) return EVS_OK;
+    TRY(outcome_raise(&search->spectrum.outcome, &own->outcome.fault));
+    own->point.unstable_count = search->verdict.unstable;
+    own->confirmed = search->verdict.unstable > 0;
     return own->confirmed ? EVS_OK : unconfirmed(own);
 }
 
@@ -179,15 +180,16 @@ static bool needs_count(const Settling *own, int side) {
 
 static evs_status count_side(Family *family, Settling *points, size_t count, int side, Want want,
                              Fault *fault) {
-    SCOPED_BY(visits_free) Visits visits = {0};
+    SCOPED_BY(searches_free) PointSearches searches = {0};
     for (const Settling *own = points; own < points + count; own++)
-        if (needs_count(own, side)) PUSH(visits, count_beside(family, own, side, want), fault);
-    TRY(family_visit(family, &visits, fault));
-    for (size_t i = 0, next = 0; i < count && next < visits.count; i++) {
+        if (needs_count(own, side)) PUSH(searches, count_beside(family, own, side, want), fault);
+    TRY(family_search(family, &searches, fault));
+    for (size_t i = 0, next = 0; i < count && next < searches.count; i++) {
         Settling *own = &points[i];
         if (!needs_count(own, side)) continue;
-        const Visit *visit = &visits.at[next++];
-        own->outcome.status = side < 0 ? read_calm_side(own, visit) : read_unstable_side(family, own, visit);
+        const PointSearch *search = &searches.at[next++];
+        own->outcome.status =
+            side < 0 ? read_calm_side(own, search) : read_unstable_side(family, own, search);
     }
     return EVS_OK;
 }

@@ -2,12 +2,12 @@
  * by secants that stop a little short, and extrapolated. */
 #include "continuation/locate.h"
 
-/* Each secant leaves this share of the way. The first look is this share of the way from the guess to the
- * unstable end. */
+/* Each secant leaves this share of the way. The first local search is this share of the way from the guess to
+ * the unstable end. */
 static const double LEFT_OVER = 0.04, FIRST_SHARE = 0.2;
 /* In units of the tolerance, the error that is always assumed. */
 static const double LEAST_ERROR = 0.1;
-enum { MOST_LOOKS = 60, MOST_MISSES = 7 };
+enum { MOST_LOCAL_SEARCHES = 60, MOST_MISSES = 7 };
 
 typedef struct {
     double t;
@@ -16,16 +16,16 @@ typedef struct {
 } Sighting;
 
 /* Looks for the zero near `sighting->z`, which gets what is found. */
-static evs_status look(Family *family, const Line *line, int level, Sighting *sighting, Fault *fault) {
-    SCOPED_BY(visits_free) Visits looks = {0};
+static evs_status local(Family *family, const Line *line, int level, Sighting *sighting, Fault *fault) {
+    SCOPED_BY(searches_free) PointSearches locals = {0};
     double place[2];
     line_place(line, sighting->t, place);
-    PUSH(looks, look_near(place, sighting->z, line->radius, level), fault);
-    looks.at->right_of_axis = true;
-    TRY(family_visit(family, &looks, fault));
-    sighting->scale = looks.at->scale;
-    sighting->unit = looks.at->unit;
-    return look_nearest(looks.at, 1, &sighting->z, fault);
+    PUSH(locals, local_search_near(place, sighting->z, line->radius, level), fault);
+    locals.at->right_of_axis = true;
+    TRY(family_search(family, &locals, fault));
+    sighting->scale = locals.at->scale;
+    sighting->unit = locals.at->unit;
+    return local_search_nearest(locals.at, 1, &sighting->z, fault);
 }
 
 /* Right of the axis, where the line expects the zero. */
@@ -37,7 +37,7 @@ static evs_status first_sighting(Family *family, const Line *line, Sighting *sig
         double move = shares[i] * (end - line->guess);
         *sighting = (Sighting){line->guess + move, .z = fmax(creal(line->z), 0) + line->slope * move +
                                                         I * cimag(line->z + line->velocity * move)};
-        status = look(family, line, look_level(family), sighting, fault);
+        status = local(family, line, local_search_level(family), sighting, fault);
     }
     return status;
 }
@@ -49,7 +49,7 @@ static evs_status next_sighting(Family *family, const Line *line, const Sighting
     double move = (1 - LEFT_OVER) * (fmin(fmax(root, line->low), line->high) - last->t);
     for (int miss = 0; miss < MOST_MISSES && status == EVS_UNRESOLVED; miss++, move /= 2) {
         *next = (Sighting){last->t + move, .z = last->z + move * velocity};
-        status = look(family, line, look_level(family), next, fault);
+        status = local(family, line, local_search_level(family), next, fault);
         if (!status && !(creal(next->z) < creal(last->z)))
             status =
                 FAIL(fault, EVS_UNRESOLVED, "lost the zero near %.6g%+.6gi", creal(last->z), cimag(last->z));
@@ -64,7 +64,7 @@ evs_status locate_from_right(Family *family, Locating *event, Fault *fault) {
     double complex velocity = line->slope + I * cimag(line->velocity);
     double root = last.t - creal(last.z) / line->slope, error = INFINITY,
            allowed = locate_tolerance(family, line, last.t, last.unit);
-    for (int looks = 0; looks < MOST_LOOKS && error > allowed / 2; looks++) {
+    for (int locals = 0; locals < MOST_LOCAL_SEARCHES && error > allowed / 2; locals++) {
         evs_status status = next_sighting(family, line, &last, root, velocity, &next, fault);
         /* An estimate that stands is given with its error. */
         if (status == EVS_UNRESOLVED && isfinite(error)) break;
@@ -72,7 +72,7 @@ evs_status locate_from_right(Family *family, Locating *event, Fault *fault) {
         velocity = (next.z - last.z) / (next.t - last.t);
         double better = next.t - creal(next.z) / creal(velocity);
         /* A secant's error shrinks at least as fast as the way that is left. */
-        if (looks) error = 2 * fabs((better - root) * (next.t - better) / (last.t - better));
+        if (locals) error = 2 * fabs((better - root) * (next.t - better) / (last.t - better));
         root = better;
         last = next;
         if (fabs(root - fmin(fmax(root, line->low), line->high)) > fmax(error, allowed))
@@ -80,8 +80,8 @@ evs_status locate_from_right(Family *family, Locating *event, Fault *fault) {
                         creal(last.z), cimag(last.z));
     }
     next = last;
-    if (level_exists(family->tol, look_level(family) + 1))
-        TRY(look(family, line, look_level(family) + 1, &next, fault));
+    if (level_exists(family->tol, local_search_level(family) + 1))
+        TRY(local(family, line, local_search_level(family) + 1, &next, fault));
     double correction = creal(last.z - next.z) / creal(velocity);
     event->found = (Located){root + correction,
                              .error = LEAST_ERROR + (error + 2 * fabs(correction)) / allowed,

@@ -53,10 +53,10 @@ static void step_free(Step *step) {
     free(step->owners.at);
 }
 
-static evs_status match_step(const Family *family, const Track *track, const Visit *visit, Step *step,
+static evs_status match_step(const Family *family, const Track *track, const PointSearch *search, Step *step,
                              double *strain, Fault *fault) {
-    const Zeros *zeros = &visit->spectrum.zeros;
-    double t = visit->place[0];
+    const Zeros *zeros = &search->spectrum.zeros;
+    double t = search->place[0];
     for (size_t i = 0; i < zeros->count; i++)
         for (int copy = 0; copy < zeros->at[i].multiplicity; copy++) {
             PUSH(step->zeros, zeros->at[i].z, fault);
@@ -70,7 +70,7 @@ static evs_status match_step(const Family *family, const Track *track, const Vis
         PUSH(step->owners, i, fault);
     }
     return match_zeros(step->trails.at, step->trails.count, step->zeros.at, step->zeros.count, family,
-                       &visit->spectrum.region, visit->scale, strain, fault);
+                       &search->spectrum.region, search->scale, strain, fault);
 }
 
 /* Whether a zero turns unstable in the step, or ceases to be, other than by crossing the axis in sight: it
@@ -101,18 +101,18 @@ static evs_status add_sample(Branch *branch, Sample sample, const Step *step, si
     return EVS_OK;
 }
 
-static evs_status take_census(const Family *family, Track *track, const Visit *visit, Fault *fault) {
-    const Zeros *zeros = &visit->spectrum.zeros;
-    Census census = {visit->place[0], 0, visit->verdict.kind, .outside = visit->verdict.outside};
+static evs_status take_census(const Family *family, Track *track, const PointSearch *search, Fault *fault) {
+    const Zeros *zeros = &search->spectrum.zeros;
+    Census census = {search->place[0], 0, search->verdict.kind, .outside = search->verdict.outside};
     for (const Zero *zero = zeros->at; zero < zeros->at + zeros->count; zero++) {
         if (region_depth(&family->region, zero->z) <= 0) continue;
         census.count += zero->multiplicity;
         track->largest_error = fmax(track->largest_error, zero->error);
     }
-    if (!visit->judged) return EVS_OK;
+    if (!search->judged) return EVS_OK;
     if (census.verdict == VERDICT_UNKNOWN) {
-        track->gap = visit->verdict.coverage.gap;
-        family_blame(family, visit->place, &track->gap);
+        track->gap = search->verdict.coverage.gap;
+        family_blame(family, search->place, &track->gap);
     }
     PUSH(track->counts, census, fault);
     return EVS_OK;
@@ -146,11 +146,11 @@ static evs_status accept_step(const Family *family, Track *track, Sample sample,
     return EVS_OK;
 }
 
-evs_status paths_extend(const Family *family, Track *track, const Visit *visit, SampleKind kind,
+evs_status paths_extend(const Family *family, Track *track, const PointSearch *search, SampleKind kind,
                         double *strain, Fault *fault) {
     SCOPED_BY(step_free) Step step = {0};
-    TRY(match_step(family, track, visit, &step, strain, fault));
-    TRY(take_census(family, track, visit, fault));
-    return accept_step(family, track, (Sample){visit->place[0], .kind = kind, .scale = visit->scale}, &step,
+    TRY(match_step(family, track, search, &step, strain, fault));
+    TRY(take_census(family, track, search, fault));
+    return accept_step(family, track, (Sample){search->place[0], .kind = kind, .scale = search->scale}, &step,
                        fault);
 }

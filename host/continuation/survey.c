@@ -7,7 +7,7 @@
 static const double NEAR_AXIS = 0.03;
 /* A reading is a peak worth a closer look if a neighbour is this many times further from the axis. */
 static const double PROMINENCE = 1.5;
-enum { INTERVALS = 12, CLOSER_LOOKS = 6, LEAST_HALVINGS = 2, MOST_HALVINGS = 16 };
+enum { INTERVALS = 12, CLOSER_LOCAL_SEARCHES = 6, LEAST_HALVINGS = 2, MOST_HALVINGS = 16 };
 
 typedef struct {
     const SurveyLine *line;
@@ -27,15 +27,15 @@ static void set_place(const Reading *reading, double place[2]) {
     place[!reading->line->axis] = reading->line->other;
 }
 
-static void read_visit(const Family *family, const Visit *visit, Reading *reading, Fault *reason) {
-    const Spectrum *spectrum = &visit->spectrum;
+static void read_search(const Family *family, const PointSearch *search, Reading *reading, Fault *reason) {
+    const Spectrum *spectrum = &search->spectrum;
     *reading = (Reading){
-        reading->line,        reading->t, reading->last, true, spectrum->outcome.status ? NAN : -INFINITY,
-        .scale = visit->scale};
-    if (outcome_raise(&spectrum->outcome, reason)) family_blame(family, visit->place, reason);
+        reading->line,         reading->t, reading->last, true, spectrum->outcome.status ? NAN : -INFINITY,
+        .scale = search->scale};
+    if (outcome_raise(&spectrum->outcome, reason)) family_blame(family, search->place, reason);
     for (const Zero *zero = spectrum->zeros.at; zero < spectrum->zeros.at + spectrum->zeros.count; zero++) {
         /* An unchecked zero on the axis, as a Hamiltonian system has, is off it by its rounding. */
-        double growth = creal(zero->z) - zero->error - family->tol * fmin(1, visit->scale);
+        double growth = creal(zero->z) - zero->error - family->tol * fmin(1, search->scale);
         if (growth > reading->growth && (growth < 0 || region_depth(&family->region, zero->z) > 0)) {
             reading->growth = growth;
             reading->z = zero->z;
@@ -45,15 +45,15 @@ static void read_visit(const Family *family, const Visit *visit, Reading *readin
 
 /* Takes those that have not been taken. `reason` gets that of the last failure. */
 static evs_status take_readings(Family *family, Readings *readings, Fault *reason, Fault *fault) {
-    SCOPED_BY(visits_free) Visits visits = {0};
+    SCOPED_BY(searches_free) PointSearches searches = {0};
     for (const Reading *reading = readings->at; reading < readings->at + readings->count; reading++) {
-        Visit visit = {.kind = VISIT_WATCH, .want = WANT_UNCHECKED};
-        set_place(reading, visit.place);
-        if (!reading->taken) PUSH(visits, visit, fault);
+        PointSearch search = {.kind = SEARCH_WITH_MARGIN, .want = WANT_UNCHECKED};
+        set_place(reading, search.place);
+        if (!reading->taken) PUSH(searches, search, fault);
     }
-    TRY(family_visit(family, &visits, fault));
-    for (size_t i = 0, next = 0; i < readings->count && next < visits.count; i++)
-        if (!readings->at[i].taken) read_visit(family, &visits.at[next++], &readings->at[i], reason);
+    TRY(family_search(family, &searches, fault));
+    for (size_t i = 0, next = 0; i < readings->count && next < searches.count; i++)
+        if (!readings->at[i].taken) read_search(family, &searches.at[next++], &readings->at[i], reason);
     return EVS_OK;
 }
 
@@ -70,7 +70,7 @@ static bool suspicious(const Reading *at) {
            fmax(sign * before->growth, sign * after->growth) > PROMINENCE * size;
 }
 
-static evs_status look_closer(Readings *readings, Fault *fault) {
+static evs_status search_closer(Readings *readings, Fault *fault) {
     SCOPED Readings coarse = *readings;
     *readings = (Readings){0};
     for (const Reading *at = coarse.at; at < coarse.at + coarse.count; at++) {
@@ -158,8 +158,8 @@ static evs_status pin_down(Family *family, const Brackets *brackets, Neutrals *f
 /* Goes on from the first, evenly spaced readings. */
 static evs_status find_neutral_points(Family *family, Readings *readings, Neutrals *found, Gaps *gaps,
                                       Fault *fault) {
-    for (int look = 0; look < CLOSER_LOOKS; look++) {
-        TRY(look_closer(readings, fault));
+    for (int local = 0; local < CLOSER_LOCAL_SEARCHES; local++) {
+        TRY(search_closer(readings, fault));
         TRY(take_readings(family, readings, &gaps->reason, fault));
     }
     SCOPED Brackets brackets = {0};

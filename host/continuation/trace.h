@@ -1,4 +1,5 @@
-/* Neutral curves. Places and directions in the plane of the two coordinates are complex numbers here. */
+/* Neutral curves. Parameter points and directions in the plane of the two coordinates are complex numbers
+ * here. */
 #pragma once
 #include "continuation/survey.h"
 

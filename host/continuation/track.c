@@ -1,5 +1,6 @@
-/* Goes through the range in batches. All the places of a batch are searched at once. Where a step is then too
- * long to tell the zeros apart, places are put between, and all of those are searched at once too. */
+/* Goes through the range in batches. All the parameter points of a batch are searched at once. Where a step
+ * is then too long to tell the zeros apart, parameter points are put between, and all of those are searched
+ * at once too. */
 #include "continuation/track.h"
 
 #include "continuation/dense.h"
@@ -17,10 +18,10 @@ static const double RETRY = 0.4, SHORTEST_RETRY = 1e-4, RECOVERY = 3;
 static const double SAFETY = 0.8, MOST_PARTS = 5;
 /* A step stretches by this much to reach a stop, so that no sliver is left. */
 static const double STRETCH = 1.2;
-/* Places in a batch. An interrupt loses some of a batch's work, and a batch that runs past the last wave
- * wastes its searches, which are slow to fail in a user's family. A track with many steps has longer batches.
- * On a GPU one batch spans the whole range, so that its events too are solved for in lists that are worth
- * sending. */
+/* Parameter points in a batch. An interrupt loses some of a batch's work, and a batch that runs past the last
+ * wave wastes its searches, which are slow to fail in a user's family. A track with many steps has longer
+ * batches. On a GPU one batch spans the whole range, so that its events too are solved for in lists that are
+ * worth sending. */
 enum { BATCH = 16, GPU_BATCH = 32, USERS_BATCH = 8, LONGEST_BATCH = 256, BATCHES = 8 };
 /* With more steps than this, the zeros at most of them are interpolated. */
 enum { MOST_SEARCHED_STEPS = 200 };
@@ -29,7 +30,7 @@ typedef struct {
     double t;
     SampleKind kind;
     bool searched;
-    Visit visit; /* without its problem */
+    PointSearch search; /* without its problem */
 } Waypoint;
 
 typedef struct {
@@ -44,7 +45,7 @@ typedef struct {
 static void drop_waypoints(Journey *journey, size_t first, size_t count) {
     Waypoint *waypoints = journey->ahead.at;
     if (!count) return;
-    for (size_t i = first; i < first + count; i++) spectrum_free(&waypoints[i].visit.spectrum);
+    for (size_t i = first; i < first + count; i++) spectrum_free(&waypoints[i].search.spectrum);
     journey->ahead.count -= count;
     memmove(waypoints + first, waypoints + first + count, (journey->ahead.count - first) * sizeof *waypoints);
 }
@@ -54,7 +55,7 @@ static void journey_free(Journey *journey) {
     free(journey->ahead.at);
 }
 
-/* The first of the evenly spaced places that were asked for beyond t. */
+/* The first of the evenly spaced parameter points that were asked for beyond t. */
 static double next_goal(const Journey *journey, double t) {
     if (!journey->steps) return 1;
     double steps = (double)journey->steps, number = floor(t * steps);
@@ -86,37 +87,38 @@ static evs_status plan_batch(Journey *journey, Fault *fault) {
 
 /* After an interrupt, the waypoints that were finished are still marked as searched. */
 static evs_status search_waypoints(Journey *journey, Fault *fault) {
-    SCOPED_BY(visits_free) Visits visits = {0};
+    SCOPED_BY(searches_free) PointSearches searches = {0};
     for (Waypoint *own = journey->ahead.at; own < journey->ahead.at + journey->ahead.count; own++) {
         if (own->searched) continue;
-        own->visit = (Visit){{own->t}, VISIT_WATCH, .want = WANT_ZEROS, .judged = own->kind == SAMPLE_STEP};
-        if (journey->dense) TRY(dense_answer(journey->dense, journey->family, &own->visit, fault));
-        own->searched = own->visit.solved;
-        if (!own->searched) PUSH(visits, own->visit, fault);
+        own->search = (PointSearch){
+            {own->t}, SEARCH_WITH_MARGIN, .want = WANT_ZEROS, .judged = own->kind == SAMPLE_STEP};
+        if (journey->dense) TRY(dense_answer(journey->dense, journey->family, &own->search, fault));
+        own->searched = own->search.solved;
+        if (!own->searched) PUSH(searches, own->search, fault);
     }
-    evs_status status = family_visit(journey->family, &visits, fault);
-    for (size_t i = 0, next = 0; next < visits.count; i++) {
+    evs_status status = family_search(journey->family, &searches, fault);
+    for (size_t i = 0, next = 0; next < searches.count; i++) {
         Waypoint *waypoint = &journey->ahead.at[i];
         if (waypoint->searched) continue;
-        Visit *visit = &visits.at[next++];
-        if (status && (!visit->solved || visit->spectrum.outcome.status)) continue;
-        problem_free(&visit->problem);
-        waypoint->visit = *visit;
+        PointSearch *search = &searches.at[next++];
+        if (status && (!search->solved || search->spectrum.outcome.status)) continue;
+        problem_free(&search->problem);
+        waypoint->search = *search;
         waypoint->searched = true;
-        visit->spectrum = (Spectrum){0};
+        search->spectrum = (Spectrum){0};
     }
     return status;
 }
 
 static bool has_zeros(const Waypoint *waypoint) {
-    return waypoint->searched && !waypoint->visit.spectrum.outcome.status;
+    return waypoint->searched && !waypoint->search.spectrum.outcome.status;
 }
 
 /* The first waypoint has failed. Another is put before it, unless the failure is already hemmed in. */
 static evs_status retreat(Journey *journey, Fault *fault) {
     const Waypoint *failed = journey->ahead.at;
     double from = journey->track->reached, length = RETRY * (failed->t - from);
-    if (length <= SHORTEST_RETRY) return outcome_raise(&failed->visit.spectrum.outcome, fault);
+    if (length <= SHORTEST_RETRY) return outcome_raise(&failed->search.spectrum.outcome, fault);
     /* One failure between two answers may be no more than a zero on the contour. */
     bool isolated =
         journey->ahead.count > 1 && has_zeros(failed + 1) && failed->t != next_goal(journey, from);
@@ -126,7 +128,7 @@ static evs_status retreat(Journey *journey, Fault *fault) {
 }
 
 /* Extends the paths as far as there is no doubt. Beyond that it goes on by guessing, only to learn which
- * steps need more places. */
+ * steps need more parameter points. */
 static evs_status walk(Journey *journey, Fault *fault) {
     Track *track = journey->track;
     double sure_to = track->reached;
@@ -134,8 +136,8 @@ static evs_status walk(Journey *journey, Fault *fault) {
     bool too_fast = false;
     for (size_t i = 0; i < journey->ahead.count && has_zeros(&journey->ahead.at[i]); i++) {
         double from = track->reached, length = journey->ahead.at[i].t - from, strain;
-        if (journey->dense) dense_trim(journey->family, &journey->ahead.at[i].visit);
-        TRY(paths_extend(journey->family, track, &journey->ahead.at[i].visit, journey->ahead.at[i].kind,
+        if (journey->dense) dense_trim(journey->family, &journey->ahead.at[i].search);
+        TRY(paths_extend(journey->family, track, &journey->ahead.at[i].search, journey->ahead.at[i].kind,
                          &strain, fault));
         /* At the start there is nothing to match. */
         if (length == 0 || (strain <= 1 && length <= STRETCH * LONGEST_STEP + SHORTEST_STEP)) {
@@ -177,22 +179,22 @@ static evs_status travel_batch(Journey *journey, Fault *fault) {
 /* A wave changes stability at a crossing only if nothing else grows there, outside the region either. */
 static evs_status judge_crossings(Family *family, Track *track, Fault *fault) {
     const double beside = 1e-3;
-    SCOPED_BY(visits_free) Visits visits = {0};
+    SCOPED_BY(searches_free) PointSearches searches = {0};
     for (Event *event = track->events.at; event < track->events.at + track->events.count; event++) {
         int before = event->count_before;
         double t = event->at.t + copysign(beside, -event->change);
         event->has_calm_side = event->change && !(before && before + event->change) && t >= 0 && t <= 1;
         if (event->has_calm_side)
-            PUSH(visits, ((Visit){{t}, VISIT_REGION, WANT_COUNT, .judged = true}), fault);
+            PUSH(searches, ((PointSearch){{t}, SEARCH_REGION, WANT_COUNT, .judged = true}), fault);
     }
-    TRY(family_visit(family, &visits, fault));
-    for (size_t i = 0, next = 0; next < visits.count; i++) {
+    TRY(family_search(family, &searches, fault));
+    for (size_t i = 0, next = 0; next < searches.count; i++) {
         Event *event = &track->events.at[i];
         if (!event->has_calm_side) continue;
-        const Visit *visit = &visits.at[next++];
-        event->calm_side = visit->spectrum.outcome.status ? VERDICT_UNKNOWN : visit->verdict.kind;
+        const PointSearch *search = &searches.at[next++];
+        event->calm_side = search->spectrum.outcome.status ? VERDICT_UNKNOWN : search->verdict.kind;
         /* Another crossing follows within that short way. */
-        event->has_calm_side = !visit->verdict.unstable;
+        event->has_calm_side = !search->verdict.unstable;
     }
     return EVS_OK;
 }

@@ -1,14 +1,14 @@
 /* Fits a study's regions into the part of the plane where D is analytic. */
-#include "continuation/watch.h"
+#include "continuation/search_region.h"
 
 /* The margin, as a share of the family's scale. A zero moves about a third of it in a step of a track. */
 static const double MARGIN = 0.35;
 /* A margin takes at most this share of the room that there is. */
 static const double ROOM_SHARE = 0.9;
-/* A look that stays right of the axis does so by this share of its centre's distance. */
+/* A local search that stays right of the axis does so by this share of its centre's distance. */
 static const double RIGHT_SHARE = 0.3;
-/* A look gives zeros as one cluster if they are within this share of its radius. */
-static const double LOOK_CLUSTER = 1e-2;
+/* A local search gives zeros as one cluster if they are within this share of its radius. */
+static const double LOCAL_CLUSTER = 1e-2;
 /* A zero on the edge of a region that we chose is no reason to fail, so the edge moves and the search
  * repeats. The shares after the third are tried only while the model refuses the region itself. */
 static const double SHRINKINGS[] = {1, 0.71, 0.37, 0.13, 0.04, 0.01, 0.002, 0};
@@ -58,17 +58,17 @@ static evs_status search_strips(const Family *family, Region box, Spectrum *whol
 }
 
 /* The widened region, whether or not D reaches all of it. */
-static Region watched_whole(const Family *family, const Visit *visit, double shrinking) {
-    double margin = shrinking * MARGIN * visit->scale;
+static Region searched_whole(const Family *family, const PointSearch *search, double shrinking) {
+    double margin = shrinking * MARGIN * search->scale;
     return widened(family, margin,
-                   fmin(margin, shrinking * ROOM_SHARE * left_room(family, visit->problem.model)));
+                   fmin(margin, shrinking * ROOM_SHARE * left_room(family, search->problem.model)));
 }
 
-static Region watched_main(const Family *family, const Visit *visit, double shrinking) {
-    const Model *model = visit->problem.model;
-    Region whole = watched_whole(family, visit, shrinking), box = region_bounds(&whole);
+static Region searched_main(const Family *family, const PointSearch *search, double shrinking) {
+    const Model *model = search->problem.model;
+    Region whole = searched_whole(family, search, shrinking), box = region_bounds(&whole);
     double clear = region_bounds(&family->region).a0 - shrinking * ROOM_SHARE * model->blind_beyond;
-    return model_is_blind(model, &box) ? widened(family, shrinking * MARGIN * visit->scale, fmax(clear, 0))
+    return model_is_blind(model, &box) ? widened(family, shrinking * MARGIN * search->scale, fmax(clear, 0))
                                        : whole;
 }
 
@@ -87,12 +87,12 @@ static Region avoiding_blind(const Model *model, Region box, double complex cent
     return region_box(box.a0, box.a1, fmax(box.b0, clear.from), fmin(box.b1, clear.to));
 }
 
-static Region looked_at(const Family *family, const Visit *visit, double shrinking) {
-    const Model *model = visit->problem.model;
-    double complex centre = visit->centre;
-    double reach = shrinking * visit->radius,
-           left = fmax(creal(centre) - reach, visit->right_of_axis ? shrinking * RIGHT_SHARE * creal(centre)
-                                                                   : shrinking * model->left_limit);
+static Region looked_at(const Family *family, const PointSearch *search, double shrinking) {
+    const Model *model = search->problem.model;
+    double complex centre = search->centre;
+    double reach = shrinking * search->radius,
+           left = fmax(creal(centre) - reach, search->right_of_axis ? shrinking * RIGHT_SHARE * creal(centre)
+                                                                    : shrinking * model->left_limit);
     Region box =
         region_box(left, fmax(creal(centre), left) + reach, cimag(centre) - reach, cimag(centre) + reach);
     /* An edge near the real axis would pass near real zeros. */
@@ -100,95 +100,97 @@ static Region looked_at(const Family *family, const Visit *visit, double shrinki
     return avoiding_blind(model, box, centre);
 }
 
-void watch_set_up(const Family *family, Visit *visit, size_t attempt) {
-    Spectrum *spectrum = &visit->spectrum;
+void search_region_set_up(const Family *family, PointSearch *search, size_t attempt) {
+    Spectrum *spectrum = &search->spectrum;
     const atomic_int *stop = spectrum->outcome.fault.stop;
-    Region region = visit->kind == VISIT_WATCH  ? watched_main(family, visit, SHRINKINGS[attempt])
-                    : visit->kind == VISIT_LOOK ? looked_at(family, visit, SHRINKINGS[attempt])
-                                                : family->region;
+    Region region = search->kind == SEARCH_WITH_MARGIN ? searched_main(family, search, SHRINKINGS[attempt])
+                    : search->kind == SEARCH_LOCAL     ? looked_at(family, search, SHRINKINGS[attempt])
+                                                       : family->region;
     spectrum_free(spectrum);
-    *spectrum = family_spectrum(family, &visit->problem, region, visit->want);
+    *spectrum = family_spectrum(family, &search->problem, region, search->want);
     spectrum->outcome.fault.stop = stop;
-    spectrum->level = visit->level;
+    spectrum->level = search->level;
     /* A study counts where it expects few zeros or none. */
-    spectrum->undivided = visit->want == WANT_COUNT;
-    spectrum->count_only = visit->count_only;
-    if (visit->tol > 0) spectrum->tol = visit->tol;
-    spectrum->cluster = fmax(spectrum->cluster, LOOK_CLUSTER * visit->radius);
+    spectrum->undivided = search->want == WANT_COUNT;
+    spectrum->count_only = search->count_only;
+    if (search->tol > 0) spectrum->tol = search->tol;
+    spectrum->cluster = fmax(spectrum->cluster, LOCAL_CLUSTER * search->radius);
 }
 
-static bool takes_part(const Visit *visit, size_t attempt) {
-    if (!visit->solved || visit->kind == VISIT_WAVE || visit->kind == VISIT_HALF_PLANE) return false;
+static bool takes_part(const PointSearch *search, size_t attempt) {
+    if (!search->solved || search->kind == SEARCH_NOTHING || search->kind == SEARCH_HALF_PLANE) return false;
     if (!attempt) return true;
-    bool can_shrink = visit->kind == VISIT_WATCH || (visit->kind == VISIT_LOOK && SHRINKINGS[attempt] > 0);
-    return can_shrink && visit->spectrum.outcome.status == EVS_UNRESOLVED &&
-           (attempt < ORDINARY_ATTEMPTS || visit->spectrum.region_refused);
+    bool can_shrink =
+        search->kind == SEARCH_WITH_MARGIN || (search->kind == SEARCH_LOCAL && SHRINKINGS[attempt] > 0);
+    return can_shrink && search->spectrum.outcome.status == EVS_UNRESOLVED &&
+           (attempt < ORDINARY_ATTEMPTS || search->spectrum.region_refused);
 }
 
 typedef struct {
     const Family *family;
     size_t attempt;
-    LIST(Visit *) visits;
+    LIST(PointSearch *) searches;
 } Round;
 
 static void round_free(Round *round) {
-    free(round->visits.at);
+    free(round->searches.at);
 }
 
 static void strips_task(void *data, size_t index) {
     const Round *round = data;
-    Visit *visit = round->visits.at[index];
-    Outcome *outcome = &visit->spectrum.outcome;
-    if (visit->kind != VISIT_WATCH || outcome->status) return;
-    Region whole = watched_whole(round->family, visit, SHRINKINGS[round->attempt]),
+    PointSearch *search = round->searches.at[index];
+    Outcome *outcome = &search->spectrum.outcome;
+    if (search->kind != SEARCH_WITH_MARGIN || outcome->status) return;
+    Region whole = searched_whole(round->family, search, SHRINKINGS[round->attempt]),
            box = region_bounds(&whole);
-    if (model_is_blind(visit->problem.model, &box))
-        outcome->status = search_strips(round->family, box, &visit->spectrum, &outcome->fault);
+    if (model_is_blind(search->problem.model, &box))
+        outcome->status = search_strips(round->family, box, &search->spectrum, &outcome->fault);
 }
 
 static evs_status search_round(Round *round, Engine *engine, Fault *fault) {
-    size_t count = round->visits.count;
+    size_t count = round->searches.count;
     SCOPED Spectrum *spectra = NULL;
     NEW(spectra, count, fault);
     for (size_t i = 0; i < count; i++) {
-        watch_set_up(round->family, round->visits.at[i], round->attempt);
-        spectra[i] = round->visits.at[i]->spectrum;
+        search_region_set_up(round->family, round->searches.at[i], round->attempt);
+        spectra[i] = round->searches.at[i]->spectrum;
     }
     evs_status status = spectrum_find_all(engine, spectra, count, fault);
     for (size_t i = 0; i < count; i++) {
-        round->visits.at[i]->spectrum = spectra[i];
-        round->visits.at[i]->spectrum.outcome.fault.stop = fault->stop;
+        round->searches.at[i]->spectrum = spectra[i];
+        round->searches.at[i]->spectrum.outcome.fault.stop = fault->stop;
     }
     return status ? status : engine_parallel(engine, count, strips_task, round, fault);
 }
 
 typedef struct {
     const Family *family;
-    Visit *visits;
+    PointSearch *searches;
 } Judging;
 
 static void judge_task(void *data, size_t index) {
     const Judging *judging = data;
     const Family *family = judging->family;
-    Visit *visit = &judging->visits[index];
-    Outcome judged = {.fault.stop = visit->spectrum.outcome.fault.stop};
-    if (!visit->solved || visit->spectrum.outcome.status) return;
-    if (visit->kind == VISIT_HALF_PLANE)
-        judged.status = verdict_of_half_plane(&visit->spectrum, &visit->verdict, &judged.fault);
-    else if (visit->judged)
-        judged.status = verdict_of_region(&visit->spectrum, &family->region,
-                                          visit->want == WANT_UNCHECKED ? SCOPE_REGION : family->scope,
-                                          &visit->verdict, &judged.fault);
-    visit->spectrum.outcome = judged;
+    PointSearch *search = &judging->searches[index];
+    Outcome judged = {.fault.stop = search->spectrum.outcome.fault.stop};
+    if (!search->solved || search->spectrum.outcome.status) return;
+    if (search->kind == SEARCH_HALF_PLANE)
+        judged.status = verdict_of_half_plane(&search->spectrum, &search->verdict, &judged.fault);
+    else if (search->judged)
+        judged.status = verdict_of_region(&search->spectrum, &family->region,
+                                          search->want == WANT_UNCHECKED ? SCOPE_REGION : family->scope,
+                                          &search->verdict, &judged.fault);
+    search->spectrum.outcome = judged;
 }
 
-evs_status watch_all(const Family *family, Engine *engine, Visit *visits, size_t count, Fault *fault) {
+evs_status search_regions(const Family *family, Engine *engine, PointSearch *searches, size_t count,
+                          Fault *fault) {
     for (size_t attempt = 0; attempt < LENGTH(SHRINKINGS); attempt++) {
         SCOPED_BY(round_free) Round round = {.family = family, .attempt = attempt};
-        for (Visit *visit = visits; visit < visits + count; visit++)
-            if (takes_part(visit, attempt)) PUSH(round.visits, visit, fault);
-        if (!round.visits.count) break;
+        for (PointSearch *search = searches; search < searches + count; search++)
+            if (takes_part(search, attempt)) PUSH(round.searches, search, fault);
+        if (!round.searches.count) break;
         TRY(search_round(&round, engine, fault));
     }
-    return engine_parallel(engine, count, judge_task, &(Judging){family, visits}, fault);
+    return engine_parallel(engine, count, judge_task, &(Judging){family, searches}, fault);
 }

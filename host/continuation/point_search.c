@@ -1,9 +1,9 @@
-/* Orders the work on a list of visits. Waves are solved in runs, each from the one before. On the CPU a
+/* Orders the work on a list of searches. Waves are solved in runs, each from the one before. On the CPU a
  * thread searches a wave as soon as it is solved, while its plans are in the cache. On a GPU whole groups of
  * waves are searched in step, and the host solves one group while the device has the other. */
-#include "continuation/visit.h"
+#include "continuation/point_search.h"
 
-#include "continuation/watch.h"
+#include "continuation/search_region.h"
 
 /* A run is serial, so it is no longer than this. */
 enum { LONGEST_RUN = 16 };
@@ -17,13 +17,13 @@ enum { LEAST_PLANS_FOR_GPU = 4 };
 /* So many waves are worth two groups. */
 enum { LEAST_FOR_OVERLAP = 32, GROUPS = 2 };
 
-void visits_free(Visits *visits) {
-    for (size_t i = 0; i < visits->count; i++) {
-        problem_free(&visits->at[i].problem);
-        spectrum_free(&visits->at[i].spectrum);
+void searches_free(PointSearches *searches) {
+    for (size_t i = 0; i < searches->count; i++) {
+        problem_free(&searches->at[i].problem);
+        spectrum_free(&searches->at[i].spectrum);
     }
-    free(visits->at);
-    *visits = (Visits){0};
+    free(searches->at);
+    *searches = (PointSearches){0};
 }
 
 static double distance(const double a[2], const double b[2]) {
@@ -40,55 +40,56 @@ static const WarmStart *nearest_warm_start(const Family *family, const double pl
     return best;
 }
 
-static evs_status visits_open(const Family *family, Visit *visits, size_t count, Fault *fault) {
+static evs_status searches_open(const Family *family, PointSearch *searches, size_t count, Fault *fault) {
     for (size_t i = 0, run = 0; i < count; i++) {
-        Visit *visit = &visits[i];
-        Outcome *outcome = &visit->spectrum.outcome;
+        PointSearch *search = &searches[i];
+        Outcome *outcome = &search->spectrum.outcome;
         TRY(fault_poll(fault));
         outcome->fault.stop = fault->stop;
         if (!outcome->status)
             outcome->status =
-                family_open(family, visit->place, visit->wavenumber, &visit->problem, &outcome->fault);
+                family_open(family, search->place, search->wavenumber, &search->problem, &outcome->fault);
         if (outcome->status != EVS_UNRESOLVED) TRY(outcome_raise(outcome, fault));
-        if (outcome->status || !visit->problem.model->ops->start_from) continue;
-        const WarmStart *warm_start = nearest_warm_start(family, visit->place);
-        double known = warm_start ? distance(warm_start->place, visit->place) : INFINITY,
-               step = i && visit[-1].problem.model ? distance(visit[-1].place, visit->place) : INFINITY;
-        visit->follows = run < LONGEST_RUN && step < FAR && known > fmax(NEAR, 2 * step);
-        run = visit->follows ? run + 1 : 1;
-        if (!visit->follows && warm_start)
-            TRY(problem_start_from(&visit->problem, &(Problem){.model = warm_start->model}, fault));
+        if (outcome->status || !search->problem.model->ops->start_from) continue;
+        const WarmStart *warm_start = nearest_warm_start(family, search->place);
+        double known = warm_start ? distance(warm_start->place, search->place) : INFINITY,
+               step = i && search[-1].problem.model ? distance(search[-1].place, search->place) : INFINITY;
+        search->follows = run < LONGEST_RUN && step < FAR && known > fmax(NEAR, 2 * step);
+        run = search->follows ? run + 1 : 1;
+        if (!search->follows && warm_start)
+            TRY(problem_start_from(&search->problem, &(Problem){.model = warm_start->model}, fault));
     }
     return EVS_OK;
 }
 
-static void visits_close(Family *family, Visit *visits, size_t count) {
-    for (Visit *visit = visits; visit < visits + count; visit++) {
-        if (visit->solved && visit->problem.model->ops->start_from) {
+static void searches_close(Family *family, PointSearch *searches, size_t count) {
+    for (PointSearch *search = searches; search < searches + count; search++) {
+        if (search->solved && search->problem.model->ops->start_from) {
             WarmStart *slot = &family->warm_starts[family->warm_starts_seen++ % WARM_STARTS];
             model_free(&slot->model);
-            *slot = (WarmStart){{visit->place[0], visit->place[1]}, visit->problem.model};
-            visit->problem.model = NULL;
+            *slot = (WarmStart){{search->place[0], search->place[1]}, search->problem.model};
+            search->problem.model = NULL;
         }
-        problem_free(&visit->problem);
+        problem_free(&search->problem);
     }
 }
 
-/* Some visits that follow each other in a list. */
+/* Some searches that follow each other in a list. */
 typedef struct {
     const Family *family;
     Engine *engine;
-    Visit *visits;
+    PointSearch *searches;
     size_t count;
 } Party;
 
 static Party part_of(const Party *party, size_t first, size_t count) {
-    return (Party){party->family, party->engine, party->visits + first, count};
+    return (Party){party->family, party->engine, party->searches + first, count};
 }
 
 /* A failure of the whole party is each member's. */
 static void fail_all(const Party *party, const Outcome *outcome) {
-    for (size_t i = 0; i < party->count && outcome->status; i++) party->visits[i].spectrum.outcome = *outcome;
+    for (size_t i = 0; i < party->count && outcome->status; i++)
+        party->searches[i].spectrum.outcome = *outcome;
 }
 
 static void share_out(const Party *party, size_t tasks, PoolTask task, void *data) {
@@ -100,28 +101,29 @@ static void share_out(const Party *party, size_t tasks, PoolTask task, void *dat
 /* Solves for the party's first wave, and passes it on to the next if that follows. Returns whether it does.
  */
 static bool solve_first(const Party *party) {
-    Visit *visit = party->visits, *next = visit + 1;
-    Outcome *outcome = &visit->spectrum.outcome;
+    PointSearch *search = party->searches, *next = search + 1;
+    Outcome *outcome = &search->spectrum.outcome;
     if (!outcome->status) {
-        visit->problem.engine = party->engine;
-        visit->scale = 1 / visit->problem.model->time_scale;
-        visit->unit = model_unit(visit->problem.model);
-        watch_set_up(party->family, visit, 0);
-        outcome->status = spectrum_solve_wave(&visit->spectrum, &outcome->fault);
-        visit->solved = !outcome->status;
+        search->problem.engine = party->engine;
+        search->scale = 1 / search->problem.model->time_scale;
+        search->unit = model_unit(search->problem.model);
+        search_region_set_up(party->family, search, 0);
+        outcome->status = spectrum_solve_wave(&search->spectrum, &outcome->fault);
+        search->solved = !outcome->status;
     }
     if (party->count == 1 || !next->follows) return false;
     outcome = &next->spectrum.outcome;
     if (!outcome->status)
-        outcome->status = problem_start_from(&next->problem, &visit->problem, &outcome->fault);
+        outcome->status = problem_start_from(&next->problem, &search->problem, &outcome->fault);
     return true;
 }
 
 static void search_together(const Party *party) {
-    Outcome outcome = {.fault.stop = party->visits->spectrum.outcome.fault.stop};
-    outcome.status = watch_all(party->family, party->engine, party->visits, party->count, &outcome.fault);
+    Outcome outcome = {.fault.stop = party->searches->spectrum.outcome.fault.stop};
+    outcome.status =
+        search_regions(party->family, party->engine, party->searches, party->count, &outcome.fault);
     fail_all(party, &outcome);
-    for (size_t i = 0; i < party->count; i++) problem_forget(&party->visits[i].problem);
+    for (size_t i = 0; i < party->count; i++) problem_forget(&party->searches[i].problem);
 }
 
 static void solve_and_search(Party *party);
@@ -142,16 +144,16 @@ static void solve_and_search(Party *party) {
     share_out(&run, tasks, search_first_or_go_on, party);
 }
 
-/* There is a task for each visit, which does nothing unless a run starts there. */
+/* There is a task for each search, which does nothing unless a run starts there. */
 static void host_task(void *data, size_t index) {
     const Party *party = data;
     Party rest = part_of(party, index, party->count - index);
-    if (!rest.visits->follows) solve_and_search(&rest);
+    if (!rest.searches->follows) solve_and_search(&rest);
 }
 
 static void solve_task(void *data, size_t index) {
     const Party *party = data;
-    for (bool more = !party->visits[index].follows; more; index++) {
+    for (bool more = !party->searches[index].follows; more; index++) {
         Party rest = part_of(party, index, party->count - index);
         more = solve_first(&rest);
     }
@@ -165,42 +167,44 @@ static void group_task(void *data, size_t index) {
 
 static void search_on_device(const Party *party) {
     size_t half = party->count < LEAST_FOR_OVERLAP ? party->count : party->count / GROUPS;
-    while (half < party->count && party->visits[half].follows) half++;
+    while (half < party->count && party->searches[half].follows) half++;
     Party groups[GROUPS] = {part_of(party, 0, half), part_of(party, half, party->count - half)};
     share_out(party, half < party->count ? GROUPS : 1, group_task, groups);
 }
 
-evs_status visits_search(const Family *family, Engine *engine, Visit *visits, size_t count, Fault *fault) {
-    Party party = {family, engine, visits, count};
+evs_status searches_finish(const Family *family, Engine *engine, PointSearch *searches, size_t count,
+                           Fault *fault) {
+    Party party = {family, engine, searches, count};
     if (count && engine_backend(engine)->is_device)
         search_on_device(&party);
     else
         share_out(&party, count, host_task, &party);
-    for (const Visit *visit = visits; visit < visits + count; visit++) {
-        const Outcome *outcome = &visit->spectrum.outcome;
+    for (const PointSearch *search = searches; search < searches + count; search++) {
+        const Outcome *outcome = &search->spectrum.outcome;
         /* In a map, a point with bad parameters is only a row without an answer. */
-        if (outcome->status > EVS_UNRESOLVED || (visit->solved && outcome->status != EVS_UNRESOLVED))
+        if (outcome->status > EVS_UNRESOLVED || (search->solved && outcome->status != EVS_UNRESOLVED))
             TRY(outcome_raise(outcome, fault));
     }
     return EVS_OK;
 }
 
-static Engine *visits_engine(const Family *family, const Visit *visits, size_t count, Engine *host) {
-    size_t plans_each = count && visits->want == WANT_UNCHECKED ? 1 : 2;
+static Engine *searches_engine(const Family *family, const PointSearch *searches, size_t count,
+                               Engine *host) {
+    size_t plans_each = count && searches->want == WANT_UNCHECKED ? 1 : 2;
     if (plans_each * count >= LEAST_PLANS_FOR_GPU) return family->engine;
     *host = engine_on_host(family->engine);
     return host;
 }
 
-evs_status visits_make(Family *family, Visits *visits, Fault *fault) {
+evs_status searches_run(Family *family, PointSearches *searches, Fault *fault) {
     size_t most = family->factory->forgiving ? MOST_MODELS : MOST_USERS_MODELS;
-    for (size_t first = 0; first < visits->count; first += most) {
-        size_t count = size_min(most, visits->count - first);
-        Visit *part = visits->at + first;
+    for (size_t first = 0; first < searches->count; first += most) {
+        size_t count = size_min(most, searches->count - first);
+        PointSearch *part = searches->at + first;
         Engine host;
-        TRY(visits_open(family, part, count, fault));
-        TRY(visits_search(family, visits_engine(family, part, count, &host), part, count, fault));
-        visits_close(family, part, count);
+        TRY(searches_open(family, part, count, fault));
+        TRY(searches_finish(family, searches_engine(family, part, count, &host), part, count, fault));
+        searches_close(family, part, count);
         for (size_t i = 0; i < count; i++)
             if (part[i].spectrum.outcome.status != EVS_UNRESOLVED)
                 TRY(outcome_raise(&part[i].spectrum.outcome, fault));
