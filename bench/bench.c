@@ -68,22 +68,22 @@ static void run_nodes(void *data) {
          runner->context);
 }
 
-static Resolution *runner_prepare(Runner *runner) {
+static Discretisation *runner_prepare(Runner *runner) {
     Problem *problem = &runner->problem->problem;
     Fault *fault = &runner->context->fault;
-    Resolution *resolution;
+    Discretisation *discretisation;
     ModeChoice modes;
     must(engine_choose(problem->engine, 0, fault), runner->context);
-    must(problem_resolution(problem, accuracy_level(runner->context->tol, 0), &resolution, fault),
+    must(problem_discretisation(problem, accuracy_level(runner->context->tol, 0), &discretisation, fault),
          runner->context);
-    must(model_choose_modes(problem->model, &resolution->table,
+    must(model_choose_modes(problem->model, &discretisation->table,
                             &(Domain){region_disc(1, 0), region_disc(1, 0), false}, &modes, fault),
          runner->context);
-    must(resolution_evaluator(resolution, problem->engine, FOR_VALUES, modes,
-                              problem->model->has_numeric_far_field ? 11.2 : 10, &runner->span.evaluator,
-                              fault),
+    must(discretisation_evaluator(discretisation, problem->engine, FOR_VALUES, modes,
+                                  problem->model->has_numeric_far_field ? 11.2 : 10, &runner->span.evaluator,
+                                  fault),
          runner->context);
-    return resolution;
+    return discretisation;
 }
 
 /* Gives each back end the loosest tolerance at which it still delivers DELIVERED, so that they meet as
@@ -143,12 +143,12 @@ static void run_far_field(void *data) {
 static void tabulate_wave(const Runner *runner, double change_of_Ea, const Problem *near) {
     WaveParams params = ((const Detonation *)runner->problem->problem.model)->params;
     Fault *fault = &runner->context->fault;
-    Resolution *resolution;
+    Discretisation *discretisation;
     SCOPED_BY(problem_free) Problem next = {.engine = &runner->context->engine};
     params.value[KEY_EA] += change_of_Ea;
     must(detonation_create(&params, &next.model, fault), runner->context);
     if (near) must(problem_start_from(&next, near, fault), runner->context);
-    must(problem_resolution(&next, accuracy_level(runner->context->tol, 0), &resolution, fault),
+    must(problem_discretisation(&next, accuracy_level(runner->context->tol, 0), &discretisation, fault),
          runner->context);
 }
 
@@ -186,7 +186,7 @@ static void run_moments(void *data) {
     for (size_t i = 0; i < LENGTH(loops); i++) {
         loops[i] = (Loop){.part.region = region_box(0, 1, 0, 1), .panel_limit = 4};
         loops[i].contour = region_contour(&loops[i].part.region, false);
-        loops[i].contour.resolution = 1e-5;
+        loops[i].contour.discretisation = 1e-5;
     }
     must(quadrature_run(loops, LENGTH(loops), (Sampler){reduce_only, values}, &runner->context->fault),
          runner->context);

@@ -67,14 +67,14 @@ TEST(one_launch_takes_unlike_waves) {
     OK(owner, engine_choose(engine, 0, fault));
     for (size_t i = 0, first = 0; i < WAVES; first += COUNTS[i++]) {
         CASE wave = case_open("%s", TEXTS[i]);
-        Resolution *resolution;
+        Discretisation *discretisation;
         spans[i] = (Span){NULL, first, COUNTS[i]};
         problems[i] = (Problem){.engine = engine};
         OK(owner, detonation_create(&wave.params->wave, &problems[i].model, fault));
-        OK(owner, problem_resolution(&problems[i], accuracy_level(1e-6, 0), &resolution, fault));
+        OK(owner, problem_discretisation(&problems[i], accuracy_level(1e-6, 0), &discretisation, fault));
         OK(owner,
-           resolution_evaluator(resolution, engine, FOR_VALUES, (ModeChoice){.k = problems[i].model->k}, 10,
-                                &spans[i].evaluator, fault));
+           discretisation_evaluator(discretisation, engine, FOR_VALUES,
+                                    (ModeChoice){.k = problems[i].model->k}, 10, &spans[i].evaluator, fault));
     }
     engine->active = BACKEND_CPU;
     OK(owner, engine_values(engine, spans, WAVES, (Point *)lambda, NULL, (Point *)expected, fault));

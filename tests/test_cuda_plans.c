@@ -65,7 +65,8 @@ TEST(one_launch_plans_unlike_waves) {
             Problem *problem = &waves[i].problem->problem;
             requests[i] = (PlanRequest){
                 .purpose = FOR_ZEROS, .modes.k = i == SYSTEM ? 3 : problem->model->k, .radius = 0.5};
-            OK(owner, problem_resolution(problem, accuracy_level(1e-4, 0), &requests[i].resolution, fault));
+            OK(owner,
+               problem_discretisation(problem, accuracy_level(1e-4, 0), &requests[i].discretisation, fault));
         }
         set_order(order);
         OK(owner, plan_requests_fill(engine, requests, WAVES, fault));

@@ -35,10 +35,12 @@ static bool follow_on_both(Case *test, ModeChoice modes, NodePath path, const do
     double complex expected[MOST_NODES], values[MOST_NODES];
     Engine *engine = &test->context->engine;
     Fault *fault = &test->context->fault;
-    Resolution *resolution;
+    Discretisation *discretisation;
     OK(*test, engine_choose(engine, 0, fault));
-    OK(*test, problem_resolution(&test->problem->problem, accuracy_level(1e-8, 0), &resolution, fault));
-    OK(*test, resolution_evaluator(resolution, engine, FOR_VALUES, modes, 4, &path.span.evaluator, fault));
+    OK(*test,
+       problem_discretisation(&test->problem->problem, accuracy_level(1e-8, 0), &discretisation, fault));
+    OK(*test,
+       discretisation_evaluator(discretisation, engine, FOR_VALUES, modes, 4, &path.span.evaluator, fault));
     Engine host = engine_on_host(engine);
     NodePath own = path;
     OK(*test, kato_paths(&host, &own, 1, (const Point *)lambda, (Point *)expected, fault));

@@ -34,8 +34,8 @@ void describe_problem(evs_result *result, const evs_problem *problem, const char
     model->ops->describe(model, result);
     if (problem->ranged) describe_wavenumbers(result, &problem->ranged->wavenumbers);
     const Problem *own = &problem->problem;
-    if (!engine_backend(own->engine)->uses_plans && own->resolutions.count &&
-        own->resolutions.at[0]->table.run_in > 0)
+    if (!engine_backend(own->engine)->uses_plans && own->discretisations.count &&
+        own->discretisations.at[0]->table.run_in > 0)
         record_warn(result, "this wave's tail is cut short, and the reference back end does not damp the "
                             "error that this makes: on the imaginary axis it may be 1e-5 in D");
 }
@@ -61,13 +61,14 @@ void describe_family(evs_result *result, const evs_context *context, const Famil
     }
     describe_region(result, &family->region);
     describe_scope(result, family->scope);
-    if (family->finds_radii) describe_outskirts(result, &family->outskirts);
-    if (family->finds_radii && !family->outskirts.ended)
+    if (family->finds_radii) describe_high_frequencies(result, &family->high_frequencies);
+    if (family->finds_radii && !family->high_frequencies.ended)
         record_warn(
             result,
             "in part of the ranges the zeros do not seem to end, so the counts leave out the further ones");
     if (family->is_complex) record_put(result, result->root, "complex", json_true());
-    if (family->pinned) record_put(result, result->root, "zeros_at_origin", json_integer(family->pinned));
+    if (family->symmetry_zeros)
+        record_put(result, result->root, "zeros_at_origin", json_integer(family->symmetry_zeros));
 }
 
 void describe_region(evs_result *result, const Region *region) {

@@ -23,7 +23,7 @@ evs_status start_family(Family *family, double searches, Fault *fault) {
     family->finds_radii |= family->scope != SCOPE_REGION && family->lacks_default_region;
     TRY(engine_choose(family->engine, searches * NODES_PER_SEARCH, fault));
     if (family->finds_radii) TRY(family_find_radii(family, fault));
-    return family_find_pinned(family, fault);
+    return family_find_symmetry_zeros(family, fault);
 }
 
 evs_status problem_create_ranged(evs_context *context, const evs_params *params, evs_problem **problem) {

@@ -63,7 +63,7 @@ void describe_family(evs_result *result, const evs_context *context, const Famil
                      const char *command);
 void describe_region(evs_result *result, const Region *region);
 void describe_scope(evs_result *result, Scope scope);
-void describe_outskirts(evs_result *result, const Outskirts *outskirts);
+void describe_high_frequencies(evs_result *result, const HighFrequencies *high_frequencies);
 /* For a finished track over the wavenumber. Growth rates within `tol` count as equal. */
 void describe_dispersion(evs_result *result, double tol);
 /* Adds the verdict with its evidence, and warns of what it leaves open. */

@@ -86,8 +86,9 @@ evs_status evs_problem_set_weight(evs_problem *problem, double left, double righ
 
 evs_status evs_problem_set_rival(evs_problem *problem, evs_problem *coarser) {
     Model *model = problem->problem.model, *other = coarser->problem.model;
-    bool alike = coarser != problem && !problem->problem.resolutions.count && model->has_numeric_far_field &&
-                 model->ops == other->ops && model->k == other->k && model->is_complex == other->is_complex;
+    bool alike = coarser != problem && !problem->problem.discretisations.count &&
+                 model->has_numeric_far_field && model->ops == other->ops && model->k == other->k &&
+                 model->is_complex == other->is_complex;
     if (alike) {
         model_free(&model->coarser);
         model->coarser = other;

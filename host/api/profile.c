@@ -26,9 +26,9 @@ evs_status evs_export(evs_problem *problem, evs_result **result) {
         return FAIL(fault, EVS_BAD_INPUT,
                     "only a viscous detonation can be exported as a system; the znd model has a shock, which "
                     "a table cannot hold");
-    Resolution *resolution;
-    TRY(problem_resolution(&problem->problem, reported_precision(problem), &resolution, fault));
-    const Table *table = &resolution->table;
+    Discretisation *discretisation;
+    TRY(problem_discretisation(&problem->problem, reported_precision(problem), &discretisation, fault));
+    const Table *table = &discretisation->table;
     SCOPED_BY(record_release) evs_result made = {0};
     describe_problem(&made, problem, "export");
     record_put(&made, made.root, "n", json_integer(table->n));

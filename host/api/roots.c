@@ -73,7 +73,7 @@ static evs_status search_and_judge(Spectrum *spectrum, bool region_given, Verdic
         !(region_given || spectrum->problem->model->has_default_region))
         return verdict_of_half_plane(spectrum, verdict, fault);
     TRY(spectrum_find(spectrum, fault));
-    return verdict_of_region(spectrum, &spectrum->region, region_given ? SCOPE_REGION : SCOPE_CENSUS, verdict,
+    return verdict_of_region(spectrum, &spectrum->region, region_given ? SCOPE_REGION : SCOPE_COUNT, verdict,
                              fault);
 }
 
@@ -103,7 +103,7 @@ static evs_status search_problem(evs_problem *problem, const evs_region *region,
     TRY(add_origin(&spectrum, &made, fault));
     if (want != WANT_COUNT) warn_of_large_errors(&made, &spectrum);
     if (model->has_numeric_far_field)
-        TRY(add_curves(&problem->problem.resolutions.at[0]->table, &spectrum.region, &made, fault));
+        TRY(add_curves(&problem->problem.discretisations.at[0]->table, &spectrum.region, &made, fault));
     list_zeros(&made, &spectrum.zeros, spectrum.count);
     return result_deliver(&made, result, fault);
 }
@@ -121,17 +121,18 @@ evs_status evs_essential_spectrum(evs_problem *problem, const evs_region *region
     const Model *model = problem->problem.model;
     const double shown_radius = 10; /* of the half-plane, in the model's scale */
     Region shown = region_or_default(region);
-    Resolution *resolution;
+    Discretisation *discretisation;
     *result = NULL;
     TRY(problem_refuse_range(problem));
     if (half_plane_is_wanted(&shown)) shown = region_half_annulus(0, 0, shown_radius / model->time_scale);
     if (!model->has_numeric_far_field && !model->exportable)
         return FAIL(fault, EVS_BAD_INPUT, "this model's table does not give its essential spectrum");
-    TRY(problem_resolution(&problem->problem, accuracy_level(problem->context->tol, 0), &resolution, fault));
+    TRY(problem_discretisation(&problem->problem, accuracy_level(problem->context->tol, 0), &discretisation,
+                               fault));
     SCOPED_BY(record_release) evs_result made = {0};
     describe_problem(&made, problem, "essential_spectrum");
     describe_region(&made, &shown);
-    TRY(add_curves(&resolution->table, &shown, &made, fault));
+    TRY(add_curves(&discretisation->table, &shown, &made, fault));
     return result_deliver(&made, result, fault);
 }
 

@@ -36,10 +36,11 @@ static evs_status run_trial(Engine *engine, size_t index, double tol, Trial *tri
         nodes[i] = region_boundary_point(&region, (double)(i % COMPARED) / COMPARED);
     Scan scan = {0};
     TRY(scan_values(&scan, &problem, (ScanOptions){.tol = tol}, nodes, COMPARED, trial->values, fault));
-    Resolution *resolution;
+    Discretisation *discretisation;
     Span span = {.count = count};
-    TRY(problem_resolution(&problem, accuracy_level(tol, scan.level), &resolution, fault));
-    TRY(resolution_evaluator(resolution, engine, FOR_VALUES, scan.modes, region.a1, &span.evaluator, fault));
+    TRY(problem_discretisation(&problem, accuracy_level(tol, scan.level), &discretisation, fault));
+    TRY(discretisation_evaluator(discretisation, engine, FOR_VALUES, scan.modes, region.a1, &span.evaluator,
+                                 fault));
     double start = clock_seconds();
     TRY(engine_values(engine, &span, 1, nodes, NULL, nodes + count, fault));
     trial->nodes_per_second = (double)count / (clock_seconds() - start);

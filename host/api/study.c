@@ -111,12 +111,13 @@ static void list_events(evs_result *result, const Family *family, const Track *t
 
 static void list_counts(evs_result *result, const Family *family, const Track *track) {
     json_t *list = record_put(result, result->root, "counts", json_array());
-    for (const Census *census = track->counts.at; census < track->counts.at + track->counts.count; census++) {
-        json_t *record =
-            record_append(result, list,
-                          json_pack("{s:f, s:i, s:s}", "value", axis_value(family->axes, census->t), "count",
-                                    census->count, "verdict", verdict_name(census->verdict)));
-        put_wavenumber(result, record, family, axis_value(&family->wavenumbers, census->wavenumber));
+    for (const ZeroCount *zero_count = track->counts.at; zero_count < track->counts.at + track->counts.count;
+         zero_count++) {
+        json_t *record = record_append(
+            result, list,
+            json_pack("{s:f, s:i, s:s}", "value", axis_value(family->axes, zero_count->t), "count",
+                      zero_count->count, "verdict", verdict_name(zero_count->verdict)));
+        put_wavenumber(result, record, family, axis_value(&family->wavenumbers, zero_count->wavenumber));
     }
 }
 
@@ -137,9 +138,10 @@ static double first_rim_passage(const Family *family, const Track *track) {
 static void warn_of_outside(evs_result *result, const Family *family, const Track *track) {
     double passage = first_rim_passage(family, track), outside = NAN;
     size_t unknown = 0;
-    for (const Census *census = track->counts.at; census < track->counts.at + track->counts.count; census++) {
-        if (census->outside) outside = fmin(outside, census->t);
-        unknown += census->verdict == VERDICT_UNKNOWN;
+    for (const ZeroCount *zero_count = track->counts.at; zero_count < track->counts.at + track->counts.count;
+         zero_count++) {
+        if (zero_count->outside) outside = fmin(outside, zero_count->t);
+        unknown += zero_count->verdict == VERDICT_UNKNOWN;
     }
     if (!isnan(passage))
         record_warn(

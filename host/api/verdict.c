@@ -5,19 +5,19 @@ void describe_scope(evs_result *result, Scope scope) {
     record_put(result, result->root, "scope", json_string(scope == SCOPE_REGION ? "region" : "half_plane"));
 }
 
-void describe_outskirts(evs_result *result, const Outskirts *outskirts) {
-    const double *ripple = outskirts->ripple.amplitudes;
-    bool rippled = outskirts->by_ripple;
+void describe_high_frequencies(evs_result *result, const HighFrequencies *high_frequencies) {
+    const double *ripple = high_frequencies->ripple.amplitudes;
+    bool rippled = high_frequencies->by_ripple;
     record_put(result, result->root, "half_plane",
-               json_pack("{s:b, s:s, s:f, s:[o, o]}", "ended", outskirts->ended, "evidence",
+               json_pack("{s:b, s:s, s:f, s:[o, o]}", "ended", high_frequencies->ended, "evidence",
                          rippled ? "ripple" : "frozen_coefficients", "examined_to",
-                         (rippled && outskirts->ended ? 4 : 1) * outskirts->radius, "ripple",
+                         (rippled && high_frequencies->ended ? 4 : 1) * high_frequencies->radius, "ripple",
                          record_real(rippled ? ripple[0] : 0), record_real(rippled ? ripple[1] : 0)));
 }
 
 static void describe_coverage(evs_result *result, const Verdict *verdict) {
     const Coverage *coverage = &verdict->coverage;
-    describe_outskirts(result, &coverage->outskirts);
+    describe_high_frequencies(result, &coverage->high_frequencies);
     json_t *record = json_object_get(result->root, "half_plane");
     record_put(result, record, "least_growth", record_real(coverage->least_growth));
     record_put(result, record, "zeros_at_origin", json_integer(coverage->at_origin));

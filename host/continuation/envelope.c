@@ -16,8 +16,8 @@ static evs_status add_step(const Family *family, const PointSearch *search, Trac
         return spectrum->outcome.status;
     }
     PUSH(track->counts,
-         ((Census){t, spectrum->count, search->verdict.kind,
-                   !search->verdict.unstable && search->verdict.outside, search->wavenumber}),
+         ((ZeroCount){t, spectrum->count, search->verdict.kind,
+                      !search->verdict.unstable && search->verdict.outside, search->wavenumber}),
          fault);
     if (search->verdict.kind == VERDICT_UNKNOWN) track->gap = search->verdict.coverage.gap;
     const Zero *leader = spectrum_leader(spectrum);

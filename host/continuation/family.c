@@ -6,16 +6,16 @@
 
 /* Parameter points at which nothing special is likely to happen. */
 static const double ODD_PLACES[][2] = {{0.382, 0.707}, {0.854, 0.146}, {0.091, 0.449}};
-/* Shares of the scale of lambda: the first disc in which pinned zeros are counted, and the size below which
+/* Shares of the scale of lambda: the first disc in which symmetry zeros are counted, and the size below which
  * they are not told apart, which would cost much and show only the table's error. */
-static const double PINNED_DISC = 0.173, PINNED_CLUSTER = 2e-3;
+static const double SYMMETRY_DISC = 0.173, SYMMETRY_CLUSTER = 2e-3;
 /* The checks on the two sides of a neutral point reach this far beyond the ranges. */
 static const double OVERSTEP = 2e-3;
 /* A range that is smaller than this is in odd units, and the tolerance is relative to it. */
 static const double TINY_RANGE = 1e-3;
 /* In the scale of lambda, an inner radius that keeps clear of a multiple zero at the origin. */
 static const double INNER_RADIUS = 1e-3;
-enum { CHECKED_STEPS = 16, PINNED_ATTEMPTS = 3 };
+enum { CHECKED_STEPS = 16, SYMMETRY_ATTEMPTS = 3 };
 
 double axis_value(const Axis *axis, double coordinate) {
     if (coordinate == 1) return axis->to;
@@ -146,9 +146,14 @@ bool family_holds(const Family *family, double complex z) {
 }
 
 Spectrum family_spectrum(const Family *family, Problem *problem, Region region, Want want) {
-    Spectrum spectrum = {
-        problem, region, .tol = family->tol, .want = want, .home = &family->region, .pinned = family->pinned};
-    if (family->pinned > 1 && problem->model) spectrum.cluster = PINNED_CLUSTER / problem->model->time_scale;
+    Spectrum spectrum = {problem,
+                         region,
+                         .tol = family->tol,
+                         .want = want,
+                         .home = &family->region,
+                         .symmetry_zeros = family->symmetry_zeros};
+    if (family->symmetry_zeros > 1 && problem->model)
+        spectrum.cluster = SYMMETRY_CLUSTER / problem->model->time_scale;
     return spectrum;
 }
 
@@ -163,11 +168,11 @@ static evs_status count_at_origin(Family *family, const double place[2], int *co
     }
     SCOPED_BY(spectrum_free) Spectrum spectrum = {0};
     evs_status status = EVS_UNRESOLVED;
-    for (int attempt = 0; attempt < PINNED_ATTEMPTS && status == EVS_UNRESOLVED; attempt++) {
+    for (int attempt = 0; attempt < SYMMETRY_ATTEMPTS && status == EVS_UNRESOLVED; attempt++) {
         spectrum_free(&spectrum);
-        spectrum = family_spectrum(family, &problem, region_disc(0, ldexp(PINNED_DISC * scale, -2 * attempt)),
-                                   WANT_COUNT);
-        spectrum.cluster = PINNED_CLUSTER * scale;
+        spectrum = family_spectrum(family, &problem,
+                                   region_disc(0, ldexp(SYMMETRY_DISC * scale, -2 * attempt)), WANT_COUNT);
+        spectrum.cluster = SYMMETRY_CLUSTER * scale;
         status = spectrum_find(&spectrum, fault);
     }
     TRY(status);
@@ -177,7 +182,7 @@ static evs_status count_at_origin(Family *family, const double place[2], int *co
     return EVS_OK;
 }
 
-evs_status family_find_pinned(Family *family, Fault *fault) {
+evs_status family_find_symmetry_zeros(Family *family, Fault *fault) {
     int least = INT_MAX;
     for (size_t i = 0; i < LENGTH(ODD_PLACES) && least && family->has_numeric_far_field; i++) {
         int count = INT_MAX;
@@ -185,7 +190,7 @@ evs_status family_find_pinned(Family *family, Fault *fault) {
         if (status != EVS_UNRESOLVED) TRY(status);
         least = count < least ? count : least;
     }
-    family->pinned = least == INT_MAX ? 0 : least;
+    family->symmetry_zeros = least == INT_MAX ? 0 : least;
     return EVS_OK;
 }
 
@@ -199,7 +204,7 @@ evs_status family_find_radii(Family *family, Fault *fault) {
         for (int axis = 0, rest = i; axis < MAX_VARIED; axis++, rest /= PLACES)
             place[axis] = (double)(rest % PLACES) / (PLACES - 1);
         SCOPED_BY(problem_free) Problem problem = {.engine = family->engine};
-        Outskirts own;
+        HighFrequencies own;
         evs_status status =
             family_make(family, place, place[size_min(family->axis_count, MAX_AXES)], &problem.model, fault);
         if (!status) status = half_plane_bound(&problem, family->tol, &own, fault);
@@ -208,9 +213,9 @@ evs_status family_find_radii(Family *family, Fault *fault) {
         TRY(status);
         inner = fmin(inner, INNER_RADIUS / problem.model->time_scale);
         ended &= own.ended;
-        if (own.radius > family->outskirts.radius) family->outskirts = own;
+        if (own.radius > family->high_frequencies.radius) family->high_frequencies = own;
     }
-    family->outskirts.ended = ended;
-    family->region = region_half_annulus(0, inner, family->outskirts.radius);
+    family->high_frequencies.ended = ended;
+    family->region = region_half_annulus(0, inner, family->high_frequencies.radius);
     return isfinite(inner) ? EVS_OK : EVS_UNRESOLVED;
 }

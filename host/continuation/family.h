@@ -45,10 +45,11 @@ typedef struct {
     LIST(Hump) humps; /* from which later parameter points start */
     /* What family_check finds out about the models. */
     bool has_numeric_far_field, is_complex, has_data_errors, has_sonic_tail, lacks_default_region, has_flame;
-    double unit; /* the largest model_relative_unit */
-    int pinned;  /* zeros that stay at the origin, beyond any that the models declare; studies leave them out
-                  */
-    Outskirts outskirts; /* of the model that reaches furthest, if the radii were to be found */
+    double unit;        /* the largest model_relative_unit */
+    int symmetry_zeros; /* zeros that stay at the origin, beyond any that the models declare; studies leave
+                         * them out
+                         */
+    HighFrequencies high_frequencies; /* of the model that reaches furthest, if the radii were to be found */
     WarmStart warm_starts[WARM_STARTS]; /* the newest ones, in a ring */
     size_t warm_starts_seen;
 } Family;
@@ -66,8 +67,8 @@ evs_status family_add_wavenumbers(Family *family, Fault *fault);
 evs_status family_check(Family *family, Fault *fault);
 /* Turns the half-plane into radii that hold the zeros at the ends and the middle of each range. */
 evs_status family_find_radii(Family *family, Fault *fault);
-/* Sets `pinned`. The back end must have been chosen. */
-evs_status family_find_pinned(Family *family, Fault *fault);
+/* Sets `symmetry_zeros`. The back end must have been chosen. */
+evs_status family_find_symmetry_zeros(Family *family, Fault *fault);
 /* Tightens a tolerance that is too loose for following zeros, unless the models' own data errors might then
  * miss it. */
 void family_prepare_to_follow(Family *family);

@@ -101,20 +101,20 @@ static evs_status add_sample(Branch *branch, Sample sample, const Step *step, si
     return EVS_OK;
 }
 
-static evs_status take_census(const Family *family, Track *track, const PointSearch *search, Fault *fault) {
+static evs_status take_count(const Family *family, Track *track, const PointSearch *search, Fault *fault) {
     const Zeros *zeros = &search->spectrum.zeros;
-    Census census = {search->place[0], 0, search->verdict.kind, .outside = search->verdict.outside};
+    ZeroCount zero_count = {search->place[0], 0, search->verdict.kind, .outside = search->verdict.outside};
     for (const Zero *zero = zeros->at; zero < zeros->at + zeros->count; zero++) {
         if (region_depth(&family->region, zero->z) <= 0) continue;
-        census.count += zero->multiplicity;
+        zero_count.count += zero->multiplicity;
         track->largest_error = fmax(track->largest_error, zero->error);
     }
     if (!search->judged) return EVS_OK;
-    if (census.verdict == VERDICT_UNKNOWN) {
+    if (zero_count.verdict == VERDICT_UNKNOWN) {
         track->gap = search->verdict.coverage.gap;
         family_blame(family, search->place, &track->gap);
     }
-    PUSH(track->counts, census, fault);
+    PUSH(track->counts, zero_count, fault);
     return EVS_OK;
 }
 
@@ -150,7 +150,7 @@ evs_status paths_extend(const Family *family, Track *track, const PointSearch *s
                         double *strain, Fault *fault) {
     SCOPED_BY(step_free) Step step = {0};
     TRY(match_step(family, track, search, &step, strain, fault));
-    TRY(take_census(family, track, search, fault));
+    TRY(take_count(family, track, search, fault));
     return accept_step(family, track, (Sample){search->place[0], .kind = kind, .scale = search->scale}, &step,
                        fault);
 }

@@ -36,10 +36,11 @@ static double left_room(const Family *family, const Model *model) {
     return model->has_numeric_far_field && leftmost > 0 ? leftmost : leftmost - model->left_limit;
 }
 
-/* Adds the zeros left of the main region, in the strips between the model's blind bands. */
+/* Adds the zeros left of the main region, in the strips between the model's excluded bands. */
 static evs_status search_strips(const Family *family, Region box, Spectrum *whole, Fault *fault) {
-    Band blind = whole->problem->model->blind;
-    const Band strips[MAX_STRIPS] = {{-blind.from, blind.from}, {blind.to, INFINITY}, {-INFINITY, -blind.to}};
+    Band excluded = whole->problem->model->excluded;
+    const Band strips[MAX_STRIPS] = {
+        {-excluded.from, excluded.from}, {excluded.to, INFINITY}, {-INFINITY, -excluded.to}};
     for (int i = 0; i < MAX_STRIPS; i++) {
         Region strip = region_box(box.a0, region_bounds(&whole->region).a0, fmax(box.b0, strips[i].from),
                                   fmin(box.b1, strips[i].to));
@@ -67,23 +68,23 @@ static Region searched_whole(const Family *family, const PointSearch *search, do
 static Region searched_main(const Family *family, const PointSearch *search, double shrinking) {
     const Model *model = search->problem.model;
     Region whole = searched_whole(family, search, shrinking), box = region_bounds(&whole);
-    double clear = region_bounds(&family->region).a0 - shrinking * ROOM_SHARE * model->blind_beyond;
-    return model_is_blind(model, &box) ? widened(family, shrinking * MARGIN * search->scale, fmax(clear, 0))
+    double clear = region_bounds(&family->region).a0 - shrinking * ROOM_SHARE * model->excluded_beyond;
+    return model_excludes(model, &box) ? widened(family, shrinking * MARGIN * search->scale, fmax(clear, 0))
                                        : whole;
 }
 
-/* Keeps a box out of the model's blind bands: between them if its centre is, and else right of where they
+/* Keeps a box out of the model's excluded bands: between them if its centre is, and else right of where they
  * begin. */
-static Region avoiding_blind(const Model *model, Region box, double complex centre) {
+static Region avoiding_excluded(const Model *model, Region box, double complex centre) {
     double height = fabs(cimag(centre));
-    Band blind = model->blind, clear = {blind.to, INFINITY};
-    if (!model_is_blind(model, &box)) return box;
-    if (height >= blind.from && height <= blind.to)
-        return region_box(ROOM_SHARE * model->blind_beyond, fmax(box.a1, -box.a0), box.b0, box.b1);
-    if (height < blind.from)
-        clear = (Band){-blind.from, blind.from};
+    Band excluded = model->excluded, clear = {excluded.to, INFINITY};
+    if (!model_excludes(model, &box)) return box;
+    if (height >= excluded.from && height <= excluded.to)
+        return region_box(ROOM_SHARE * model->excluded_beyond, fmax(box.a1, -box.a0), box.b0, box.b1);
+    if (height < excluded.from)
+        clear = (Band){-excluded.from, excluded.from};
     else if (cimag(centre) < 0)
-        clear = (Band){-INFINITY, -blind.to};
+        clear = (Band){-INFINITY, -excluded.to};
     return region_box(box.a0, box.a1, fmax(box.b0, clear.from), fmin(box.b1, clear.to));
 }
 
@@ -97,7 +98,7 @@ static Region looked_at(const Family *family, const PointSearch *search, double 
         region_box(left, fmax(creal(centre), left) + reach, cimag(centre) - reach, cimag(centre) + reach);
     /* An edge near the real axis would pass near real zeros. */
     if (box.b0 < reach / 4) box = mirrored(family, box);
-    return avoiding_blind(model, box, centre);
+    return avoiding_excluded(model, box, centre);
 }
 
 void search_region_set_up(const Family *family, PointSearch *search, size_t attempt) {
@@ -143,7 +144,7 @@ static void strips_task(void *data, size_t index) {
     if (search->kind != SEARCH_WITH_MARGIN || outcome->status) return;
     Region whole = searched_whole(round->family, search, SHRINKINGS[round->attempt]),
            box = region_bounds(&whole);
-    if (model_is_blind(search->problem.model, &box))
+    if (model_excludes(search->problem.model, &box))
         outcome->status = search_strips(round->family, box, &search->spectrum, &outcome->fault);
 }
 

@@ -55,12 +55,12 @@ typedef struct {
     VerdictKind verdict;
     bool outside;      /* the region has no unstable zero, but one lies outside it */
     double wavenumber; /* the coordinate in the family's range of them, if it has one */
-} Census;
+} ZeroCount;
 
 typedef struct {
     LIST(Branch) branches;
     LIST(Event) events; /* in the order of travel, one for each conjugate pair */
-    LIST(Census) counts;
+    LIST(ZeroCount) counts;
     /* Steps in which the unstable count changed with no crossing that could be solved for. */
     Numbers unexplained;
     LIST(Fault) lost;     /* events that were spotted and could not be solved for */

@@ -34,31 +34,31 @@ typedef struct {
     size_t population[BANDS], run_count;
     Span runs[MOST_RUNS];
     int run_bands[MOST_RUNS];
-} Census;
+} BandCounts;
 
-static Census take_census(const Bands *bands, const Point *nodes, size_t count) {
-    Census census = {0};
+static BandCounts count_bands(const Bands *bands, const Point *nodes, size_t count) {
+    BandCounts counts = {0};
     for (size_t first = 0, end; first < count; first = end) {
         int band = band_of(bands, nodes[first]);
         end = run_end(bands, band, nodes, first, count);
-        census.population[band] += end - first;
-        if (census.run_count < MOST_RUNS) {
-            census.runs[census.run_count] = (Span){NULL, first, end - first};
-            census.run_bands[census.run_count] = band;
+        counts.population[band] += end - first;
+        if (counts.run_count < MOST_RUNS) {
+            counts.runs[counts.run_count] = (Span){NULL, first, end - first};
+            counts.run_bands[counts.run_count] = band;
         }
-        census.run_count++;
+        counts.run_count++;
     }
-    return census;
+    return counts;
 }
 
 Bands bands_choose(double radius, double least_radius, const Point *nodes, size_t count) {
     Bands bands = {{radius}};
     if (least_radius >= radius / 2) return bands;
     for (int band = 0; band < BANDS; band++) bands.radius[band] = ldexp(radius, -band);
-    Census census = take_census(&bands, nodes, count);
+    BandCounts counts = count_bands(&bands, nodes, count);
     for (int band = BANDS - 1; band > 0; band--)
-        if (census.population[band] < BAND_WORTH) {
-            census.population[band - 1] += census.population[band];
+        if (counts.population[band] < BAND_WORTH) {
+            counts.population[band - 1] += counts.population[band];
             bands.radius[band] = 0;
         }
     return bands;
@@ -81,21 +81,21 @@ static evs_status sorted_values(const Bands *bands, Engine *engine, const Span s
     return EVS_OK;
 }
 
-evs_status bands_values(const Bands *bands, Engine *engine, Resolution *resolution, ModeChoice modes,
+evs_status bands_values(const Bands *bands, Engine *engine, Discretisation *discretisation, ModeChoice modes,
                         const Point *nodes, size_t count, Point *values, const Plan *plans[BANDS],
                         Fault *fault) {
-    Census census = take_census(bands, nodes, count);
+    BandCounts counts = count_bands(bands, nodes, count);
     Span spans[BANDS];
-    for (size_t band = 0, first = 0; band < BANDS; first += census.population[band++]) {
-        spans[band] = (Span){NULL, first, census.population[band]};
+    for (size_t band = 0, first = 0; band < BANDS; first += counts.population[band++]) {
+        spans[band] = (Span){NULL, first, counts.population[band]};
         plans[band] = NULL;
         if (!spans[band].count) continue;
-        TRY(resolution_evaluator(resolution, engine, FOR_VALUES, modes, bands->radius[band],
-                                 &spans[band].evaluator, fault));
+        TRY(discretisation_evaluator(discretisation, engine, FOR_VALUES, modes, bands->radius[band],
+                                     &spans[band].evaluator, fault));
         plans[band] = &spans[band].evaluator->plan;
     }
-    if (census.run_count > MOST_RUNS) return sorted_values(bands, engine, spans, nodes, count, values, fault);
-    for (size_t run = 0; run < census.run_count; run++)
-        census.runs[run].evaluator = spans[census.run_bands[run]].evaluator;
-    return engine_values(engine, census.runs, census.run_count, nodes, NULL, values, fault);
+    if (counts.run_count > MOST_RUNS) return sorted_values(bands, engine, spans, nodes, count, values, fault);
+    for (size_t run = 0; run < counts.run_count; run++)
+        counts.runs[run].evaluator = spans[counts.run_bands[run]].evaluator;
+    return engine_values(engine, counts.runs, counts.run_count, nodes, NULL, values, fault);
 }

@@ -11,7 +11,7 @@ typedef struct {
 /* The nodes lie between `radius` and `least_radius`. */
 Bands bands_choose(double radius, double least_radius, const Point *nodes, size_t count);
 /* log D at the nodes, each with its band's plan. `plans` gets those, and null for a band with no nodes. */
-evs_status bands_values(const Bands *bands, Engine *engine, Resolution *resolution, ModeChoice modes,
+evs_status bands_values(const Bands *bands, Engine *engine, Discretisation *discretisation, ModeChoice modes,
                         const Point *nodes, size_t count, Point *values, const Plan *plans[BANDS],
                         Fault *fault);
 int band_of(const Bands *bands, Point node);

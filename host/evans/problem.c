@@ -1,4 +1,4 @@
-/* Makes resolutions and evaluators when they are first needed, and keeps them. */
+/* Makes discretisations and evaluators when they are first needed, and keeps them. */
 #include "evans/problem.h"
 
 #include "backend/device.h"
@@ -18,23 +18,23 @@ static void evaluator_free(Evaluator *evaluator, Engine *engine) {
     free(evaluator);
 }
 
-static void resolution_free(Resolution *resolution, Engine *engine) {
-    for (size_t i = 0; i < resolution->evaluators.count; i++)
-        evaluator_free(resolution->evaluators.at[i], engine);
-    free(resolution->evaluators.at);
-    table_free(&resolution->table);
-    free(resolution);
+static void discretisation_free(Discretisation *discretisation, Engine *engine) {
+    for (size_t i = 0; i < discretisation->evaluators.count; i++)
+        evaluator_free(discretisation->evaluators.at[i], engine);
+    free(discretisation->evaluators.at);
+    table_free(&discretisation->table);
+    free(discretisation);
 }
 
 void problem_forget(Problem *problem) {
-    for (size_t i = 0; i < problem->resolutions.count; i++)
-        resolution_free(problem->resolutions.at[i], problem->engine);
-    problem->resolutions.count = 0;
+    for (size_t i = 0; i < problem->discretisations.count; i++)
+        discretisation_free(problem->discretisations.at[i], problem->engine);
+    problem->discretisations.count = 0;
 }
 
 void problem_free(Problem *problem) {
     problem_forget(problem);
-    free(problem->resolutions.at);
+    free(problem->discretisations.at);
     model_free(&problem->model);
     *problem = (Problem){0};
 }
@@ -57,32 +57,32 @@ bool level_exists(double tol, int level) {
     return level <= TOP_LEVEL + 1 && accuracy_level(tol, level).accuracy > FINEST_ACCURACY;
 }
 
-evs_status problem_resolution(Problem *problem, AccuracyLevel precision, Resolution **resolution,
-                              Fault *fault) {
-    for (size_t i = 0; i < problem->resolutions.count; i++) {
-        *resolution = problem->resolutions.at[i];
-        AccuracyLevel known = (*resolution)->precision;
+evs_status problem_discretisation(Problem *problem, AccuracyLevel precision, Discretisation **discretisation,
+                                  Fault *fault) {
+    for (size_t i = 0; i < problem->discretisations.count; i++) {
+        *discretisation = problem->discretisations.at[i];
+        AccuracyLevel known = (*discretisation)->precision;
         if (known.accuracy == precision.accuracy && known.level == precision.level &&
             known.perturbation == precision.perturbation && known.for_values == precision.for_values)
             return EVS_OK;
     }
-    RESERVE(problem->resolutions, problem->resolutions.count + 1, fault);
-    NEW(*resolution, 1, fault);
-    **resolution = (Resolution){.model = problem->model, .precision = precision};
-    evs_status status = model_tabulate(problem->model, precision, &(*resolution)->table, fault);
+    RESERVE(problem->discretisations, problem->discretisations.count + 1, fault);
+    NEW(*discretisation, 1, fault);
+    **discretisation = (Discretisation){.model = problem->model, .precision = precision};
+    evs_status status = model_tabulate(problem->model, precision, &(*discretisation)->table, fault);
     if (status)
-        resolution_free(*resolution, problem->engine);
+        discretisation_free(*discretisation, problem->engine);
     else
-        problem->resolutions.at[problem->resolutions.count++] = *resolution;
+        problem->discretisations.at[problem->discretisations.count++] = *discretisation;
     return status;
 }
 
 evs_status problem_outer_bound(Problem *problem, double tol, OuterBound *bound, Fault *fault) {
-    Resolution *resolution;
+    Discretisation *discretisation;
     *bound = problem->bound;
     if (bound->radius > 0) return EVS_OK;
-    TRY(problem_resolution(problem, accuracy_level(tol, 0), &resolution, fault));
-    TRY(problem->model->ops->outer_bound(problem->model, &resolution->table, bound, fault));
+    TRY(problem_discretisation(problem, accuracy_level(tol, 0), &discretisation, fault));
+    TRY(problem->model->ops->outer_bound(problem->model, &discretisation->table, bound, fault));
     problem->bound = *bound;
     return EVS_OK;
 }
@@ -93,13 +93,13 @@ static bool same_modes(ModeChoice a, ModeChoice b) {
 }
 
 static double ladder_radius(const PlanRequest *request) {
-    double radius = fmax(request->radius, 1 / request->resolution->model->time_scale);
+    double radius = fmax(request->radius, 1 / request->discretisation->model->time_scale);
     return LADDER_ANCHOR * exp2(ceil(RUNGS_PER_OCTAVE * log2(radius / LADDER_ANCHOR)) / RUNGS_PER_OCTAVE);
 }
 
 static Evaluator *known_evaluator(const Engine *engine, const PlanRequest *request) {
-    for (size_t i = 0; i < request->resolution->evaluators.count; i++) {
-        Evaluator *evaluator = request->resolution->evaluators.at[i];
+    for (size_t i = 0; i < request->discretisation->evaluators.count; i++) {
+        Evaluator *evaluator = request->discretisation->evaluators.at[i];
         const Plan *plan = &evaluator->plan;
         bool usable = plan->terms || !engine_backend(engine)->uses_plans;
         if (usable && plan->radius == ladder_radius(request) &&
@@ -115,7 +115,7 @@ typedef struct {
     LIST(Preparation) list;
 } Preparations;
 
-/* Frees the evaluators that no resolution has taken. */
+/* Frees the evaluators that no discretisation has taken. */
 static void preparations_free(Preparations *all) {
     for (size_t i = 0; i < all->list.count; i++)
         if (all->list.at[i].evaluator) evaluator_free(all->list.at[i].evaluator, all->engine);
@@ -123,38 +123,39 @@ static void preparations_free(Preparations *all) {
 }
 
 static evs_status add_preparation(const PlanRequest *request, Preparations *all, Fault *fault) {
-    Resolution *resolution = request->resolution;
-    RESERVE(resolution->evaluators, resolution->evaluators.count + 1, fault);
+    Discretisation *discretisation = request->discretisation;
+    RESERVE(discretisation->evaluators, discretisation->evaluators.count + 1, fault);
     PUSH(all->list, ((Preparation){.purpose = request->purpose, .radius = ladder_radius(request)}), fault);
     Evaluator **made = &all->list.at[all->list.count - 1].evaluator;
     NEW(*made, 1, fault);
-    **made = (Evaluator){resolution->model, &resolution->table, .accuracy = resolution->precision.accuracy,
-                         .modes = request->modes};
+    **made = (Evaluator){discretisation->model, &discretisation->table,
+                         .accuracy = discretisation->precision.accuracy, .modes = request->modes};
     return EVS_OK;
 }
 
 evs_status plan_requests_fill(Engine *engine, PlanRequest *requests, size_t count, Fault *fault) {
     SCOPED_BY(preparations_free) Preparations all = {.engine = engine};
     for (PlanRequest *request = requests; request < requests + count; request++) {
-        request->evaluator = request->resolution ? known_evaluator(engine, request) : NULL;
-        if (request->resolution && !request->evaluator) TRY(add_preparation(request, &all, fault));
+        request->evaluator = request->discretisation ? known_evaluator(engine, request) : NULL;
+        if (request->discretisation && !request->evaluator) TRY(add_preparation(request, &all, fault));
     }
     TRY(evaluators_prepare(engine, all.list.at, all.list.count, fault));
     for (size_t i = 0, next = 0; i < count && next < all.list.count; i++) {
-        Resolution *resolution = requests[i].resolution;
-        if (!resolution || requests[i].evaluator) continue;
+        Discretisation *discretisation = requests[i].discretisation;
+        if (!discretisation || requests[i].evaluator) continue;
         Preparation *own = &all.list.at[next++];
         requests[i].outcome = own->outcome;
         if (own->outcome.status) continue;
-        resolution->evaluators.at[resolution->evaluators.count++] = requests[i].evaluator = own->evaluator;
+        discretisation->evaluators.at[discretisation->evaluators.count++] = requests[i].evaluator =
+            own->evaluator;
         own->evaluator = NULL;
     }
     return EVS_OK;
 }
 
-evs_status resolution_evaluator(Resolution *resolution, Engine *engine, Purpose purpose, ModeChoice modes,
-                                double radius, Evaluator **evaluator, Fault *fault) {
-    PlanRequest request = {resolution, purpose, modes, .radius = radius};
+evs_status discretisation_evaluator(Discretisation *discretisation, Engine *engine, Purpose purpose,
+                                    ModeChoice modes, double radius, Evaluator **evaluator, Fault *fault) {
+    PlanRequest request = {discretisation, purpose, modes, .radius = radius};
     TRY(plan_requests_fill(engine, &request, 1, fault));
     *evaluator = request.evaluator;
     return outcome_raise(&request.outcome, fault);

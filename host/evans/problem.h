@@ -11,12 +11,12 @@ typedef struct {
     AccuracyLevel precision;
     Table table;
     LIST(Evaluator *) evaluators;
-} Resolution;
+} Discretisation;
 
 typedef struct {
     Engine *engine;
     Model *model; /* owned */
-    LIST(Resolution *) resolutions;
+    LIST(Discretisation *) discretisations;
     OuterBound bound; /* once its radius is not 0 */
 } Problem;
 
@@ -30,17 +30,17 @@ const Basis *problem_basis(const Problem *problem);
 AccuracyLevel accuracy_level(double tol, int level);
 /* Whether double precision leaves room for the level. */
 bool level_exists(double tol, int level);
-/* The resolution is the problem's own, made on first use. */
-evs_status problem_resolution(Problem *problem, AccuracyLevel precision, Resolution **resolution,
-                              Fault *fault);
+/* The discretisation is the problem's own, made on first use. */
+evs_status problem_discretisation(Problem *problem, AccuracyLevel precision, Discretisation **discretisation,
+                                  Fault *fault);
 
 /* The model's own, which is found on first use. */
 evs_status problem_outer_bound(Problem *problem, double tol, OuterBound *bound, Fault *fault);
 
-/* A request for an evaluator that serves |lambda| up to `radius`. It is the resolution's own, made on first
- * use. */
+/* A request for an evaluator that serves |lambda| up to `radius`. It is the discretisation's own, made on
+ * first use. */
 typedef struct {
-    Resolution *resolution; /* if null, nothing is wanted */
+    Discretisation *discretisation; /* if null, nothing is wanted */
     Purpose purpose;
     ModeChoice modes;
     double radius;
@@ -49,8 +49,8 @@ typedef struct {
     Outcome outcome;
 } PlanRequest;
 
-/* The requests have different resolutions. The status is that of the batch as a whole. */
+/* The requests have different discretisations. The status is that of the batch as a whole. */
 evs_status plan_requests_fill(Engine *engine, PlanRequest *requests, size_t count, Fault *fault);
 /* One request. */
-evs_status resolution_evaluator(Resolution *resolution, Engine *engine, Purpose purpose, ModeChoice modes,
-                                double radius, Evaluator **evaluator, Fault *fault);
+evs_status discretisation_evaluator(Discretisation *discretisation, Engine *engine, Purpose purpose,
+                                    ModeChoice modes, double radius, Evaluator **evaluator, Fault *fault);

@@ -31,12 +31,12 @@ static evs_status evaluate_up_to_factor(const Job *job, AccuracyLevel precision,
                                         const Point *nodes, size_t count, Point *values, const Plan **plan,
                                         Fault *fault) {
     Engine *engine = job->problem->engine;
-    Resolution *resolution;
+    Discretisation *discretisation;
     Span span = {.count = count};
     precision.for_values = false;
-    TRY(problem_resolution(job->problem, precision, &resolution, fault));
-    TRY(resolution_evaluator(resolution, engine, FOR_ZEROS, job->scan->modes, job->bands.radius[0],
-                             &span.evaluator, fault));
+    TRY(problem_discretisation(job->problem, precision, &discretisation, fault));
+    TRY(discretisation_evaluator(discretisation, engine, FOR_ZEROS, job->scan->modes, job->bands.radius[0],
+                                 &span.evaluator, fault));
     *plan = &span.evaluator->plan;
     Evaluator bare = *span.evaluator;
     Engine host = engine_on_host(engine);
@@ -55,17 +55,17 @@ static evs_status evaluate_up_to_factor(const Job *job, AccuracyLevel precision,
 static evs_status evaluate(const Job *job, AccuracyLevel precision, const Point *nodes, size_t count,
                            Point *values, const Plan *plans[BANDS], Fault *fault) {
     Engine *engine = job->problem->engine;
-    Resolution *resolution;
+    Discretisation *discretisation;
     if (job->scan->up_to_factor)
         return evaluate_up_to_factor(job, precision, false, nodes, count, values, plans, fault);
-    TRY(problem_resolution(job->problem, precision, &resolution, fault));
+    TRY(problem_discretisation(job->problem, precision, &discretisation, fault));
     const Basis *basis = problem_basis(job->problem);
     if (basis->is_pointwise)
-        return bands_values(&job->bands, engine, resolution, job->scan->modes, nodes, count, values, plans,
-                            fault);
+        return bands_values(&job->bands, engine, discretisation, job->scan->modes, nodes, count, values,
+                            plans, fault);
     Evaluator *evaluator;
-    TRY(resolution_evaluator(resolution, engine, FOR_VALUES, job->scan->modes, job->bands.radius[0],
-                             &evaluator, fault));
+    TRY(discretisation_evaluator(discretisation, engine, FOR_VALUES, job->scan->modes, job->bands.radius[0],
+                                 &evaluator, fault));
     plans[0] = &evaluator->plan;
     return basis->values(engine, evaluator, &job->scan->anchor, nodes, count, values, fault);
 }
@@ -197,10 +197,10 @@ static evs_status check_data_errors(const Job *job, const Points *sample, Fault 
 /* The modes for nodes in the box that belong to the same D as those at `home`. */
 static evs_status choose_modes(Problem *problem, double tol, Point home, Region box, ModeChoice *modes,
                                Fault *fault) {
-    Resolution *resolution;
-    TRY(problem_resolution(problem, values_precision(tol, 0), &resolution, fault));
+    Discretisation *discretisation;
+    TRY(problem_discretisation(problem, values_precision(tol, 0), &discretisation, fault));
     Domain domain = {box, region_of_point(home), .analytic = false};
-    return model_choose_modes(problem->model, &resolution->table, &domain, modes, fault);
+    return model_choose_modes(problem->model, &discretisation->table, &domain, modes, fault);
 }
 
 /* Whether the far field splits at the anchor as it does at the first node, and all the way between. */
@@ -208,11 +208,11 @@ static bool serves_as_anchor(const Scan *scan, Problem *problem, Point anchor, P
                              ModeChoice at_first) {
     Region between = region_box(fmin(anchor.re, first.re), fmax(anchor.re, first.re), fmin(0, first.im),
                                 fmax(0, first.im));
-    Resolution *resolution;
+    Discretisation *discretisation;
     ModeChoice there;
     Fault ignored = {0};
-    return !problem_resolution(problem, values_precision(scan->tol, 0), &resolution, &ignored) &&
-           !model_choose_modes(problem->model, &resolution->table,
+    return !problem_discretisation(problem, values_precision(scan->tol, 0), &discretisation, &ignored) &&
+           !model_choose_modes(problem->model, &discretisation->table,
                                &(Domain){between, region_of_point(anchor), .analytic = true}, &there,
                                &ignored) &&
            !there.continued && there.k == at_first.k;
@@ -228,9 +228,9 @@ static evs_status set_anchor(Scan *scan, Problem *problem, Point first, Fault *f
     scan->anchor = (Point){share * scale, 0};
     if (!problem->model->has_numeric_far_field) return EVS_OK;
     ModeChoice here;
-    Resolution *resolution;
-    TRY(problem_resolution(problem, values_precision(scan->tol, 0), &resolution, fault));
-    const Table *table = &resolution->table;
+    Discretisation *discretisation;
+    TRY(problem_discretisation(problem, values_precision(scan->tol, 0), &discretisation, fault));
+    const Table *table = &discretisation->table;
     if (table->ends[LEFT].wall && table->ends[RIGHT].wall) return EVS_OK;
     TRY(choose_modes(problem, scan->tol, first, region_of_point(first), &here, fault));
     if (here.continued) {

@@ -8,10 +8,10 @@ void model_free(Model **model) {
     *model = NULL;
 }
 
-bool model_is_blind(const Model *model, const Region *box) {
+bool model_excludes(const Model *model, const Region *box) {
     double lowest = fmax(fmax(box->b0, -box->b1), 0), highest = fmax(box->b1, -box->b0);
-    return box->a0 < model->blind_beyond && lowest < model->blind.to &&
-           (highest > model->blind.from || model->blind.from == 0);
+    return box->a0 < model->excluded_beyond && lowest < model->excluded.to &&
+           (highest > model->excluded.from || model->excluded.from == 0);
 }
 
 evs_status model_check_left(const Model *model, const Region *region, Fault *fault) {
@@ -19,12 +19,12 @@ evs_status model_check_left(const Model *model, const Region *region, Fault *fau
     const double inside = 0.99;
     Region box = region_bounds(region);
     double leftmost = box.a0;
-    if (model_is_blind(model, &box))
+    if (model_excludes(model, &box))
         return FAIL(
             fault, EVS_UNRESOLVED,
             "D cannot be continued as far left as Re lambda = %.6g where |Im lambda| is between %.6g and "
             "%.6g, since it is singular there; keep Re lambda at %.3g or above",
-            leftmost, model->blind.from, model->blind.to, inside * model->blind_beyond + 0);
+            leftmost, model->excluded.from, model->excluded.to, inside * model->excluded_beyond + 0);
 
     if (leftmost >= model->left_limit) return EVS_OK;
     return FAIL(

@@ -103,10 +103,11 @@ struct Model {
     double time_scale;           /* D changes over about 1 / time_scale near the origin */
     double damped_beyond;        /* diffusion is known to end the zeros by this |lambda|, or 0 */
     double left_limit;           /* D is continued to this Re lambda and no further; 0 or less */
-    /* Where |Im lambda| is in this band, a singularity keeps D from going further left than `blind_beyond`.
+    /* Where |Im lambda| is in this band, a singularity keeps D from going further left than
+     * `excluded_beyond`.
      */
-    Band blind;
-    double blind_beyond;
+    Band excluded;
+    double excluded_beyond;
     /* A sonic tail with a wavenumber is most of a node's cost, whatever |lambda|, and makes D noisy left of
      * the axis. So searches are not divided, and studies stay right of the axis. */
     bool has_sonic_tail;
@@ -120,8 +121,8 @@ struct Model {
 
 /* Accepts a pointer to NULL. */
 void model_free(Model **model);
-/* Whether a box reaches too far left within a blind band. */
-bool model_is_blind(const Model *model, const Region *box);
+/* Whether a box reaches too far left within an excluded band. */
+bool model_excludes(const Model *model, const Region *box);
 /* Refuses a region if D cannot be continued to all of it. */
 evs_status model_check_left(const Model *model, const Region *region, Fault *fault);
 evs_status model_choose_modes(const Model *model, const Table *table, const Domain *domain,

@@ -48,12 +48,12 @@ static bool needs_perturbation(const Spectrum *spectrum, const Search *search, i
 static evs_status request_perturbation(const Spectrum *spectrum, int perturbation, PlanRequest *request,
                                        Fault *fault) {
     AccuracyLevel precision = spectrum_accuracy_level(spectrum);
-    Resolution *resolution;
+    Discretisation *discretisation;
     precision.perturbation = perturbation;
-    TRY(problem_resolution(spectrum->problem, precision, &resolution, fault));
-    if (resolution->table.n != spectrum->problem->resolutions.at[0]->table.n)
+    TRY(problem_discretisation(spectrum->problem, precision, &discretisation, fault));
+    if (discretisation->table.n != spectrum->problem->discretisations.at[0]->table.n)
         return FAIL(fault, EVS_BAD_INPUT, "the rival has another number of variables");
-    *request = spectrum_plan_request(spectrum, resolution);
+    *request = spectrum_plan_request(spectrum, discretisation);
     return EVS_OK;
 }
 

@@ -1,19 +1,20 @@
 /* Weighs what the checks found: an answer, a refusal, or another pass at a finer level. */
 #include "spectrum/passes.h"
 
-#include "spectrum/pinned.h"
+#include "spectrum/symmetry_zeros.h"
 
 /* Another level is worth trying only if the last one divided the worst error by this much. */
 static const double PROGRESS = 3;
 
-static bool holds_pinned(const Spectrum *spectrum) {
-    return spectrum->pinned && region_depth(&spectrum->region, 0) > 0;
+static bool holds_symmetry_zeros(const Spectrum *spectrum) {
+    return spectrum->symmetry_zeros && region_depth(&spectrum->region, 0) > 0;
 }
 
-evs_status attempt_gather_pinned(const Attempt *attempt, Search *search, Fault *fault) {
+evs_status attempt_gather_symmetry_zeros(const Attempt *attempt, Search *search, Fault *fault) {
     const Spectrum *spectrum = attempt->spectrum;
-    if (search->outcome.status || !holds_pinned(spectrum)) return EVS_OK;
-    TRY(pinned_gather(&search->zeros, spectrum->pinned, 1 / spectrum->problem->model->time_scale, fault));
+    if (search->outcome.status || !holds_symmetry_zeros(spectrum)) return EVS_OK;
+    TRY(symmetry_zeros_gather(&search->zeros, spectrum->symmetry_zeros,
+                              1 / spectrum->problem->model->time_scale, fault));
     zeros_gather(&search->zeros, search->real);
     return EVS_OK;
 }
@@ -73,9 +74,10 @@ evs_status attempt_conclude(const Attempt *attempt, Search *search, double *fall
     Outcome *outcome = &search->outcome;
     double wanted = spectrum->tol * model_aim(model), worst = 0, before = *fallback_error;
     /* The checks may have merged zeros, or shown one to be nearer than it seemed. */
-    TRY(attempt_gather_pinned(attempt, search, fault));
-    if (!outcome->status && holds_pinned(spectrum))
-        search->count -= pinned_remove(&search->zeros, spectrum->pinned, 1 / model->time_scale);
+    TRY(attempt_gather_symmetry_zeros(attempt, search, fault));
+    if (!outcome->status && holds_symmetry_zeros(spectrum))
+        search->count -=
+            symmetry_zeros_remove(&search->zeros, spectrum->symmetry_zeros, 1 / model->time_scale);
     if (!outcome->status && spectrum->want != WANT_UNCHECKED)
         outcome->status = judge(attempt, search, &worst, &outcome->fault);
     if (outcome->status != EVS_UNRESOLVED) TRY(outcome_raise(outcome, fault));
@@ -95,8 +97,9 @@ evs_status attempt_conclude(const Attempt *attempt, Search *search, double *fall
                                 : NULL;
         return deliver(attempt, search, fault);
     }
-    if (before > 0 && (!attempt->searched || abs(search->count - spectrum->count) <=
-                                                 (holds_pinned(spectrum) ? spectrum->pinned : 0))) {
+    if (before > 0 &&
+        (!attempt->searched || abs(search->count - spectrum->count) <=
+                                   (holds_symmetry_zeros(spectrum) ? spectrum->symmetry_zeros : 0))) {
         *again = false;
     } else if (!*again) {
         spectrum->outcome = *outcome;

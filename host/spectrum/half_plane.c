@@ -72,75 +72,82 @@ static double last_radius(const Model *model, double first) {
     return fmax(fmax(LAST_RADIUS / model->time_scale, damped), 16 * first);
 }
 
-/* Moves the outskirts out by an octave, and sets `ended` if the ripple has settled there. An echo that is far
- * stronger than the signal leaves little ripple too, so a rough count must agree. */
-static evs_status next_octave(const Pieces *pieces, Outskirts *outskirts, Fault *fault) {
-    double top = 8 * outskirts->radius;
+/* Moves the high frequencies out by an octave, and sets `ended` if the ripple has settled there. An echo that
+ * is far stronger than the signal leaves little ripple too, so a rough count must agree. */
+static evs_status next_octave(const Pieces *pieces, HighFrequencies *high_frequencies, Fault *fault) {
+    double top = 8 * high_frequencies->radius;
     Spectrum octave = pieces_shell(pieces, pieces_first_shift(pieces), top / 2, top);
     octave.want = WANT_UNCHECKED;
-    outskirts->ended = false;
-    TRY(ripple_advance(&outskirts->ripple, &octave, fault));
-    outskirts->radius *= 2;
-    if (!ripple_has_settled(&outskirts->ripple)) return EVS_OK;
+    high_frequencies->ended = false;
+    TRY(ripple_advance(&high_frequencies->ripple, &octave, fault));
+    high_frequencies->radius *= 2;
+    if (!ripple_has_settled(&high_frequencies->ripple)) return EVS_OK;
     octave.count_only = true;
     evs_status status = pieces->known ? EVS_OK : spectrum_find(&octave, fault);
     spectrum_free(&octave);
-    outskirts->ended = !status && !octave.count;
-    outskirts->is_crowded = octave.count > CROWDED_OCTAVE;
+    high_frequencies->ended = !status && !octave.count;
+    high_frequencies->is_crowded = octave.count > CROWDED_OCTAVE;
     return status == EVS_UNRESOLVED ? EVS_OK : status;
 }
 
-/* Sets the outskirts up so that the next octave puts their radius at `first`. */
-static evs_status first_octave(Pieces pieces, double first, Outskirts *outskirts, Fault *fault) {
+/* Sets the high frequencies up so that the next octave puts their radius at `first`. */
+static evs_status first_octave(Pieces pieces, double first, HighFrequencies *high_frequencies, Fault *fault) {
     /* It shares the next one's plan. */
     pieces.reach = fmax(pieces.reach, 4 * first);
-    *outskirts = (Outskirts){first / 4, .by_ripple = true, .ripple.amplitudes = {INFINITY, INFINITY}};
-    return next_octave(&pieces, outskirts, fault);
+    *high_frequencies =
+        (HighFrequencies){first / 4, .by_ripple = true, .ripple.amplitudes = {INFINITY, INFINITY}};
+    return next_octave(&pieces, high_frequencies, fault);
 }
 
-static bool can_go_on(const Model *model, double first, const Outskirts *outskirts) {
-    return !outskirts->ended && !outskirts->is_crowded && 8 * outskirts->radius <= last_radius(model, first);
+static bool can_go_on(const Model *model, double first, const HighFrequencies *high_frequencies) {
+    return !high_frequencies->ended && !high_frequencies->is_crowded &&
+           8 * high_frequencies->radius <= last_radius(model, first);
 }
 
-evs_status half_plane_bound(Problem *problem, double tol, Outskirts *outskirts, Fault *fault) {
+evs_status half_plane_bound(Problem *problem, double tol, HighFrequencies *high_frequencies, Fault *fault) {
     Pieces pieces = {problem, .tol = tol};
     OuterBound bound;
     TRY(find_bound(&pieces, &bound, fault));
-    *outskirts = (Outskirts){isinf(bound.radius) ? FIRST_SHELL / problem->model->time_scale : bound.radius,
-                             .ended = bound.is_final};
+    *high_frequencies =
+        (HighFrequencies){isinf(bound.radius) ? FIRST_SHELL / problem->model->time_scale : bound.radius,
+                          .ended = bound.is_final};
     if (bound.is_final || isinf(bound.radius)) return EVS_OK;
-    TRY(first_octave(pieces, bound.radius, outskirts, fault));
-    while (can_go_on(problem->model, bound.radius, outskirts)) TRY(next_octave(&pieces, outskirts, fault));
+    TRY(first_octave(pieces, bound.radius, high_frequencies, fault));
+    while (can_go_on(problem->model, bound.radius, high_frequencies))
+        TRY(next_octave(&pieces, high_frequencies, fault));
     return EVS_OK;
 }
 
 /* `furthest` is the size of the known zeros. */
 static evs_status follow_ripple(Walk *walk, double first, double furthest, Fault *fault) {
     const Pieces *pieces = &walk->pieces;
-    Outskirts *outskirts = &pieces->coverage->outskirts;
+    HighFrequencies *high_frequencies = &pieces->coverage->high_frequencies;
     /* The last octaves of a known region come free, and are all that most waves need. */
     if (pieces->known) first = fmax(first, pieces->known->a1 / 4);
     /* A zero that is met on the way there spares the largest plans. */
     if (pieces->known && first > 2 * walk->covered) TRY(cover(walk, first, INT_MAX, fault));
-    if (!is_over(walk)) TRY(first_octave(*pieces, first, outskirts, fault));
-    while (!is_over(walk) && can_go_on(pieces->problem->model, first, outskirts)) {
-        TRY(next_octave(pieces, outskirts, fault));
+    if (!is_over(walk)) TRY(first_octave(*pieces, first, high_frequencies, fault));
+    while (!is_over(walk) && can_go_on(pieces->problem->model, first, high_frequencies)) {
+        TRY(next_octave(pieces, high_frequencies, fault));
         /* The last octave seems empty, and is kept apart from the zeros, so that they get a smaller plan. */
-        if (outskirts->ended && !pieces->known) TRY(cover(walk, 2 * outskirts->radius, INT_MAX, fault));
-        if (outskirts->ended || pieces->known) TRY(cover(walk, 4 * outskirts->radius, INT_MAX, fault));
-        outskirts->ended &= !is_over(walk) && fmax(furthest, pieces->coverage->furthest) <= outskirts->radius;
+        if (high_frequencies->ended && !pieces->known)
+            TRY(cover(walk, 2 * high_frequencies->radius, INT_MAX, fault));
+        if (high_frequencies->ended || pieces->known)
+            TRY(cover(walk, 4 * high_frequencies->radius, INT_MAX, fault));
+        high_frequencies->ended &=
+            !is_over(walk) && fmax(furthest, pieces->coverage->furthest) <= high_frequencies->radius;
     }
     return EVS_OK;
 }
 
 static evs_status walk_outward(Walk *walk, double furthest, Fault *fault) {
     Coverage *coverage = walk->pieces.coverage;
-    Outskirts *outskirts = &coverage->outskirts;
+    HighFrequencies *high_frequencies = &coverage->high_frequencies;
     OuterBound bound;
     TRY(find_bound(&walk->pieces, &bound, fault));
     if (bound.is_final) {
         TRY(cover(walk, bound.radius, INT_MAX, fault));
-        *outskirts = (Outskirts){walk->covered, .ended = !is_over(walk)};
+        *high_frequencies = (HighFrequencies){walk->covered, .ended = !is_over(walk)};
         return EVS_OK;
     }
     Outcome walked = {.fault.stop = fault->stop};
@@ -149,11 +156,11 @@ static evs_status walk_outward(Walk *walk, double furthest, Fault *fault) {
     else
         walked.status = follow_ripple(walk, bound.radius, furthest, &walked.fault);
     if (walked.status != EVS_UNRESOLVED) TRY(outcome_raise(&walked, fault));
-    if (outskirts->ended) return EVS_OK;
-    double seen = 4 * outskirts->radius, least = FIRST_SHELL / walk->pieces.problem->model->time_scale;
-    TRY(cover(walk, fmax(outskirts->radius, isinf(bound.radius) ? SHELL_RATIO * least : least), ENOUGH_ZEROS,
-              fault));
-    outskirts->radius = walk->covered;
+    if (high_frequencies->ended) return EVS_OK;
+    double seen = 4 * high_frequencies->radius, least = FIRST_SHELL / walk->pieces.problem->model->time_scale;
+    TRY(cover(walk, fmax(high_frequencies->radius, isinf(bound.radius) ? SHELL_RATIO * least : least),
+              ENOUGH_ZEROS, fault));
+    high_frequencies->radius = walk->covered;
     if (is_over(walk)) return EVS_OK;
     if (walked.status)
         fault_write(&coverage->gap, "nothing is known beyond |lambda| = %.4g: %s", walk->covered,
@@ -183,7 +190,7 @@ evs_status half_plane_search(Spectrum *spectrum, const EssentialVerdict *essenti
     spectrum->drift = walk.pieces.drift;
     spectrum->blurred = walk.pieces.blurred;
     spectrum->region = region_half_annulus(0, half_plane_margin(spectrum->problem->model, spectrum->tol),
-                                           coverage->outskirts.radius);
+                                           coverage->high_frequencies.radius);
     spectrum->count = 0;
     for (size_t i = 0; i < spectrum->zeros.count; i++) spectrum->count += spectrum->zeros.at[i].multiplicity;
     return zeros_complete(&spectrum->zeros, fault);

@@ -11,10 +11,10 @@ typedef struct {
     bool is_crowded; /* the last octave held too many zeros to go on */
     bool by_ripple;  /* the evidence is the ripple, and else the frozen coefficients */
     Ripple ripple;   /* in the two octaves beyond `radius`, which hold no zero */
-} Outskirts;
+} HighFrequencies;
 
 typedef struct {
-    Outskirts outskirts;
+    HighFrequencies high_frequencies;
     int count;           /* of the growing zeros that were met */
     double furthest;     /* none of them has a larger |lambda| */
     int at_origin;       /* zeros that are at the origin to within their error, as symmetries put there */
@@ -30,7 +30,7 @@ bool half_plane_is_wanted(const Region *region);
 double half_plane_margin(const Model *model, double tol);
 
 /* Finds the outer radius from the evidence alone, with no search. */
-evs_status half_plane_bound(Problem *problem, double tol, Outskirts *outskirts, Fault *fault);
+evs_status half_plane_bound(Problem *problem, double tol, HighFrequencies *high_frequencies, Fault *fault);
 /* Fills the spectrum with the zeros right of the axis, and sets its region to what was searched. */
 evs_status half_plane_search(Spectrum *spectrum, const EssentialVerdict *essential, Coverage *coverage,
                              Fault *fault);

@@ -24,7 +24,7 @@ static bool pick(const Spectrum *spectrum, double complex near, Zero *zero) {
 static Region box_around(const Model *model, double complex near, double reach, double left) {
     Region box = region_box(fmax(creal(near) - reach, left), fmax(creal(near), left) + reach,
                             cimag(near) - reach, cimag(near) + reach);
-    if (model_is_blind(model, &box)) box.a0 = ROOM_SHARE * model->blind_beyond;
+    if (model_excludes(model, &box)) box.a0 = ROOM_SHARE * model->excluded_beyond;
     return box;
 }
 

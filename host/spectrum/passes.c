@@ -39,10 +39,10 @@ static evs_status tabulate(Attempt *attempt, Fault *fault) {
     Spectrum *spectrum = attempt->spectrum;
     TRY(model_check_left(spectrum->problem->model, &spectrum->region, fault));
     if (spectrum->want != WANT_UNCHECKED)
-        TRY(problem_resolution(spectrum->problem,
-                               accuracy_level(spectrum_working_tol(spectrum), spectrum->level),
-                               &attempt->resolutions[COARSE], fault));
-    return spectrum_tabulate(spectrum, &attempt->resolutions[FINE], fault);
+        TRY(problem_discretisation(spectrum->problem,
+                                   accuracy_level(spectrum_working_tol(spectrum), spectrum->level),
+                                   &attempt->discretisations[COARSE], fault));
+    return spectrum_tabulate(spectrum, &attempt->discretisations[FINE], fault);
 }
 
 static void tabulate_task(void *data, size_t index) {
@@ -62,7 +62,7 @@ static evs_status prepare(Pass *pass, Fault *fault) {
         for (int stage = 0; stage < STAGES_PER_PASS; stage++)
             *request_of(pass, i, stage) = spectrum_plan_request(
                 pass->attempts[i].spectrum,
-                pass->searches[i].outcome.status ? NULL : pass->attempts[i].resolutions[stage]);
+                pass->searches[i].outcome.status ? NULL : pass->attempts[i].discretisations[stage]);
     TRY(plan_requests_fill(pass->engine, pass->requests, STAGES_PER_PASS * pass->count, fault));
     for (size_t i = 0; i < pass->count; i++) {
         for (int stage = 0; stage < STAGES_PER_PASS; stage++) {
@@ -72,7 +72,7 @@ static evs_status prepare(Pass *pass, Fault *fault) {
         }
         set_up_search(pass->attempts[i].spectrum, &pass->searches[i]);
         if (!pass->searches[i].outcome.status)
-            pass->searches[i].branch_height = pass->attempts[i].resolutions[FINE]->table.branch_height;
+            pass->searches[i].branch_height = pass->attempts[i].discretisations[FINE]->table.branch_height;
     }
     return EVS_OK;
 }
@@ -105,7 +105,7 @@ static evs_status run_pass(Pass *pass, Fault *fault) {
     TRY(pass_raise_failures(pass, fault));
     for (size_t i = 0; i < pass->count; i++) {
         pass->attempts[i].searched = !pass->searches[i].outcome.status;
-        TRY(attempt_gather_pinned(&pass->attempts[i], &pass->searches[i], fault));
+        TRY(attempt_gather_symmetry_zeros(&pass->attempts[i], &pass->searches[i], fault));
     }
     if (pass->attempts[0].spectrum->want != WANT_UNCHECKED)
         TRY(pass_confirm(pass, sampling_sampler(&sampling), fault));

@@ -9,7 +9,7 @@ enum { COARSE, FINE, STAGES_PER_PASS };
 /* One spectrum's part in a pass. */
 typedef struct {
     Spectrum *spectrum;
-    Resolution *resolutions[STAGES_PER_PASS];
+    Discretisation *discretisations[STAGES_PER_PASS];
     Evaluator *evaluators[STAGES_PER_PASS];
 
     bool searched; /* the search itself succeeded, whatever the checks then said */
@@ -42,7 +42,7 @@ evs_status pass_raise_failures(Pass *pass, Fault *fault);
 /* Compares the zeros that were found with those of the other approximations. In checks.c. */
 evs_status pass_confirm(Pass *pass, Sampler sampler, Fault *fault);
 /* These are in conclusion.c. The first makes one cluster of the zeros that the spectrum leaves out. */
-evs_status attempt_gather_pinned(const Attempt *attempt, Search *search, Fault *fault);
+evs_status attempt_gather_symmetry_zeros(const Attempt *attempt, Search *search, Fault *fault);
 /* Sets `again` if the spectrum should go up a level. An answer that misses what is wanted but can be given,
  * such as a cluster, is delivered at once, and stands unless a later pass betters it. */
 evs_status attempt_conclude(const Attempt *attempt, Search *search, double *fallback_error, bool *again,

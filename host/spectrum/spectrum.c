@@ -21,39 +21,39 @@ AccuracyLevel spectrum_accuracy_level(const Spectrum *spectrum) {
 }
 
 evs_status spectrum_solve_wave(const Spectrum *spectrum, Fault *fault) {
-    Resolution *resolution;
-    return problem_resolution(spectrum->problem,
-                              accuracy_level(spectrum_working_tol(spectrum), spectrum->level), &resolution,
-                              fault);
+    Discretisation *discretisation;
+    return problem_discretisation(spectrum->problem,
+                                  accuracy_level(spectrum_working_tol(spectrum), spectrum->level),
+                                  &discretisation, fault);
 }
 
-evs_status spectrum_tabulate(Spectrum *spectrum, Resolution **resolution, Fault *fault) {
-    TRY(problem_resolution(spectrum->problem, spectrum_accuracy_level(spectrum), resolution, fault));
+evs_status spectrum_tabulate(Spectrum *spectrum, Discretisation **discretisation, Fault *fault) {
+    TRY(problem_discretisation(spectrum->problem, spectrum_accuracy_level(spectrum), discretisation, fault));
     Domain domain = {spectrum->region, spectrum->home ? *spectrum->home : spectrum->region, .analytic = true};
-    evs_status status =
-        model_choose_modes(spectrum->problem->model, &(*resolution)->table, &domain, &spectrum->modes, fault);
+    evs_status status = model_choose_modes(spectrum->problem->model, &(*discretisation)->table, &domain,
+                                           &spectrum->modes, fault);
     spectrum->region_refused = status == EVS_UNRESOLVED;
     return status;
 }
 
-PlanRequest spectrum_plan_request(const Spectrum *spectrum, Resolution *resolution) {
-    return (PlanRequest){resolution, FOR_ZEROS, spectrum->modes,
+PlanRequest spectrum_plan_request(const Spectrum *spectrum, Discretisation *discretisation) {
+    return (PlanRequest){discretisation, FOR_ZEROS, spectrum->modes,
                          .radius = fmax(spectrum->reach, region_reach(&spectrum->region))};
 }
 
 evs_status spectrum_evaluator(Spectrum *spectrum, Evaluator **evaluator, Fault *fault) {
-    Resolution *resolution;
+    Discretisation *discretisation;
     TRY(model_check_left(spectrum->problem->model, &spectrum->region, fault));
-    TRY(spectrum_tabulate(spectrum, &resolution, fault));
-    PlanRequest request = spectrum_plan_request(spectrum, resolution);
-    return resolution_evaluator(request.resolution, spectrum->problem->engine, request.purpose, request.modes,
-                                request.radius, evaluator, fault);
+    TRY(spectrum_tabulate(spectrum, &discretisation, fault));
+    PlanRequest request = spectrum_plan_request(spectrum, discretisation);
+    return discretisation_evaluator(request.discretisation, spectrum->problem->engine, request.purpose,
+                                    request.modes, request.radius, evaluator, fault);
 }
 
 evs_status spectrum_mark_resonances(Spectrum *spectrum, const EssentialVerdict *essential, Fault *fault) {
     const Problem *problem = spectrum->problem;
     for (size_t i = 0; i < spectrum->zeros.count && problem->model->has_numeric_far_field; i++)
-        TRY(far_is_resonance(&problem->resolutions.at[0]->table, &spectrum->modes, essential,
+        TRY(far_is_resonance(&problem->discretisations.at[0]->table, &spectrum->modes, essential,
                              &spectrum->zeros.at[i], &spectrum->zeros.at[i].resonance, fault));
     return EVS_OK;
 }

@@ -21,7 +21,7 @@ typedef struct {
     int level;          /* the coarser of the two levels to start from */
     const Region *home; /* the user's region, if `region` is one that a study chose */
     double reach;       /* plan for at least this |lambda|, so that several regions share their plans */
-    int pinned;         /* so many zeros at the origin are left out, if the region holds it */
+    int symmetry_zeros; /* so many zeros at the origin are left out, if the region holds it */
     double cluster;     /* if not 0, zeros this close need not be told apart */
     bool count_only;    /* the zeros that it counts need not be found */
     bool undivided;     /* it is not worth searching in shells */
@@ -49,8 +49,8 @@ evs_status spectrum_evaluator(Spectrum *spectrum, Evaluator **evaluator, Fault *
 /* The tolerance that its levels are counted from. */
 double spectrum_working_tol(const Spectrum *spectrum);
 /* Makes the table of that level, and chooses the modes or refuses the region. */
-evs_status spectrum_tabulate(Spectrum *spectrum, Resolution **resolution, Fault *fault);
-PlanRequest spectrum_plan_request(const Spectrum *spectrum, Resolution *resolution);
+evs_status spectrum_tabulate(Spectrum *spectrum, Discretisation **discretisation, Fault *fault);
+PlanRequest spectrum_plan_request(const Spectrum *spectrum, Discretisation *discretisation);
 evs_status spectrum_mark_resonances(Spectrum *spectrum, const EssentialVerdict *essential, Fault *fault);
 /* The rightmost zero that is no resonance, the upper one of a pair; NULL if there is none. */
 const Zero *spectrum_leader(const Spectrum *spectrum);

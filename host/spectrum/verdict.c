@@ -11,12 +11,12 @@ const char *verdict_name(VerdictKind kind) {
 
 static evs_status judge_essential(const Spectrum *spectrum, double reach, EssentialVerdict *essential,
                                   Fault *fault) {
-    Resolution *resolution;
+    Discretisation *discretisation;
     /* A far field in closed form belongs to a wave whose essential spectrum is known to be stable. */
     *essential = (EssentialVerdict){-INFINITY, -INFINITY, .neutral = 0};
     if (!spectrum->problem->model->has_numeric_far_field) return EVS_OK;
-    TRY(problem_resolution(spectrum->problem, accuracy_level(spectrum->tol, 0), &resolution, fault));
-    return far_judge_essential(spectrum->problem->model, &resolution->table, reach, essential, fault);
+    TRY(problem_discretisation(spectrum->problem, accuracy_level(spectrum->tol, 0), &discretisation, fault));
+    return far_judge_essential(spectrum->problem->model, &discretisation->table, reach, essential, fault);
 }
 
 static VerdictKind decide(const Verdict *verdict, bool on_axis) {
@@ -39,7 +39,7 @@ evs_status verdict_of_region(Spectrum *spectrum, const Region *region, Scope sco
         on_axis |= zero->error > 0 && fabs(creal(zero->z)) <= zero->error;
     }
     verdict->covered =
-        scope == SCOPE_CENSUS || (scope == SCOPE_HALF_PLANE && decide(verdict, on_axis) != VERDICT_UNSTABLE);
+        scope == SCOPE_COUNT || (scope == SCOPE_HALF_PLANE && decide(verdict, on_axis) != VERDICT_UNSTABLE);
     if (verdict->covered)
         TRY(half_plane_probe(spectrum, region, &verdict->essential, &verdict->coverage, fault));
     verdict->outside = verdict->coverage.count;

@@ -7,7 +7,7 @@ typedef enum { VERDICT_UNKNOWN, VERDICT_STABLE, VERDICT_MARGINAL, VERDICT_UNSTAB
 typedef enum {
     SCOPE_REGION,     /* the user gave the region, and the verdict is about that */
     SCOPE_HALF_PLANE, /* the rest of the half-plane is searched too, unless the region settles the matter */
-    SCOPE_CENSUS      /* it is searched even then, to learn whether the region holds all that grows */
+    SCOPE_COUNT       /* it is searched even then, to learn whether the region holds all that grows */
 } Scope;
 
 typedef struct {

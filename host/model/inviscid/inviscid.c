@@ -21,7 +21,7 @@ enum { HEAD_START = 4, RUN_IN = 3 };
 static const double SONIC_LEFT = 0.05, SECTOR = 4;
 /* A wave is near CJ if its burnt sound speed is below 1 plus this. */
 static const double NEARLY_SONIC = 0.1;
-/* The blind band about a branch point, as a share of its height. */
+/* The excluded band about a branch point, as a share of its height. */
 static const double BRANCH_GAP = 0.02;
 /* The tail is still sonic while its unburnt heat is this share of the gap to the CJ limit. */
 static const double SONIC_MARGIN = 0.3;
@@ -158,13 +158,13 @@ static void set_limits(const Wave *wave, Model *model) {
     double height = branch_height(wave, exp(-forgetting_length(wave))),
            far_left = -SONIC_LEFT / wave->half_length;
     model->left_limit = overlap_limit(wave, 0);
-    model->blind = (Band){(1 - BRANCH_GAP) * height, (1 + BRANCH_GAP) * height};
+    model->excluded = (Band){(1 - BRANCH_GAP) * height, (1 + BRANCH_GAP) * height};
     if (wave_znd_lead(wave, 0) > NEARLY_SONIC || model->left_limit < far_left) {
         model->left_limit = detonation_limit_near_branch(model->left_limit, height, BRANCH_GAP);
         return;
     }
-    model->blind = (Band){0, height - SECTOR * far_left};
-    model->blind_beyond = wave->wavenumber > 0 ? 0 : model->left_limit;
+    model->excluded = (Band){0, height - SECTOR * far_left};
+    model->excluded_beyond = wave->wavenumber > 0 ? 0 : model->left_limit;
     model->left_limit = far_left;
     model->has_sonic_tail = wave->wavenumber > 0;
 }

@@ -12,7 +12,7 @@ static const double FIRST_ACCURACY = 3e-8;
 /* D is normalised behind the flame, where a fixed boundary is stable and so gives it no poles. Each level
  * does that this share further out, so that a pole would make the levels disagree. */
 static const double TAIL_STRIDE = 0.2;
-/* The blind band reaches this share beyond the branch points of frozen and of equilibrium sound. */
+/* The excluded band reaches this share beyond the branch points of frozen and of equilibrium sound. */
 static const double BRANCH_GAP = 0.02;
 /* A wave whose D goes less far left than this, in its own scale, counts as sonic. */
 static const double LEAST_ROOM = 2e-3;
@@ -86,8 +86,8 @@ static evs_status set_limits(Mixture *mixture, Fault *fault) {
            fast = sqrt(local.sound_squared) * unit;
     model->left_limit = -0.5 * mixture->features.tail_rate * u * (slow - u) / slow;
     if (mixture->wavenumber > 0)
-        model->blind = (Band){(1 - BRANCH_GAP) * mixture->wavenumber * sqrt(slow * slow - u * u),
-                              (1 + BRANCH_GAP) * mixture->wavenumber * sqrt(fast * fast - u * u)};
+        model->excluded = (Band){(1 - BRANCH_GAP) * mixture->wavenumber * sqrt(slow * slow - u * u),
+                                 (1 + BRANCH_GAP) * mixture->wavenumber * sqrt(fast * fast - u * u)};
     model->has_sonic_tail = -model->left_limit * model->time_scale < LEAST_ROOM;
     return EVS_OK;
 }

@@ -136,8 +136,8 @@ static void add_transverse_limits(const Wave *wave, Model *model) {
     model->zero_at_origin = false;
     model->left_limit =
         fmax(detonation_limit_near_branch(model->left_limit, height, height_error), -tau * xi / 2);
-    model->blind = (Band){fmax(height - half_width, 0), height + half_width};
-    model->blind_beyond = -damping / 2;
+    model->excluded = (Band){fmax(height - half_width, 0), height + half_width};
+    model->excluded_beyond = -damping / 2;
 }
 
 evs_status viscous_create(const WaveParams *params, const Wave *wave, Model **model, Fault *fault) {

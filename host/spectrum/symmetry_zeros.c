@@ -1,5 +1,5 @@
-/* Taking the pinned zeros out of a list. */
-#include "spectrum/pinned.h"
+/* Taking the symmetry zeros out of a list. */
+#include "spectrum/symmetry_zeros.h"
 
 /* Within this share of the scale, a passing zero is placed better by the sum than by itself. */
 static const double NEAR_ORIGIN = 0.03;
@@ -20,12 +20,12 @@ static size_t nearest_to_origin(const Zeros *zeros, size_t skipped, double scale
     return best;
 }
 
-evs_status pinned_gather(Zeros *zeros, int pinned, double scale, Fault *fault) {
+evs_status symmetry_zeros_gather(Zeros *zeros, int symmetry_zeros, double scale, Fault *fault) {
     TRY(zeros_complete(zeros, fault));
     int near = 0;
     for (size_t i = 0; i < zeros->count; i++)
         if (is_near(&zeros->at[i], scale)) near += zeros->at[i].multiplicity;
-    int wanted = near == pinned + 1 ? near : pinned;
+    int wanted = near == symmetry_zeros + 1 ? near : symmetry_zeros;
     for (;;) {
         size_t first = nearest_to_origin(zeros, zeros->count, scale),
                second = nearest_to_origin(zeros, first, scale);
@@ -34,11 +34,11 @@ evs_status pinned_gather(Zeros *zeros, int pinned, double scale, Fault *fault) {
     }
 }
 
-int pinned_remove(Zeros *zeros, int pinned, double scale) {
+int symmetry_zeros_remove(Zeros *zeros, int symmetry_zeros, double scale) {
     size_t index = nearest_to_origin(zeros, zeros->count, scale);
     if (index == zeros->count) return 0;
     Zero *cluster = &zeros->at[index];
-    int total = cluster->multiplicity, others = total - pinned;
+    int total = cluster->multiplicity, others = total - symmetry_zeros;
     if (others <= 0) {
         *cluster = zeros->at[--zeros->count];
         return total;
@@ -48,5 +48,5 @@ int pinned_remove(Zeros *zeros, int pinned, double scale) {
     double error = others == 1 ? total * cluster->mean_error : 2 * cluster->error;
     *cluster =
         (Zero){mean, others, error, .variance = others == 1 ? 0 : squares - mean * mean, .mean_error = error};
-    return pinned;
+    return symmetry_zeros;
 }

@@ -3,7 +3,7 @@
 #pragma once
 #include "contour/zero_list.h"
 
-/* Makes one cluster of the pinned zeros and of one other that is near them. `scale` is that of lambda. */
-evs_status pinned_gather(Zeros *zeros, int pinned, double scale, Fault *fault);
+/* Makes one cluster of the symmetry zeros and of one other that is near them. `scale` is that of lambda. */
+evs_status symmetry_zeros_gather(Zeros *zeros, int symmetry_zeros, double scale, Fault *fault);
 /* Takes them out, and returns how many they were. The other zero gets the cluster's sum. */
-int pinned_remove(Zeros *zeros, int pinned, double scale);
+int symmetry_zeros_remove(Zeros *zeros, int symmetry_zeros, double scale);
