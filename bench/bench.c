@@ -186,7 +186,7 @@ static void run_moments(void *data) {
     for (size_t i = 0; i < LENGTH(loops); i++) {
         loops[i] = (Loop){.part.region = region_box(0, 1, 0, 1), .panel_limit = 4};
         loops[i].contour = region_contour(&loops[i].part.region, false);
-        loops[i].contour.discretisation = 1e-5;
+        loops[i].contour.resolution = 1e-5;
     }
     must(quadrature_run(loops, LENGTH(loops), (Sampler){reduce_only, values}, &runner->context->fault),
          runner->context);

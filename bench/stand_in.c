@@ -64,17 +64,17 @@ static size_t room(UNUSED const Gpu *gpu) {
     return ROOM;
 }
 
-static void march_once(Gpu *gpu, March *march) {
+static void propagate_once(Gpu *gpu, Propagation *propagation) {
     ON_DEVICE(gpu);
-    gpu->simd->march(march);
+    gpu->simd->propagation(propagation);
 }
 
-static GpuStatus march_all(Gpu *gpu, March *const *marches, size_t count, GpuSink sink,
-                           UNUSED GpuCall *call) {
+static GpuStatus propagate_all(Gpu *gpu, Propagation *const *propagations, size_t count, GpuSink sink,
+                               UNUSED GpuCall *call) {
     for (size_t i = 0; i < count; i++) {
-        March own = *marches[i];
+        Propagation own = *propagations[i];
         size_t table_size = (size_t)own.cells * TABLE_TERMS * own.width;
-        own.room = STEPS_PER_CALL * march_step_size(&own, SERIES_TERMS);
+        own.room = STEPS_PER_CALL * propagation_step_size(&own, SERIES_TERMS);
         own.attempts_per_call = ATTEMPTS_PER_CALL;
         SCOPED double *space = memory_unset(own.layout.size + own.room + table_size, sizeof *space);
         if (!space) return GPU_FAILED;
@@ -83,9 +83,10 @@ static GpuStatus march_all(Gpu *gpu, March *const *marches, size_t count, GpuSin
         /* The two sides share a table. */
         if (own.side == LEFT)
             own.table = memcpy(own.output + own.room, own.table, table_size * sizeof *space);
-        for (GpuVerdict verdict = GPU_GO_ON; own.state.status == MARCH_UNFINISHED && verdict == GPU_GO_ON;) {
-            march_once(gpu, &own);
-            marches[i]->state = own.state;
+        for (GpuVerdict verdict = GPU_GO_ON;
+             own.state.status == PROPAGATION_UNFINISHED && verdict == GPU_GO_ON;) {
+            propagate_once(gpu, &own);
+            propagations[i]->state = own.state;
             verdict = sink.collect(sink.data, i, own.output);
         }
     }
@@ -187,5 +188,5 @@ static bool load_libraries(Gpu *gpu, GpuCall *call) {
 }
 
 __attribute__((visibility("default"))) const GpuModule evs_gpu_module = {
-    GPU_MODULE_VERSION, open_device,    close_device, name, peak, room, march_all, upload, amend, release,
+    GPU_MODULE_VERSION, open_device,    close_device, name, peak, room, propagate_all, upload, amend, release,
     evaluate,           load_libraries, measure};

@@ -83,9 +83,10 @@ typedef struct {
      * [step][row][part][term, highest first][column]. */
     const double *coefficients;
     size_t first_coefficient[SIDES], coefficient_count;
-    double log_scale; /* what was divided out of the matrices */
-    double tilt; /* a search divides D by exp(tilt lambda), so that its phase turns less along a contour */
-    double length[SIDES]; /* from each end to the matching point */
+    double log_scale;         /* what was divided out of the matrices */
+    double growth_per_lambda; /* a search divides D by exp(this times lambda), so that its
+                                 phase turns less along a contour */
+    double length[SIDES];     /* from each end to the matching point */
     /* The part of that over which the steps follow the fast modes' growth, which the far field must cancel.
      */
     double grown_length[SIDES];

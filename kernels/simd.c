@@ -5,7 +5,7 @@
 #include "evaluate/implicit.h"
 #include "evaluate/integrate.h"
 #include "evaluate/splitting.h"
-#include "propagator/marching.h"
+#include "propagator/construct.h"
 
 enum { FRAME_SIZE = MAX_ORDER * MAX_ORDER };
 
@@ -118,23 +118,24 @@ static void split(int n, int k, int degree, const Point *matrices, const Point *
 
 /* Rows in equal groups, as few as the registers allow. */
 #define ROWS_FOR(n) (((n) + ((n)-1) / MOST_ROWS) / (((n)-1) / MOST_ROWS + 1))
-#define MARCH_SHAPE(n, k)                                                                                    \
-    LARGE_KERNEL MarchState march_##n##_by_##k(const March *march) {                                         \
-        return march_on(n, k, 0, ROWS_FOR(n), march, march->state);                                          \
+#define PROPAGATION_SHAPE(n, k)                                                                              \
+    LARGE_KERNEL PropagationState propagate_##n##_by_##k(const Propagation *propagation) {                   \
+        return propagate_on(n, k, 0, ROWS_FOR(n), propagation, propagation->state);                          \
     }
-#define CHOOSE_MARCH(n, k)                                                                                   \
-    if (plan_has_shape(march, n, k)) return march_##n##_by_##k(march);
+#define CHOOSE_PROPAGATION(n, k)                                                                             \
+    if (plan_has_shape(propagation, n, k)) return propagate_##n##_by_##k(propagation);
 
-FIXED_SHAPES(MARCH_SHAPE)
+FIXED_SHAPES(PROPAGATION_SHAPE)
 
-static MarchState march_any(const March *march) {
+static PropagationState propagate_any(const Propagation *propagation) {
     enum { ROWS = 4 };
-    FIXED_SHAPES(CHOOSE_MARCH)
-    return march_on(march->n, march->k, march->is_complex, ROWS, march, march->state);
+    FIXED_SHAPES(CHOOSE_PROPAGATION)
+    return propagate_on(propagation->n, propagation->k, propagation->is_complex, ROWS, propagation,
+                        propagation->state);
 }
 
-static void run_march(March *march) {
-    march->state = march_any(march);
+static void run_propagation(Propagation *propagation) {
+    propagation->state = propagate_any(propagation);
 }
 
-const Simd SIMD_TABLE = {SIMD_NAME, LANES, evaluate, implicit, split, run_march};
+const Simd SIMD_TABLE = {SIMD_NAME, LANES, evaluate, implicit, split, run_propagation};

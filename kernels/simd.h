@@ -1,6 +1,6 @@
 /* The CPU kernels, compiled once for each instruction set. */
 #pragma once
-#include "propagator/march.h"
+#include "propagator/propagation.h"
 
 /* What the far field of a general system gives at one node. */
 typedef struct {
@@ -20,8 +20,8 @@ typedef struct {
      * orthonormal basis of the stable subspace, and the dual basis that completes the spectral projector. */
     void (*split)(int n, int k, int degree, const Point *matrices, const Point *nodes, int count,
                   Splitting *found, Point *factors);
-    /* Takes a march as far as one call may, and updates its state. */
-    void (*march)(March *march);
+    /* Takes a propagation as far as one call may, and updates its state. */
+    void (*propagation)(Propagation *propagation);
 } Simd;
 
 extern const Simd SIMD_PORTABLE, SIMD_AVX2, SIMD_AVX512;

@@ -35,8 +35,9 @@ static void expect_same_calibration(Engine *engine, Evaluator *evaluator, Evalua
     calibration_on_host(&on_host, &calibration);
     assert_int_equal(outcome.status, EVS_OK);
     EXPECT_NEAR(evaluator->plan.origin, host->plan.origin, 1e-9);
-    EXPECT_NEAR(evaluator->plan.tilt, host->plan.tilt, 1e-6 * fabs(host->plan.tilt));
-    if (!calibration.tilts) return;
+    EXPECT_NEAR(evaluator->plan.growth_per_lambda, host->plan.growth_per_lambda,
+                1e-6 * fabs(host->plan.growth_per_lambda));
+    if (!calibration.normalises) return;
 
     assert_non_null(evaluator->resident);
     Point node = {0.2, 0.3}, value, expected;

@@ -23,7 +23,7 @@ static double worst_residual(const Profile *profile) {
         double width = profile->x[cell + 1] - profile->x[cell], x = profile->x[cell] + 0.39 * width;
         double at[3][STATE_SIZE], slope[STATE_SIZE], jacobian[STATE_SIZE][STATE_SIZE], stiffness = 0;
         for (int i = 0; i < 3; i++) profile_at(profile, x + (i - 1) * 1e-4 * width, at[i]);
-        wave_slope(&profile->wave, at[1], slope, jacobian);
+        wave_rhs(&profile->wave, at[1], slope, jacobian);
         for (int i = 0; i < STATE_SIZE * STATE_SIZE; i++)
             stiffness += fabs(jacobian[i / STATE_SIZE][i % STATE_SIZE]);
         for (int i = 0; i < STATE_SIZE; i++)

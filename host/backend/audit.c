@@ -99,10 +99,10 @@ evs_status audit_moments(Engine *engine, const Span *spans, const Contour *befor
     return EVS_OK;
 }
 
-bool audit_steps(const March *march, const double *output) {
-    const MarchState *state = &march->state;
-    if (state->status < MARCH_UNFINISHED || state->status > MARCH_STALLED || state->stretch < 0 ||
-        state->stretch > march->stretch_count)
+bool audit_steps(const Propagation *propagation, const double *output) {
+    const PropagationState *state = &propagation->state;
+    if (state->status < PROPAGATION_UNFINISHED || state->status > PROPAGATION_STALLED || state->stretch < 0 ||
+        state->stretch > propagation->stretch_count)
         return false;
     int read = 0;
     while (read + STEP_HEADING <= state->written) {
@@ -110,7 +110,7 @@ bool audit_steps(const March *march, const double *output) {
         if (!(terms >= 2 && terms <= SERIES_TERMS && fmod(terms, 2) == 0 && stretch >= 0 &&
               stretch <= state->stretch))
             return false;
-        read += march_step_size(march, (int)terms);
+        read += propagation_step_size(propagation, (int)terms);
     }
     return read == state->written;
 }

@@ -9,8 +9,8 @@
 /* `before` holds the batch's contours as they went to the device. */
 evs_status audit_moments(Engine *engine, const Span *spans, const Contour *before, const PanelBatch *batch,
                          bool *wrong, Fault *fault);
-/* Whether a march's state and output are well formed, so that they can be read at all. */
-bool audit_steps(const March *march, const double *output);
+/* Whether a propagation's state and output are well formed, so that they can be read at all. */
+bool audit_steps(const Propagation *propagation, const double *output);
 /* Whether this plan from the device is one that the host should repeat. */
 bool audit_is_due(Engine *engine, const Plan *plan);
 /* Makes the evaluator's plan again on the host, and compares what the two do to a frame. */

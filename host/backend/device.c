@@ -85,28 +85,29 @@ evs_status device_reject(Engine *engine, Fault *fault) {
 
 static GpuVerdict collect_steps(const void *data, size_t index, const double *output) {
     PlanBuilder *builder = ((PlanBuilder *const *)data)[index];
-    if (!audit_steps(&builder->march, output)) return GPU_GARBAGE;
+    if (!audit_steps(&builder->propagation, output)) return GPU_GARBAGE;
     builder->outcome.status = builder_collect(builder, output, &builder->outcome.fault);
     return builder->outcome.status ? GPU_ABANDON : GPU_GO_ON;
 }
 
 /* `sent` stays as it is if another thread has given the GPU up. */
-static evs_status send_marches(Engine *engine, PlanBuilder *const *builders, March **marches, size_t count,
-                               GpuStatus *sent, Fault *fault) {
+static evs_status send_propagations(Engine *engine, PlanBuilder *const *builders, Propagation **propagations,
+                                    size_t count, GpuStatus *sent, Fault *fault) {
     HOLD_GPU(engine);
     if (engine->active != BACKEND_CUDA) return EVS_OK;
     GpuCall call = gpu_call(fault);
-    *sent = engine->module->march(engine->gpu, marches, count, (GpuSink){collect_steps, builders}, &call);
+    *sent = engine->module->propagation(engine->gpu, propagations, count, (GpuSink){collect_steps, builders},
+                                        &call);
     return *sent == GPU_WRONG ? EVS_OK : gpu_outcome(engine, *sent, &call, fault);
 }
 
-evs_status device_march(Engine *engine, PlanBuilder *const *builders, size_t count, bool *done,
-                        Fault *fault) {
-    SCOPED March **marches = NULL;
-    NEW(marches, count, fault);
-    for (size_t i = 0; i < count; i++) marches[i] = &builders[i]->march;
+evs_status device_propagate(Engine *engine, PlanBuilder *const *builders, size_t count, bool *done,
+                            Fault *fault) {
+    SCOPED Propagation **propagations = NULL;
+    NEW(propagations, count, fault);
+    for (size_t i = 0; i < count; i++) propagations[i] = &builders[i]->propagation;
     GpuStatus sent = GPU_FAILED;
-    TRY(send_marches(engine, builders, marches, count, &sent, fault));
+    TRY(send_propagations(engine, builders, propagations, count, &sent, fault));
     *done = sent == GPU_OK;
     return sent == GPU_WRONG ? device_reject(engine, fault) : EVS_OK;
 }

@@ -6,14 +6,15 @@
 
 /* Loads the module and opens the device, unless that has been done. */
 evs_status device_open(Engine *engine, Fault *fault);
-/* Runs the builders' marches. If they are not `done`, the builders are spoilt. */
-evs_status device_march(Engine *engine, PlanBuilder *const *builders, size_t count, bool *done, Fault *fault);
+/* Runs the builders' propagations. If they are not `done`, the builders are spoilt. */
+evs_status device_propagate(Engine *engine, PlanBuilder *const *builders, size_t count, bool *done,
+                            Fault *fault);
 /* The spans follow each other from node 0. */
 evs_status device_values(Engine *engine, const Span *spans, size_t span_count, const NodeBatch *batch,
                          bool *done, Fault *fault);
 /* Samples and reduces the contours, one span each. */
 evs_status device_measure(Engine *engine, const Span *spans, PanelBatch *batch, bool *done, Fault *fault);
-/* Gives the device's copy of the plan, if it has one, the tilt and the origin. */
+/* Gives the device's copy of the plan, if it has one, the exponential normalisation and the origin. */
 evs_status device_amend(Engine *engine, const Evaluator *evaluator, Fault *fault);
 /* Reports that the host's check has caught the GPU out. */
 evs_status device_reject(Engine *engine, Fault *fault);

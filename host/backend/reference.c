@@ -41,7 +41,7 @@ static Coupling coupling(const Half *half, const double *values, size_t index) {
 }
 
 /* Omega' = (I - Omega Omega*) B Omega and (log rho)' = tr(Omega* B Omega). log rho follows the frame. */
-static int polar_slope(double x, const double *state, double *slope, void *data) {
+static int polar_rhs(double x, const double *state, double *slope, void *data) {
     const Half *half = data;
     int n = half->n, k = half->k;
     const double complex *frame = (const double complex *)state;
@@ -68,7 +68,7 @@ static int polar_slope(double x, const double *state, double *slope, void *data)
 }
 
 /* The k-th compound of B on the frame's minors, with their growth moved into a last component. */
-static int exterior_slope(double x, const double *state, double *slope, void *data) {
+static int exterior_rhs(double x, const double *state, double *slope, void *data) {
     const Half *half = data;
     const double complex *minor = (const double complex *)state;
     double complex *result = (double complex *)slope, growth = 0;
@@ -109,8 +109,8 @@ static void take_minors(Half *half, const double complex *frame, double complex 
 
 /* The last of the state is log rho. A stiff wave takes so many steps that rounding would pile up in it, so it
  * starts each from 0, and each is as long as x's rounding makes it. */
-static bool march(Half *half, gsl_odeiv2_system system, double x, double tolerance, double complex *state,
-                  const atomic_int *stop) {
+static bool propagation(Half *half, gsl_odeiv2_system system, double x, double tolerance,
+                        double complex *state, const atomic_int *stop) {
     gsl_odeiv2_driver *driver =
         gsl_odeiv2_driver_alloc_y_new(&system, gsl_odeiv2_step_rk8pd, 1, tolerance, 1e-15);
     if (!driver) return false;
@@ -136,7 +136,7 @@ static bool march(Half *half, gsl_odeiv2_system system, double x, double toleran
 }
 
 /* Y' = B Y itself, for one column, and its Jacobian in real and imaginary parts. */
-static int linear_slope(double x, const double *state, double *slope, void *data) {
+static int linear_rhs(double x, const double *state, double *slope, void *data) {
     const Half *half = data;
     double values[TABLE_MAX_WIDTH];
     table_at(half->table, NULL, x, values);
@@ -155,11 +155,11 @@ static int linear_jacobian(double x, const double *state, double *jacobian, doub
     for (int column = 0; column < size; column++) {
         double unit[2 * MAX_SLOW_ORDER] = {0};
         unit[column] = 1;
-        linear_slope(x, unit, other, data);
+        linear_rhs(x, unit, other, data);
         for (int row = 0; row < size; row++) jacobian[row * size + column] = other[row];
     }
-    linear_slope(x + dx, state, drift, data);
-    linear_slope(x - dx, state, other, data);
+    linear_rhs(x + dx, state, drift, data);
+    linear_rhs(x - dx, state, other, data);
     for (int row = 0; row < size; row++) drift[row] = (drift[row] - other[row]) / (2 * dx);
     return GSL_SUCCESS;
 }
@@ -179,7 +179,7 @@ static bool is_stiff(const Half *half, double x) {
 static double cross_stiff_tail(Half *half, double *x, double tolerance, double complex *vector,
                                const atomic_int *stop) {
     if (!half->table->has_slow_mode || half->side != LEFT || !is_stiff(half, *x)) return 0;
-    gsl_odeiv2_system system = {linear_slope, linear_jacobian, (size_t)2 * half->n, half};
+    gsl_odeiv2_system system = {linear_rhs, linear_jacobian, (size_t)2 * half->n, half};
     gsl_odeiv2_driver *driver =
         gsl_odeiv2_driver_alloc_y_new(&system, gsl_odeiv2_step_bsimp, 1, tolerance, 0);
     if (!driver) return NAN;
@@ -266,8 +266,8 @@ double complex reference_value(const Evaluator *evaluator, bool exterior, double
             memcpy(state[side], frame, size * sizeof *frame);
         size_t unknowns = exterior ? half.minors : size;
         state[side][unknowns] = 0;
-        gsl_odeiv2_system system = {exterior ? exterior_slope : polar_slope, NULL, 2 * (unknowns + 1), &half};
-        if (!march(&half, system, x, tolerance, state[side], stop)) return NAN;
+        gsl_odeiv2_system system = {exterior ? exterior_rhs : polar_rhs, NULL, 2 * (unknowns + 1), &half};
+        if (!propagation(&half, system, x, tolerance, state[side], stop)) return NAN;
         logarithm += state[side][unknowns];
     }
     for (int m = 0; m < half.minors; m++) product += state[LEFT][m] * state[RIGHT][m];

@@ -28,9 +28,9 @@ Calibration calibration_begin(const Engine *engine, Evaluator *evaluator, Outcom
     const Plan *plan = &evaluator->plan;
     Calibration calibration = {
         evaluator, outcome, .nodes = {[INNER] = {0.3 * plan->radius, 0}, [OUTER] = {0.9 * plan->radius, 0}}};
-    calibration.tilts = engine_backend(engine)->uses_plans && plan->zeros_only &&
-                        basis_choose(engine, evaluator->model->has_numeric_far_field)->is_pointwise;
-    calibration.done = !calibration.tilts && !evaluator->model->zero_at_origin;
+    calibration.normalises = engine_backend(engine)->uses_plans && plan->zeros_only &&
+                             basis_choose(engine, evaluator->model->has_numeric_far_field)->is_pointwise;
+    calibration.done = !calibration.normalises && !evaluator->model->zero_at_origin;
     aim(&calibration, 0, ORIGIN_OFFSET * origin_scale(evaluator));
     return calibration;
 }
@@ -42,7 +42,7 @@ static double origin_step(const Calibration *calibration, const Point *values, i
 
 /* The slope of log |D| along the outer part of the real axis. A long wave's phase is nearly all that slope's.
  */
-static double tilt_of(const Calibration *calibration, const Point *values) {
+static double growth_per_lambda_of(const Calibration *calibration, const Point *values) {
     double slope =
         (values[OUTER].re - values[INNER].re) / (calibration->nodes[OUTER].re - calibration->nodes[INNER].re);
     return isfinite(slope) ? slope : 0;
@@ -76,11 +76,12 @@ static void take_values(Calibration *calibration, const Point *values) {
     bool seeks = calibration->evaluator->model->zero_at_origin;
     if (seeks) calibration->outcome->status = seek_origin(calibration, values, &calibration->outcome->fault);
     calibration->done = !seeks || plan->nearest > 0 || calibration->outcome->status;
-    if (calibration->done && calibration->tilts) plan->tilt = tilt_of(calibration, values);
+    if (calibration->done && calibration->normalises)
+        plan->growth_per_lambda = growth_per_lambda_of(calibration, values);
 }
 
 void calibration_on_host(const Engine *engine, Calibration *calibration) {
-    size_t wanted = calibration->tilts ? CALIBRATION_NODES : TWICE_AS_FAR + 1;
+    size_t wanted = calibration->normalises ? CALIBRATION_NODES : TWICE_AS_FAR + 1;
     while (!calibration->done) {
         Point values[CALIBRATION_NODES] = {{0}};
         engine_backend(engine)->on_thread(engine, calibration->evaluator, calibration->nodes, NULL, wanted,

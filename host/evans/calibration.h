@@ -1,5 +1,5 @@
-/* Calibrates a new evaluator at a few nodes. That gives the place of its zero at the origin, and its tilt:
- * the slope a of the factor exp(a lambda) that a search divides out of D. */
+/* Calibrates a new evaluator at a few nodes. That gives the place of its zero at the origin, and its
+ * exponential normalisation: the slope a of the factor exp(a lambda) that a search divides out of D. */
 #pragma once
 #include "backend/engine.h"
 
@@ -10,7 +10,7 @@ enum { CALIBRATION_NODES = 4 };
 typedef struct {
     Evaluator *evaluator;
     Outcome *outcome;
-    bool tilts, done;
+    bool normalises, done;
     int round;
     Point nodes[CALIBRATION_NODES];
 } Calibration;

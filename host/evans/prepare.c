@@ -47,10 +47,10 @@ typedef struct {
     PlanBuilder *builders;
 } Sides;
 
-static void march_side(void *data, size_t side) {
+static void propagate_side(void *data, size_t side) {
     const Sides *sides = data;
     Outcome *outcome = &sides->builders[side].outcome;
-    outcome->status = explicit_march(&sides->builders[side], sides->simd, &outcome->fault);
+    outcome->status = explicit_propagate(&sides->builders[side], sides->simd, &outcome->fault);
 }
 
 /* Makes the plan here, unless the device has. */
@@ -58,7 +58,8 @@ static evs_status finish(const Engine *engine, const Preparation *preparation, F
     Evaluator *evaluator = preparation->evaluator;
     if (engine_backend(engine)->uses_plans && !evaluator->plan.terms) {
         TRY(planner_open(evaluator, engine->simd, fault));
-        TRY(engine_parallel(engine, SIDES, march_side, &(Sides){engine->simd, evaluator->builders}, fault));
+        TRY(engine_parallel(engine, SIDES, propagate_side, &(Sides){engine->simd, evaluator->builders},
+                            fault));
         TRY(planner_close(evaluator, fault));
     }
     bool detours = evaluator->model->has_numeric_far_field && evaluator->modes.detour > 0;
@@ -70,7 +71,7 @@ typedef struct {
     Engine *engine;
     Preparation *preparations;
     Calibration *calibrations; /* one for each */
-    bool marched;              /* on the device */
+    bool propagated;           /* on the device */
     LIST(Preparation *) audited;
     atomic_bool wrong;
 } PlanBatch;
@@ -98,7 +99,7 @@ static void close_task(void *data, size_t index) {
     Preparation *own = &plan_batch->preparations[index];
     if (own->outcome.status || !own->evaluator->builders) return;
     /* A refusal is left to the host to confirm. */
-    if (!plan_batch->marched || planner_close(own->evaluator, &own->outcome.fault) == EVS_UNRESOLVED)
+    if (!plan_batch->propagated || planner_close(own->evaluator, &own->outcome.fault) == EVS_UNRESOLVED)
         start_again(own);
     else if (!own->evaluator->plan.terms)
         own->outcome.status = EVS_NO_MEMORY;
@@ -137,7 +138,7 @@ static void finish_task(void *data, size_t index) {
     if (own->outcome.status) return;
     plan_batch->calibrations[index] = calibration_begin(plan_batch->engine, own->evaluator, &own->outcome);
     /* Without a device, the plan is tried while it is in the cache. */
-    if (!plan_batch->marched) calibration_on_host(plan_batch->engine, &plan_batch->calibrations[index]);
+    if (!plan_batch->propagated) calibration_on_host(plan_batch->engine, &plan_batch->calibrations[index]);
 }
 
 static void calibration_task(void *data, size_t index) {
@@ -150,15 +151,16 @@ static evs_status plan_on_device(PlanBatch *plan_batch, size_t count, Fault *fau
     TRY(engine_parallel(plan_batch->engine, count, open_task, plan_batch, fault));
     for (const Preparation *own = plan_batch->preparations; own < plan_batch->preparations + count; own++)
         for (int side = 0; side < SIDES && !own->outcome.status && own->evaluator->builders; side++) {
-            plan_batch->marched = true;
+            plan_batch->propagated = true;
             if (own->evaluator->builders[side].stretches.count)
                 PUSH(builders, &own->evaluator->builders[side], fault);
             else
                 TRY(builder_finish(&own->evaluator->builders[side], fault));
         }
-    if (!plan_batch->marched) return EVS_OK;
+    if (!plan_batch->propagated) return EVS_OK;
     if (builders.count)
-        TRY(device_march(plan_batch->engine, builders.at, builders.count, &plan_batch->marched, fault));
+        TRY(device_propagate(plan_batch->engine, builders.at, builders.count, &plan_batch->propagated,
+                             fault));
     TRY(engine_parallel(plan_batch->engine, count, close_task, plan_batch, fault));
     TRY(choose_audits(plan_batch, count, fault));
     TRY(engine_parallel(plan_batch->engine, plan_batch->audited.count, audit_task, plan_batch, fault));
@@ -175,7 +177,7 @@ evs_status evaluators_prepare(Engine *engine, Preparation *preparations, size_t 
     }
     if (engine_backend(engine)->is_device) TRY(plan_on_device(&plan_batch, count, fault));
     TRY(engine_parallel(engine, count, finish_task, &plan_batch, fault));
-    if (!plan_batch.marched) return EVS_OK;
+    if (!plan_batch.propagated) return EVS_OK;
     TRY(calibrations_on_device(engine, plan_batch.calibrations, count, fault));
     return engine_parallel(engine, count, calibration_task, &plan_batch, fault);
 }

@@ -2,7 +2,7 @@
  * Every model becomes one, and nothing downstream knows where it came from. */
 #pragma once
 #include "base/memory.h"
-#include "propagator/march.h"
+#include "propagator/propagation.h"
 
 #include <complex.h>
 

@@ -62,8 +62,8 @@ static evs_status place_stiff_steps(PlanBuilder *builder, size_t stretch, Fault 
 /* Growing in a few large strides saves copying. */
 static evs_status foresee_size(PlanBuilder *builder, Fault *fault) {
     const double longest_stride = 8;
-    size_t needed = builder->coefficients.count + builder->march.state.written;
-    double share_done = 1 - builder->march.state.distance / builder->plan->length[builder->side];
+    size_t needed = builder->coefficients.count + builder->propagation.state.written;
+    double share_done = 1 - builder->propagation.state.distance / builder->plan->length[builder->side];
     if (needed > builder->coefficients.capacity && (double)needed < FORECAST_SHARE * MAX_COEFFICIENTS &&
         builder->stretches.count && share_done > 0)
         RESERVE(builder->coefficients, (size_t)((double)needed * fmin(1 / share_done, longest_stride)),
@@ -89,23 +89,23 @@ evs_status builder_finish(PlanBuilder *builder, Fault *fault) {
 }
 
 evs_status builder_collect(PlanBuilder *builder, const double *output, Fault *fault) {
-    const March *march = &builder->march;
+    const Propagation *propagation = &builder->propagation;
     TRY(foresee_size(builder, fault));
-    for (const double *step = output; step < output + march->state.written;
-         step += march_step_size(march, (int)step[0])) {
+    for (const double *step = output; step < output + propagation->state.written;
+         step += propagation_step_size(propagation, (int)step[0])) {
         TRY(place_stiff_steps(builder, (size_t)step[1], fault));
         TRY(add_step(builder, (int)step[0], step + STEP_HEADING, fault));
     }
     bool is_scan = !builder->plan->zeros_only && !builder->table->has_slow_mode;
-    if (march->state.status == MARCH_STALLED ||
-        is_hopeless(builder, march->state.attempts / (double)MAX_ATTEMPTS, is_scan ? HOPELESS_SCAN : HOPELESS,
-                    march->state.distance))
+    if (propagation->state.status == PROPAGATION_STALLED ||
+        is_hopeless(builder, propagation->state.attempts / (double)MAX_ATTEMPTS,
+                    is_scan ? HOPELESS_SCAN : HOPELESS, propagation->state.distance))
         return FAIL(fault, EVS_UNRESOLVED,
                     "the eigenvalue problem is too stiff near x = %g for |lambda| up to %.3g%s",
-                    builder_x(builder, march->state.distance) + builder->table->origin, builder->plan->radius,
-                    advice(builder));
-    if (march->state.status == MARCH_DONE) TRY(builder_finish(builder, fault));
-    return builder_check_size(builder, march->state.distance, fault);
+                    builder_x(builder, propagation->state.distance) + builder->table->origin,
+                    builder->plan->radius, advice(builder));
+    if (propagation->state.status == PROPAGATION_DONE) TRY(builder_finish(builder, fault));
+    return builder_check_size(builder, propagation->state.distance, fault);
 }
 
 evs_status builder_check_size(const PlanBuilder *builder, double distance, Fault *fault) {

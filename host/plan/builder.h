@@ -1,10 +1,10 @@
 /* Builds one side of a plan: it holds the steps while they are being made.
  *
- * Each side is marched from its end toward x = 0, and a position is the distance that is still to go. In that
- * variable both sides solve Y' = -G Y, with G transposed on the left.
+ * Each side is propagated from its end toward x = 0, and a position is the distance that is still to go. In
+ * that variable both sides solve Y' = -G Y, with G transposed on the left.
  *
- * The route comes first: the implicit and the stiff steps, and the stretches between them. A march then fills
- * the stretches with explicit steps. */
+ * The route comes first: the implicit and the stiff steps, and the stretches between them. A propagation then
+ * fills the stretches with explicit steps. */
 #pragma once
 #include "plan/evaluator.h"
 
@@ -27,8 +27,8 @@ struct PlanBuilder {
     Numbers stiff_coefficients;
     size_t stiff_placed, stiff_coefficients_placed; /* so many have gone among the finished steps */
 
-    March march;
-    Term *stencil; /* the march's */
+    Propagation propagation;
+    Term *stencil; /* the propagation's */
 
     /* The finished steps, in order. */
     Numbers coefficients;
@@ -39,10 +39,11 @@ struct PlanBuilder {
 void builder_free(PlanBuilder *builder);
 /* Room for one more stiff step, laid out as Plan.coefficients is. */
 evs_status builder_add_stiff_step(PlanBuilder *builder, int terms, double **coefficients, Fault *fault);
-/* Moves the output of the march's last call among the finished steps, with the stiff steps that lie between.
+/* Moves the output of the propagation's last call among the finished steps, with the stiff steps that lie
+ * between.
  */
 evs_status builder_collect(PlanBuilder *builder, const double *output, Fault *fault);
-/* Moves the last stiff steps there. A march that is done does it itself. */
+/* Moves the last stiff steps there. A propagation that is done does it itself. */
 evs_status builder_finish(PlanBuilder *builder, Fault *fault);
 /* Refuses a side that is too large, or will be by the time it has come from `distance` to 0. */
 evs_status builder_check_size(const PlanBuilder *builder, double distance, Fault *fault);

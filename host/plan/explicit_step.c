@@ -1,4 +1,5 @@
-/* Sets a march's tolerances, probes, stencil and work space. kernels/propagator/marching.h has the method. */
+/* Sets a propagation's tolerances, probes, stencil and work space. kernels/propagator/construct.h has the
+ * method. */
 #include "plan/explicit_step.h"
 
 #include <math.h>
@@ -27,14 +28,14 @@ static int claim(WorkLayout *layout, int count) {
     return start;
 }
 
-static WorkLayout lay_out_work(const March *march, int substep_terms) {
-    int n = march->n, stride = (n + 1) % LINE ? n : n + 1, rows = march_rows(march);
-    int lead = round_up(march->degree * stride, LINE);
+static WorkLayout lay_out_work(const Propagation *propagation, int substep_terms) {
+    int n = propagation->n, stride = (n + 1) % LINE ? n : n + 1, rows = propagate_rows(propagation);
+    int lead = round_up(propagation->degree * stride, LINE);
     WorkLayout layout = {stride,
                          {lead, (lead + round_up(substep_terms * stride, ROW_PADDING)) |
                                     LINE /* an odd number of lines spreads over the cache */},
                          {ROW_PADDING, ROW_PADDING + SERIES_TERMS * stride},
-                         .value_count = 2 * march->width + LINE};
+                         .value_count = 2 * propagation->width + LINE};
     layout.slopes = claim(&layout, round_up(substep_terms * stride, ROW_PADDING) * STAGES * rows);
     layout.substep_series = claim(&layout, SUBSTEP_SLOTS * rows * layout.substep.pitch);
     layout.step_series = claim(&layout, 2 * rows * layout.step.pitch);
@@ -42,9 +43,9 @@ static WorkLayout lay_out_work(const March *march, int substep_terms) {
     layout.largest = claim(&layout, SERIES_TERMS * stride);
     layout.magnitudes = claim(&layout, MAGNITUDE_SLOTS * SERIES_TERMS);
     layout.powers = claim(&layout, SERIES_TERMS * 2 * PROBES);
-    layout.frames = claim(&layout, FRAME_SLOTS * n * march->k * 2 * PROBES);
-    layout.gains = claim(&layout, march->k * PROBES);
-    layout.growths = claim(&layout, march->k * PROBES);
+    layout.frames = claim(&layout, FRAME_SLOTS * n * propagation->k * 2 * PROBES);
+    layout.gains = claim(&layout, propagation->k * PROBES);
+    layout.growths = claim(&layout, propagation->k * PROBES);
     layout.errors = claim(&layout, PROBES);
     return layout;
 }
@@ -52,9 +53,9 @@ static WorkLayout lay_out_work(const March *march, int substep_terms) {
 /* Lists, for each row of -h G, what it multiplies. */
 static void lay_stencil(PlanBuilder *builder) {
     const Table *table = builder->table;
-    March *march = &builder->march;
-    int n = table->n, pitch = march->layout.substep.pitch, count = 0;
-    for (int row = 0; row < march_rows(march); row++) {
+    Propagation *propagation = &builder->propagation;
+    int n = table->n, pitch = propagation->layout.substep.pitch, count = 0;
+    for (int row = 0; row < propagate_rows(propagation); row++) {
         bool imaginary = row >= n;
         for (int i = 0; i < (int)table->entry_count; i++) {
             Entry entry = table->entries[i];
@@ -62,14 +63,14 @@ static void lay_stencil(PlanBuilder *builder) {
             int source =
                 (builder->side == LEFT ? entry.row : entry.column) + (imaginary != entry.imaginary ? n : 0);
             bool negated = entry.imaginary && !imaginary; /* i times i */
-            builder->stencil[count++] =
-                (Term){source * pitch - entry.power * march->layout.stride, i + (negated ? march->width : 0)};
+            builder->stencil[count++] = (Term){source * pitch - entry.power * propagation->layout.stride,
+                                               i + (negated ? propagation->width : 0)};
         }
-        if (!march->spans_only) builder->stencil[count++] = (Term){row * pitch, 2 * march->width};
-        march->first_term[row + 1] = count;
+        if (!propagation->spans_only) builder->stencil[count++] = (Term){row * pitch, 2 * propagation->width};
+        propagation->first_term[row + 1] = count;
     }
-    march->terms = builder->stencil;
-    march->term_count = count;
+    propagation->terms = builder->stencil;
+    propagation->term_count = count;
 }
 
 /* The probes lie where errors are largest: on the rim of the unit disc, and near the origin. A far field in
@@ -94,51 +95,52 @@ static void place_probes(Point *probes, const Table *table) {
 
 evs_status explicit_prepare(PlanBuilder *builder, Fault *fault) {
     const Table *table = builder->table;
-    March *march = &builder->march;
+    Propagation *propagation = &builder->propagation;
     /* Beside a slow mode the others only turn, so there errors in the span add up too. */
     bool errors_die_out = builder->plan->zeros_only && !table->has_slow_mode;
     /* A zero at the origin is divided out where it is computed to be, so its drift is in every error. */
     bool is_loose = errors_die_out || (builder->plan->zeros_only && !builder->divides_origin);
     /* A scan takes such steps through all of a stiff wave, and not only through its shock. */
     double rounding_limit = builder->plan->zeros_only ? builder->tightest_accuracy : builder->accuracy;
-    *march =
-        (March){table->n,
-                builder->plan->k,
-                table->is_complex,
-                table->degree,
-                builder->side,
-                builder->plan->zeros_only,
-                .allowed_error = (is_loose ? SPAN_SHARE : RADIUS_SHARE) * builder->accuracy,
-                .halving = errors_die_out ? INFINITY : HALVING_SUBSTEPS,
-                .truncation = builder_truncation(builder),
-                .most_spread = fmin(MOST_SPREAD, fmax(LEAST_SPREAD, SPREAD_PER_ACCURACY * rounding_limit)),
-                .cells = (int)table->x.count - 1,
-                .width = (int)table->width,
-                .stretch_count = (int)builder->stretches.count,
-                .breaks = table->x.at,
-                .table = table->coefficients.at,
-                .weights = builder->weights,
-                .stretches = builder->stretches.at};
-    march->layout = lay_out_work(march, (int)size_min(STAGES * march->degree + 1, SERIES_TERMS));
-    place_probes(march->probes, table);
+    *propagation = (Propagation){
+        table->n,
+        builder->plan->k,
+        table->is_complex,
+        table->degree,
+        builder->side,
+        builder->plan->zeros_only,
+        .allowed_error = (is_loose ? SPAN_SHARE : RADIUS_SHARE) * builder->accuracy,
+        .halving = errors_die_out ? INFINITY : HALVING_SUBSTEPS,
+        .truncation = builder_truncation(builder),
+        .most_spread = fmin(MOST_SPREAD, fmax(LEAST_SPREAD, SPREAD_PER_ACCURACY * rounding_limit)),
+        .cells = (int)table->x.count - 1,
+        .width = (int)table->width,
+        .stretch_count = (int)builder->stretches.count,
+        .breaks = table->x.at,
+        .table = table->coefficients.at,
+        .weights = builder->weights,
+        .stretches = builder->stretches.at};
+    propagation->layout =
+        lay_out_work(propagation, (int)size_min(STAGES * propagation->degree + 1, SERIES_TERMS));
+    place_probes(propagation->probes, table);
     NEW(builder->stencil, 2 * (table->entry_count + table->n), fault);
     lay_stencil(builder);
     return EVS_OK;
 }
 
-evs_status explicit_march(PlanBuilder *builder, const Simd *simd, Fault *fault) {
-    March *march = &builder->march;
+evs_status explicit_propagate(PlanBuilder *builder, const Simd *simd, Fault *fault) {
+    Propagation *propagation = &builder->propagation;
     if (!builder->stretches.count) return builder_finish(builder, fault);
-    march->room = STEPS_PER_CALL * march_step_size(march, SERIES_TERMS);
-    march->attempts_per_call = ATTEMPTS_PER_CALL;
-    SCOPED double *space = memory_unset((size_t)march->layout.size + march->room, sizeof *space);
+    propagation->room = STEPS_PER_CALL * propagation_step_size(propagation, SERIES_TERMS);
+    propagation->attempts_per_call = ATTEMPTS_PER_CALL;
+    SCOPED double *space = memory_unset((size_t)propagation->layout.size + propagation->room, sizeof *space);
     if (!space) return FAIL_MEMORY(fault);
-    march->work = space;
-    march->output = space + march->layout.size;
-    while (march->state.status == MARCH_UNFINISHED) {
+    propagation->work = space;
+    propagation->output = space + propagation->layout.size;
+    while (propagation->state.status == PROPAGATION_UNFINISHED) {
         TRY(fault_poll(fault));
-        simd->march(march);
-        TRY(builder_collect(builder, march->output, fault));
+        simd->propagation(propagation);
+        TRY(builder_collect(builder, propagation->output, fault));
     }
     return EVS_OK;
 }

@@ -84,7 +84,7 @@ static bool is_forgotten(const PlanBuilder *builder, double distance) {
     return builder->plan->zeros_only && distance > FAR_TAIL;
 }
 
-evs_status implicit_march(PlanBuilder *builder, const Simd *simd, double *distance, Fault *fault) {
+evs_status implicit_propagate(PlanBuilder *builder, const Simd *simd, double *distance, Fault *fault) {
     const Table *table = builder->table;
     double h = fmin(fmax(FIRST_STEP, FIRST_SHARE * *distance), *distance);
     if (!table->has_slow_mode || !(h > 0) || !is_called_for(builder, *distance, h)) return EVS_OK;

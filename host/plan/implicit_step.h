@@ -6,4 +6,4 @@
 
 /* Adds such steps for as long as they pay or the table demands them, and lessens `distance`. They must be the
  * first steps of the plan. */
-evs_status implicit_march(PlanBuilder *builder, const Simd *simd, double *distance, Fault *fault);
+evs_status implicit_propagate(PlanBuilder *builder, const Simd *simd, double *distance, Fault *fault);

@@ -80,7 +80,7 @@ static evs_status find_route(PlanBuilder *builder, const Simd *simd, Fault *faul
     SCOPED_BY(stiff_free) StiffStepper *stiff = NULL;
     for (size_t i = 0; i < builder->plan->far.numbers && builder->side == LEFT; i++)
         PUSH(builder->coefficients, builder->table->far_numbers[i], fault);
-    if (builder->side == LEFT) TRY(implicit_march(builder, simd, &distance, fault));
+    if (builder->side == LEFT) TRY(implicit_propagate(builder, simd, &distance, fault));
     builder->plan->first_coefficient[builder->side] = builder->coefficients.count;
     if (builder->plan->zeros_only && !builder->table->has_slow_mode)
         TRY(stiff_create(builder, &stiff, fault));
@@ -131,7 +131,7 @@ evs_status planner_close(Evaluator *evaluator, Fault *fault) {
     for (int side = 0; side < SIDES; side++) {
         TRY(outcome_raise(&evaluator->builders[side].outcome, fault));
         plan->steps[side] = (int)evaluator->builders[side].term_counts.count;
-        plan->log_scale += evaluator->builders[side].march.state.log_scale;
+        plan->log_scale += evaluator->builders[side].propagation.state.log_scale;
     }
     plan->first_coefficient[RIGHT] = left->coefficients.count;
     plan->coefficient_count = left->coefficients.count + right->coefficients.count;
@@ -154,6 +154,6 @@ evs_status planner_close(Evaluator *evaluator, Fault *fault) {
 
 evs_status planner_fill(Evaluator *evaluator, const Simd *simd, Fault *fault) {
     TRY(planner_open(evaluator, simd, fault));
-    for (int side = 0; side < SIDES; side++) TRY(explicit_march(&evaluator->builders[side], simd, fault));
+    for (int side = 0; side < SIDES; side++) TRY(explicit_propagate(&evaluator->builders[side], simd, fault));
     return planner_close(evaluator, fault);
 }

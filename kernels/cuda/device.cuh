@@ -51,9 +51,9 @@ enum {
     SINGULAR,
     INFO,
     WORKSPACE,
-    MARCHES,
+    PROPAGATIONS,
     HOST_RESULTS,
-    HOST_MARCHES,
+    HOST_PROPAGATIONS,
     HOST_STEPS,
     BATCH_BUFFERS
 };
@@ -235,9 +235,9 @@ static GpuStatus device_start(Gpu *gpu, GpuCall *call) {
     CHECK(find_peak(gpu, &properties, call));
     snprintf(gpu->name, sizeof gpu->name, "%.200s, driver for CUDA %d.%d", properties.name, driver / 1000,
              driver % 1000 / 10);
-    /* Plans may take a quarter of the memory, and the two slots and the marches an eighth each. The rest is
-     * for the moments and the libraries. Under a display's watchdog, a chunk is sized to take
-     * about half a second at 50 GFLOP/s, which the slowest supported cards pass. */
+    /* Plans may take a quarter of the memory, and the two slots and the propagations an eighth each. The rest
+     * is for the moments and the libraries. Under a display's watchdog, a chunk is sized to take about half a
+     * second at 50 GFLOP/s, which the slowest supported cards pass. */
     gpu->plan_bytes = available / 4;
     gpu->chunk_bytes = available / 8;
     gpu->chunk_work = watchdog ? 5e9 : 5e10;

@@ -110,7 +110,7 @@ static GpuStatus plan_upload(Gpu *gpu, const Plan *plan, GpuPlan **resident, Gpu
 }
 
 static GpuStatus plan_amend(Gpu *gpu, GpuPlan *resident, const Plan *plan, GpuCall *call) {
-    resident->header.tilt = plan->tilt;
+    resident->header.growth_per_lambda = plan->growth_per_lambda;
     resident->header.origin = plan->origin;
     resident->header.nearest = plan->nearest;
     return header_send(gpu, resident, call);
@@ -440,13 +440,14 @@ static GpuStatus measure(Gpu *gpu, const GpuSpan *spans, PanelBatch *batch, GpuC
     return GPU_OK;
 }
 
-static GpuStatus run_marches(Gpu *gpu, March *const *marches, size_t count, GpuSink sink, GpuCall *call) {
-    return drain(gpu, march_all(gpu, marches, count, sink, call), call);
+static GpuStatus run_propagations(Gpu *gpu, Propagation *const *propagations, size_t count, GpuSink sink,
+                                  GpuCall *call) {
+    return drain(gpu, propagate_all(gpu, propagations, count, sink, call), call);
 }
 
 extern "C" {
 __attribute__((visibility("default"))) GpuModule evs_gpu_module = {
     GPU_MODULE_VERSION, device_open,           close_with_arena, device_name, device_peak,
-    device_room,        run_marches,           plan_upload,      plan_amend,  plan_release,
+    device_room,        run_propagations,      plan_upload,      plan_amend,  plan_release,
     evaluate,           device_load_libraries, measure};
 }

@@ -3,7 +3,7 @@
 #pragma once
 #include "../evaluate/kato_step.h"
 #include "../evaluate/moments.h"
-#include "../propagator/march.h"
+#include "../propagator/propagation.h"
 
 #include <stdbool.h>
 
@@ -35,7 +35,7 @@ typedef struct {
 
 typedef enum { GPU_GO_ON, GPU_ABANDON, GPU_GARBAGE } GpuVerdict;
 
-/* Takes the output of march number `index`, each time that its state has been brought up to date. */
+/* Takes the output of propagation number `index`, each time that its state has been brought up to date. */
 typedef struct {
     GpuVerdict (*collect)(const void *data, size_t index, const double *output);
     const void *data;
@@ -49,10 +49,11 @@ typedef struct {
     const char *(*name)(const Gpu *gpu);
     double (*peak)(const Gpu *gpu); /* operations a second, in double precision */
     size_t (*room)(const Gpu *gpu); /* the bytes that resident plans may take */
-    /* Runs the marches from start to end. Their work space and output are the device's own. */
-    GpuStatus (*march)(Gpu *gpu, March *const *marches, size_t count, GpuSink sink, GpuCall *call);
+    /* Runs the propagations from start to end. Their work space and output are the device's own. */
+    GpuStatus (*propagation)(Gpu *gpu, Propagation *const *propagations, size_t count, GpuSink sink,
+                             GpuCall *call);
     GpuStatus (*upload)(Gpu *gpu, const Plan *plan, GpuPlan **resident, GpuCall *call);
-    /* Takes over the tilt and the origin. */
+    /* Takes over the exponential normalisation and the origin. */
     GpuStatus (*amend)(Gpu *gpu, GpuPlan *resident, const Plan *plan, GpuCall *call);
     void (*release)(Gpu *gpu, GpuPlan *resident);
     /* The spans follow each other from node 0. */

@@ -137,7 +137,7 @@ KERNEL cx value_of_match(const Plan *plan, cx lambda, cx determinant, cx log_rad
     if (plan->bare) return cx_log(determinant);
     if (plan->nearest > 0) determinant = cx_mul(determinant, cx_inverse(cx_plus(lambda, -plan->origin)));
     if (plan->nearest > 0 && !plan->zeros_only) determinant = cx_mul(determinant, lambda);
-    cx value = cx_sub(cx_add(cx_log(determinant), log_radius), cx_times(lambda, plan->tilt));
+    cx value = cx_sub(cx_add(cx_log(determinant), log_radius), cx_times(lambda, plan->growth_per_lambda));
     return cx_make(value.re + plan->log_scale, lane_wrap(value.im));
 }
 

@@ -1,7 +1,7 @@
 /* Arithmetic on series: a Runge-Kutta substep from the identity, and the product of two series. Each function
  * returns with its team's work complete. */
 #pragma once
-#include "march.h"
+#include "propagation.h"
 #include "team.h"
 
 /* A thread takes CHUNK vectors of a row at a time, and in a product that many of several rows, which fills a
@@ -31,19 +31,21 @@ KERNEL Series series_in(double *area, SeriesLayout layout, int rows, int index) 
     return series;
 }
 
-KERNEL Series substep_series(const March *march, int slot) {
-    return series_in(march->work + march->layout.substep_series, march->layout.substep, march_rows(march),
-                     slot);
+KERNEL Series substep_series(const Propagation *propagation, int slot) {
+    return series_in(propagation->work + propagation->layout.substep_series, propagation->layout.substep,
+                     propagate_rows(propagation), slot);
 }
 
-KERNEL Series step_series(const March *march, int turn) {
-    return series_in(march->work + march->layout.step_series, march->layout.step, march_rows(march), turn);
+KERNEL Series step_series(const Propagation *propagation, int turn) {
+    return series_in(propagation->work + propagation->layout.step_series, propagation->layout.step,
+                     propagate_rows(propagation), turn);
 }
 
 /* Where the slopes at one place of a row start. */
-KERNEL double *slopes_at(const March *march, int row, int place) {
-    return march->work + march->layout.slopes +
-           (ptrdiff_t)(place / ROW_PADDING * march_rows(march) + row) * SLOPE_BLOCK + place % ROW_PADDING;
+KERNEL double *slopes_at(const Propagation *propagation, int row, int place) {
+    return propagation->work + propagation->layout.slopes +
+           (ptrdiff_t)(place / ROW_PADDING * propagate_rows(propagation) + row) * SLOPE_BLOCK +
+           place % ROW_PADDING;
 }
 
 /* Adds a row of the tableau, applied to the slopes. Once unrolled, its zeros cost nothing. */
@@ -84,25 +86,26 @@ KERNEL void use_slope(const int stage, const lane *slope, double *slopes, double
 }
 
 /* Each stage raises the degree in lambda, so early ones have few terms. */
-KERNEL int stage_chunks(const int stage, const March *march, int terms) {
-    return chunks_for(smaller(terms, (stage + 1) * march->degree + 1), march->layout.stride);
+KERNEL int stage_chunks(const int stage, const Propagation *propagation, int terms) {
+    return chunks_for(smaller(terms, (stage + 1) * propagation->degree + 1), propagation->layout.stride);
 }
 
-KERNEL void take_stage(const int stage, const March *march, int terms) {
+KERNEL void take_stage(const int stage, const Propagation *propagation, int terms) {
     bool last = stage + 1 == STAGES;
-    int rows = march_rows(march), chunks = stage_chunks(stage, march, terms),
-        more = last ? 0 : stage_chunks(stage + 1, march, terms) - chunks;
-    Series input = substep_series(march, stage ? stage % 2 : SLOT_IDENTITY),
-           output = substep_series(march, last ? SLOT_SOLUTION : (stage + 1) % 2);
-    const double *values = march->work + march->layout.values + (ptrdiff_t)stage * march->layout.value_count;
-    const Term *stencil = march->terms;
+    int rows = propagate_rows(propagation), chunks = stage_chunks(stage, propagation, terms),
+        more = last ? 0 : stage_chunks(stage + 1, propagation, terms) - chunks;
+    Series input = substep_series(propagation, stage ? stage % 2 : SLOT_IDENTITY),
+           output = substep_series(propagation, last ? SLOT_SOLUTION : (stage + 1) % 2);
+    const double *values =
+        propagation->work + propagation->layout.values + (ptrdiff_t)stage * propagation->layout.value_count;
+    const Term *stencil = propagation->terms;
     TEAM_COLUMNS(chunk, chunks) {
         int place = chunk * CHUNK_LENGTH;
-        double *slopes = slopes_at(march, 0, place);
+        double *slopes = slopes_at(propagation, 0, place);
         TEAM_ROWS(row, rows) {
             lane slope[CHUNK];
-            apply_terms(stencil + march->first_term[row], stencil + march->first_term[row + 1], values,
-                        input.at + place, slope);
+            apply_terms(stencil + propagation->first_term[row], stencil + propagation->first_term[row + 1],
+                        values, input.at + place, slope);
             use_slope(stage, slope, in_register(slopes + (ptrdiff_t)row * SLOPE_BLOCK),
                       in_register(output.at + (ptrdiff_t)row * output.pitch + place),
                       (ptrdiff_t)rows * output.pitch);
@@ -120,9 +123,9 @@ KERNEL void take_stage(const int stage, const March *march, int terms) {
 }
 
 /* The first `terms` terms of a substep's transfer matrix and of its two error estimates. */
-LARGE_KERNEL void series_substep(const March *march, int terms) {
+LARGE_KERNEL void series_substep(const Propagation *propagation, int terms) {
     UNROLL
-    for (int stage = 0; stage < STAGES; stage++) take_stage(stage, march, terms);
+    for (int stage = 0; stage < STAGES; stage++) take_stage(stage, propagation, terms);
 }
 
 /* Two series to be multiplied, with their numbers of terms. */
@@ -188,9 +191,9 @@ KERNEL void series_multiply(const int n, const int rows, const int is_complex, P
 }
 
 /* Zeroes a step's series from term number `terms` on. */
-KERNEL void series_cut(const March *march, Series series, int terms) {
-    int kept = terms * march->layout.stride, dropped = SERIES_TERMS * march->layout.stride - kept;
-    TEAM_ROWS(row, march_rows(march)) {
+KERNEL void series_cut(const Propagation *propagation, Series series, int terms) {
+    int kept = terms * propagation->layout.stride, dropped = SERIES_TERMS * propagation->layout.stride - kept;
+    TEAM_ROWS(row, propagate_rows(propagation)) {
         double *beyond = series.at + (ptrdiff_t)row * series.pitch + kept;
         TEAM_COLUMNS(i, dropped) beyond[i] = 0;
     }
@@ -198,10 +201,10 @@ KERNEL void series_cut(const March *march, Series series, int terms) {
 }
 
 /* The largest entry of each term, and zeros up to SERIES_TERMS. NaN counts as infinite. */
-KERNEL void series_measure(const int n, const int is_complex, const March *march, Series series, int terms,
-                           double *magnitudes) {
-    double *largest = march->work + march->layout.largest;
-    int stride = march->layout.stride, rows = is_complex ? 2 * n : n;
+KERNEL void series_measure(const int n, const int is_complex, const Propagation *propagation, Series series,
+                           int terms, double *magnitudes) {
+    double *largest = propagation->work + propagation->layout.largest;
+    int stride = propagation->layout.stride, rows = is_complex ? 2 * n : n;
     TEAM_EACH(vector, (terms * stride + LANES - 1) / LANES) {
         lane most = lane_of(0), sum = most;
         for (int row = 0; row < rows; row++) {

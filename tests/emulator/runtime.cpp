@@ -66,7 +66,8 @@ void forbid_host_pointers(const void *data, size_t size) {
         memcpy(&word, static_cast<const char *>(data) + offset, sizeof word);
         uintptr_t address = reinterpret_cast<uintptr_t>(word);
         unsigned char resident;
-        /* Two ints side by side, such as a march's offsets, are not an address, though ASan maps that range.
+        /* Two ints side by side, such as a propagation's offsets, are not an address, though ASan maps that
+         * range.
          */
         const uintptr_t largest_offset = 1 << 22;
         if (address >> 44 == 0 || address >> 48 || address % (uintptr_t(1) << 32) < largest_offset ||

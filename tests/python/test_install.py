@@ -130,7 +130,7 @@ def test_no_kernel_spills(architecture):
         nvcc, "-O3", "-cubin", f"-arch={architecture}", "-Xptxas=-v", ROOT / "kernels/cuda/module.cu"
     ).stderr
     properties = dict(re.findall(r"Function properties for (\w+)\n\s*(.*)", report))
-    assert any("march_kernel" in name for name in properties)
+    assert any("propagation_kernel" in name for name in properties)
     assert sum("integrate_fixed_kernel" in name for name in properties) == 4
     for name, line in properties.items():
         assert line.endswith(" 0 bytes spill stores, 0 bytes spill loads"), name

@@ -83,7 +83,7 @@ def test_a_mechanism(monkeypatch):
     ("kernel", "old", "new", "words"),
     [
         ("panel_moments", r"bar\.sync\s+0;", "", "never set|two threads race"),
-        ("march", r"bar\.sync\s+0;", "", "never set|two threads race"),
+        ("propagation", r"bar\.sync\s+0;", "", "never set|two threads race"),
         (
             "panel_moments",
             r"bar\.sync\s+0;",

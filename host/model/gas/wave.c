@@ -112,7 +112,7 @@ double wave_classical_factor(const Wave *wave) {
     return half_reaction((Reaction){wave, wave->log_k, true}) / sqrt((wave->gamma - 1) * wave->e_plus);
 }
 
-void wave_slope(const Wave *wave, const double *state, double *slope, double jacobian[][STATE_SIZE]) {
+void wave_rhs(const Wave *wave, const double *state, double *slope, double jacobian[][STATE_SIZE]) {
     double tau = state[TAU], e = state[ENERGY], z = state[REACTANT], y = state[FLUX];
     double Gamma = wave->gamma - 1, pressure = Gamma * wave->e_plus;
     double rate_slope, rate = wave_rate(wave, e, &rate_slope);
@@ -138,7 +138,7 @@ WaveEnds wave_ends(const Wave *wave) {
     WaveEnds ends = {.state = {{wave->burnt.tau, wave->burnt.e, 0, 0}, {1, wave->e_plus, 1, 0}}};
     double slope[STATE_SIZE], J[STATE_SIZE][STATE_SIZE];
     for (int end = 1; end >= 0; end--) {
-        wave_slope(wave, ends.state[end], slope, J);
+        wave_rhs(wave, ends.state[end], slope, J);
         double mean = (J[0][0] + J[1][1]) / 2;
         double spread = sqrt(pow(J[0][0] - mean, 2) + J[0][1] * J[1][0]);
         ends.fluid_rate[end][0] = mean - spread;

@@ -40,7 +40,7 @@ double wave_classical_speed(const Wave *wave);
 double wave_classical_factor(const Wave *wave);
 
 /* The viscous profile equations and, if `jacobian` is not null, their derivative. */
-void wave_slope(const Wave *wave, const double *state, double *slope, double jacobian[][STATE_SIZE]);
+void wave_rhs(const Wave *wave, const double *state, double *slope, double jacobian[][STATE_SIZE]);
 
 /* The linearisation about the two end states. Index 0 is the burnt end, and 1 the fresh one. */
 typedef struct {

@@ -59,7 +59,7 @@ static void decompose(const Local *at, const double change[CONSERVED], double am
 
 /* A column of P' in log z. The acoustic waves change f0 by (1, U +- a, 0, H +- U a, z), and the entropy wave
  * by (1, U, 0, U^2 / 2, z). The other two columns are constant. */
-static void basis_slope(const Wave *wave, const Local *at, int which, double slope[CONSERVED]) {
+static void basis_rhs(const Wave *wave, const Local *at, int which, double slope[CONSERVED]) {
     memset(slope, 0, CONSERVED * sizeof *slope);
     if (which > WAVE_ENTROPY) return;
     double lead = at->speed[WAVE_FORWARD], U = at->velocity;
@@ -93,7 +93,7 @@ void characteristic_entries(const void *data, double log_z, double *values) {
     for (int which = 0; which < WAVES; which++) {
         double change[CONSERVED], slope[CONSERVED];
         source(wave, &at, which, rate, rate_e, change);
-        basis_slope(wave, &at, which, slope);
+        basis_rhs(wave, &at, which, slope);
         for (int i = 0; i < CONSERVED; i++) change[i] = change[i] / (at.speed[which] * rate) - slope[i];
         decompose(&at, change, columns[which]);
     }

@@ -88,7 +88,7 @@ static evs_status settle(Burnt *burnt, double place, double *slope, Fault *fault
                     "formulas, or does not come to rest",
                     v);
     memcpy(burnt->state, zone.last, sizeof zone.last);
-    /* Later marches start near their end, where only the slowest reaction takes any time. */
+    /* Later integrations start near their end, where only the slowest reaction takes any time. */
     if (!burnt->settled) burnt->length = zone_length(&zone);
     burnt->settled = true;
     *slope = (values[PROPERTY_P] - ahead->p) / (ahead->state[STATE_V] - v);

@@ -32,10 +32,10 @@ typedef struct {
         gross_rate; /* the most that any species' reactions add up to without their signs, for each length */
     /* An earlier point, and the change up to it from the one before: */
     double mark_x, mark[MAX_STATE], change;
-} March;
+} Propagation;
 
-static void march_free(March *march) {
-    stages_free(&march->stages);
+static void propagation_free(Propagation *propagation) {
+    stages_free(&propagation->stages);
 }
 
 void zone_free(Zone *zone) {
@@ -72,24 +72,26 @@ void zone_at(const Zone *zone, double x, double *state, double *slope) {
     }
 }
 
-static void set_analysis(March *march) {
-    int terms = march->zone->terms;
+static void set_analysis(Propagation *propagation) {
+    int terms = propagation->zone->terms;
     double basis[MOST_TERMS][MOST_TERMS], unused[MOST_TERMS];
     lapack_int pivots[MOST_TERMS];
     for (int point = 0; point < terms; point++) {
-        polynomials(terms, point ? 2 * march->stages.rule.place[point - 1] - 1 : -1, basis[point], unused);
-        march->analysis[point][point] = 1;
+        polynomials(terms, point ? 2 * propagation->stages.rule.place[point - 1] - 1 : -1, basis[point],
+                    unused);
+        propagation->analysis[point][point] = 1;
     }
-    LAPACKE_dgesv_work(LAPACK_COL_MAJOR, terms, terms, basis[0], MOST_TERMS, pivots, march->analysis[0],
+    LAPACKE_dgesv_work(LAPACK_COL_MAJOR, terms, terms, basis[0], MOST_TERMS, pivots, propagation->analysis[0],
                        MOST_TERMS);
 }
 
 /* `values` are those at the step's start and its stages, `stride` apart. */
-static void make_series(const March *march, const double *values, ptrdiff_t stride, double *series) {
-    for (int term = 0; term < march->zone->terms; term++) {
+static void make_series(const Propagation *propagation, const double *values, ptrdiff_t stride,
+                        double *series) {
+    for (int term = 0; term < propagation->zone->terms; term++) {
         series[term] = term ? 0 : values[0];
-        for (int point = 1; point < march->zone->terms; point++)
-            series[term] += march->analysis[term][point] * (values[point * stride] - values[0]);
+        for (int point = 1; point < propagation->zone->terms; point++)
+            series[term] += propagation->analysis[term][point] * (values[point * stride] - values[0]);
     }
 }
 
@@ -99,9 +101,9 @@ static double last_terms(const double *series, int terms) {
 }
 
 /* Guesses the stages from the last cell's series, each cut where its terms are least at the far end. */
-static void predict(March *march, double h) {
-    const Zone *zone = march->zone;
-    Stages *stages = &march->stages;
+static void predict(Propagation *propagation, double h) {
+    const Zone *zone = propagation->zone;
+    Stages *stages = &propagation->stages;
     int terms = zone->terms;
     double values[MOST_STAGES][MOST_TERMS], unused[MOST_TERMS];
     for (int stage = 1; stage < terms; stage++)
@@ -123,36 +125,36 @@ static void predict(March *march, double h) {
     }
 }
 
-static double largest_difference(const March *march, const double *a, const double *b) {
+static double largest_difference(const Propagation *propagation, const double *a, const double *b) {
     double largest = 0;
-    for (int i = FIRST_SPECIES; i < march->zone->size; i++) largest = fmax(largest, fabs(a[i] - b[i]));
+    for (int i = FIRST_SPECIES; i < propagation->zone->size; i++) largest = fmax(largest, fabs(a[i] - b[i]));
     return largest;
 }
 
-static double species_noise(const March *march, double h) {
-    return fmin(DBL_EPSILON * h * march->gross_rate, MOST_NOISE);
+static double species_noise(const Propagation *propagation, double h) {
+    return fmin(DBL_EPSILON * h * propagation->gross_rate, MOST_NOISE);
 }
 
 /* Near the sonic point, v and theta magnify every error. */
-static double fluid_noise(const March *march, double h) {
-    return (64 * DBL_EPSILON + species_noise(march, h)) / fmin(march->gap, 1);
+static double fluid_noise(const Propagation *propagation, double h) {
+    return (64 * DBL_EPSILON + species_noise(propagation, h)) / fmin(propagation->gap, 1);
 }
 
 /* The error that each variable may have, in a step that changes the species by about `progress` from the
  * start. */
-static void allow(const March *march, const double *state, double progress, double h, double share,
-                  double *allowed) {
-    double accuracy = share * march->request.accuracy + 8 * DBL_EPSILON;
-    for (int i = 0; i < march->zone->size; i++)
-        allowed[i] = i < FIRST_SPECIES ? (accuracy + fluid_noise(march, h)) * fabs(state[i])
+static void allow(const Propagation *propagation, const double *state, double progress, double h,
+                  double share, double *allowed) {
+    double accuracy = share * propagation->request.accuracy + 8 * DBL_EPSILON;
+    for (int i = 0; i < propagation->zone->size; i++)
+        allowed[i] = i < FIRST_SPECIES ? (accuracy + fluid_noise(propagation, h)) * fabs(state[i])
                                        : accuracy * (fabs(state[i]) + TRACE_SHARE * progress) +
-                                             species_noise(march, h) + DBL_MIN;
+                                             species_noise(propagation, h) + DBL_MIN;
 }
 
 /* Gives the gap at a state, and sets `gross_rate`. It is NaN outside the gas's range. */
-static double inspect(const March *march, const double *state, double *gross_rate) {
-    const HugoniotLine *line = march->stages.line;
-    int size = march->zone->size;
+static double inspect(const Propagation *propagation, const double *state, double *gross_rate) {
+    const HugoniotLine *line = propagation->stages.line;
+    int size = propagation->zone->size;
     Properties properties;
     if (!gas_properties(line->ahead->gas, state, &properties)) return NAN;
     *gross_rate = 0;
@@ -162,77 +164,80 @@ static double inspect(const March *march, const double *state, double *gross_rat
             sum += fabs(properties.derivatives[i * size + j] * state[j]);
         *gross_rate = fmax(*gross_rate, sum / (line->mass_flux * state[STATE_V]));
     }
-    return march->request.least_gap > 0
+    return propagation->request.least_gap > 0
                ? gas_stiffness(line->ahead->gas, &properties) / (line->mass_flux * line->mass_flux) - 1
                : 1;
 }
 
 /* Writes the series after the zone's last, and returns their error relative to what is allowed. The table's
  * entries go as 1 / gap, so its logarithm must be resolved too. */
-static double try_step(March *march, double h, double *gap, double *gross_rate) {
+static double try_step(Propagation *propagation, double h, double *gap, double *gross_rate) {
     const double gap_share = 30;
-    Stages *stages = &march->stages;
-    const Zone *zone = march->zone;
+    Stages *stages = &propagation->stages;
+    const Zone *zone = propagation->zone;
     const double *from = stages->states[0], *to = stages->states[zone->terms - 1];
-    double allowed[MAX_STATE] = {0}, logs[MOST_TERMS] = {log(march->gap)}, log_series[MOST_TERMS] = {0},
+    double allowed[MAX_STATE] = {0}, logs[MOST_TERMS] = {log(propagation->gap)}, log_series[MOST_TERMS] = {0},
            error = 0;
-    double progress = largest_difference(march, from, march->start);
-    predict(march, h);
-    allow(march, from, progress > 0 ? progress : h * march->gross_rate, h, NEWTON_SHARE, allowed);
+    double progress = largest_difference(propagation, from, propagation->start);
+    predict(propagation, h);
+    allow(propagation, from, progress > 0 ? progress : h * propagation->gross_rate, h, NEWTON_SHARE, allowed);
     /* An error in v or theta is a larger share of a small gap. */
     for (int i = 0; i < FIRST_SPECIES; i++)
-        allowed[i] = fmax(allowed[i] * fmin(1, march->gap), fluid_noise(march, h) * fabs(from[i]));
+        allowed[i] =
+            fmax(allowed[i] * fmin(1, propagation->gap), fluid_noise(propagation, h) * fabs(from[i]));
     if (!stages_solve(stages, h, allowed)) return INFINITY;
-    allow(march, to, fmax(progress, largest_difference(march, to, march->start)), h, 1, allowed);
+    allow(propagation, to, fmax(progress, largest_difference(propagation, to, propagation->start)), h, 1,
+          allowed);
     for (int i = 0; i < zone->size; i++) {
         double *series = zone->series.at + zone->series.count + (ptrdiff_t)i * zone->terms;
-        make_series(march, from + i, MAX_STATE, series);
+        make_series(propagation, from + i, MAX_STATE, series);
         error = fmax(error, last_terms(series, zone->terms) / allowed[i]);
     }
     if (error > 1) return error;
-    for (int point = march->request.least_gap > 0 ? 1 : zone->terms - 1; point < zone->terms; point++) {
-        *gap = inspect(march, stages->states[point], gross_rate);
+    for (int point = propagation->request.least_gap > 0 ? 1 : zone->terms - 1; point < zone->terms; point++) {
+        *gap = inspect(propagation, stages->states[point], gross_rate);
         if (!(*gap > 0)) return INFINITY;
         logs[point] = log(*gap);
     }
-    make_series(march, logs, 1, log_series);
+    make_series(propagation, logs, 1, log_series);
     return fmax(error, last_terms(log_series, zone->terms) /
-                           (gap_share * march->request.accuracy + fluid_noise(march, h) / *gap));
+                           (gap_share * propagation->request.accuracy + fluid_noise(propagation, h) / *gap));
 }
 
 /* Compares the state with the mark, each time that x has grown by a share. On a plateau before a slower
  * reaction the changes are small too, but they grow. */
-static bool has_settled(March *march) {
+static bool has_settled(Propagation *propagation) {
     const double long_span = 0.25;
-    const double *from = march->mark, *to = march->zone->last;
-    double x = zone_length(march->zone), span = x - march->mark_x;
+    const double *from = propagation->mark, *to = propagation->zone->last;
+    double x = zone_length(propagation->zone), span = x - propagation->mark_x;
     if (span < long_span * x) return false;
-    double before = march->change, progress = largest_difference(march, to, march->start),
-           in_volume = fabs(to[STATE_V] / from[STATE_V] - 1) - fluid_noise(march, span),
-           in_species = largest_difference(march, to, from) - species_noise(march, span);
-    /* A march that starts at an equilibrium makes no progress at all. */
-    if (march->request.first_step > 0) progress = fmax(progress, 1);
-    march->change = fmax(fmax(in_volume, in_species / progress), 0);
-    march->mark_x = x;
-    memcpy(march->mark, to, sizeof march->mark);
-    return march->change <= fmin(before, march->request.settled);
+    double before = propagation->change, progress = largest_difference(propagation, to, propagation->start),
+           in_volume = fabs(to[STATE_V] / from[STATE_V] - 1) - fluid_noise(propagation, span),
+           in_species = largest_difference(propagation, to, from) - species_noise(propagation, span);
+    /* A propagation that starts at an equilibrium makes no progress at all. */
+    if (propagation->request.first_step > 0) progress = fmax(progress, 1);
+    propagation->change = fmax(fmax(in_volume, in_species / progress), 0);
+    propagation->mark_x = x;
+    memcpy(propagation->mark, to, sizeof propagation->mark);
+    return propagation->change <= fmin(before, propagation->request.settled);
 }
 
-static double first_step(const March *march) {
-    const HugoniotLine *line = march->stages.line;
-    int size = march->zone->size;
+static double first_step(const Propagation *propagation) {
+    const HugoniotLine *line = propagation->stages.line;
+    int size = propagation->zone->size;
     double fastest = 0, most = 0;
     Properties properties;
-    if (!gas_properties(line->ahead->gas, march->start, &properties)) return NAN;
+    if (!gas_properties(line->ahead->gas, propagation->start, &properties)) return NAN;
     for (int i = FIRST_SPECIES; i < size; i++) {
         most = fmax(most, fabs(properties.values[i]));
         fastest = fmax(fastest, fabs(properties.derivatives[i * size + i]));
     }
-    return most > 0 ? 0.01 * line->mass_flux * march->start[STATE_V] / fmax(fastest / 100, most) : INFINITY;
+    return most > 0 ? 0.01 * line->mass_flux * propagation->start[STATE_V] / fmax(fastest / 100, most)
+                    : INFINITY;
 }
 
-static evs_status take_steps(March *march, double h, Fault *fault) {
-    Zone *zone = march->zone;
+static evs_status take_steps(Propagation *propagation, double h, Fault *fault) {
+    Zone *zone = propagation->zone;
     size_t cell_size = (size_t)zone->size * zone->terms;
     for (int attempt = 0; attempt < MOST_ATTEMPTS && h > SHORTEST_STEP * zone_length(zone) && isfinite(h);
          attempt++) {
@@ -240,39 +245,39 @@ static evs_status take_steps(March *march, double h, Fault *fault) {
         TRY(fault_poll(fault));
         RESERVE(zone->series, zone->series.count + cell_size, fault);
         h = end - zone_length(zone);
-        double error = try_step(march, h, &gap, &gross_rate);
+        double error = try_step(propagation, h, &gap, &gross_rate);
         if (error <= 1) {
             PUSH(zone->x, end, fault);
             zone->series.count += cell_size;
-            march->gap = gap;
-            march->gross_rate = gross_rate;
-            memcpy(zone->last, march->stages.states[zone->terms - 1], sizeof zone->last);
-            memcpy(march->stages.states[0], zone->last, sizeof zone->last);
-            bool settled = has_settled(march);
+            propagation->gap = gap;
+            propagation->gross_rate = gross_rate;
+            memcpy(zone->last, propagation->stages.states[zone->terms - 1], sizeof zone->last);
+            memcpy(propagation->stages.states[0], zone->last, sizeof zone->last);
+            bool settled = has_settled(propagation);
             zone->end = settled ? ZONE_SETTLED : ZONE_CHOKED;
-            if (settled || gap < march->request.least_gap) return EVS_OK;
+            if (settled || gap < propagation->request.least_gap) return EVS_OK;
         }
         h *= fmin(fmax(SAFETY * pow(error, -1.0 / (zone->terms - 1)), MOST_SHRINKING), MOST_LENGTHENING);
     }
-    zone->end = march->gap < NEARLY_CHOKED ? ZONE_CHOKED : ZONE_STUCK;
+    zone->end = propagation->gap < NEARLY_CHOKED ? ZONE_CHOKED : ZONE_STUCK;
     return EVS_OK;
 }
 
 evs_status zone_solve(const HugoniotLine *line, const double *start, ZoneRequest request, Zone *zone,
                       Fault *fault) {
-    SCOPED_BY(march_free) March march = {.request = request, .zone = zone, .start = start};
+    SCOPED_BY(propagation_free) Propagation propagation = {.request = request, .zone = zone, .start = start};
     zone_free(zone);
-    TRY(stages_create(&march.stages, line, request.stages, fault));
-    *zone = (Zone){march.stages.size, request.stages + 1, .end = ZONE_STUCK};
+    TRY(stages_create(&propagation.stages, line, request.stages, fault));
+    *zone = (Zone){propagation.stages.size, request.stages + 1, .end = ZONE_STUCK};
     PUSH(zone->x, 0, fault);
     memcpy(zone->last, start, zone->size * sizeof *start);
-    memcpy(march.stages.states[0], zone->last, sizeof zone->last);
-    memcpy(march.mark, zone->last, sizeof zone->last);
-    set_analysis(&march);
-    march.gap = inspect(&march, start, &march.gross_rate);
-    if (!(march.gap > 0)) return EVS_OK;
-    double h = request.first_step > 0 ? request.first_step : first_step(&march);
-    if (!isinf(h)) return take_steps(&march, h, fault);
+    memcpy(propagation.stages.states[0], zone->last, sizeof zone->last);
+    memcpy(propagation.mark, zone->last, sizeof zone->last);
+    set_analysis(&propagation);
+    propagation.gap = inspect(&propagation, start, &propagation.gross_rate);
+    if (!(propagation.gap > 0)) return EVS_OK;
+    double h = request.first_step > 0 ? request.first_step : first_step(&propagation);
+    if (!isinf(h)) return take_steps(&propagation, h, fault);
     zone->end = ZONE_INERT;
     return EVS_OK;
 }

@@ -15,8 +15,8 @@ static const double NEUTRAL = 1e-8, SPLIT_ZERO = 3e-5;
 /* A variable that moves by less than this share of the largest takes that one's scale. */
 static const double STILL = 1e-12;
 
-evs_status orbit_slopes(const Orbit *orbit, const double *unknowns, size_t count, const double *states,
-                        double *slopes, Fault *fault) {
+evs_status orbit_rhs(const Orbit *orbit, const double *unknowns, size_t count, const double *states,
+                     double *slopes, Fault *fault) {
     TRY(fault_poll(fault));
     int code = orbit->slope(orbit->user, count, states, unknowns, slopes);
     if (code) return FAIL(fault, EVS_CALLBACK_FAILURE, "the function returned %d", code);
@@ -41,14 +41,14 @@ evs_status orbit_jacobians(const Orbit *orbit, size_t count, const double *state
         for (size_t i = column; i < size; i += n)
             moved[copy * size + i] += (copy % 2 ? DIFFERENCE : -DIFFERENCE) * orbit->scale[column];
     }
-    TRY(orbit_slopes(orbit, orbit->unknowns, 2 * n * count, moved, slopes, fault));
+    TRY(orbit_rhs(orbit, orbit->unknowns, 2 * n * count, moved, slopes, fault));
     for (size_t copy = 2 * n; copy < 2 * columns; copy++) {
         size_t column = copy / 2;
         double unknowns[MAX_UNKNOWNS];
         memcpy(unknowns, orbit->unknowns, sizeof unknowns);
         steps[column] = DIFFERENCE * (1e-2 + fabs(unknowns[column - n]));
         unknowns[column - n] += copy % 2 ? steps[column] : -steps[column];
-        TRY(orbit_slopes(orbit, unknowns, count, states, slopes + copy * size, fault));
+        TRY(orbit_rhs(orbit, unknowns, count, states, slopes + copy * size, fault));
     }
     for (size_t column = 0; column < columns; column++)
         for (size_t i = 0; i < size; i++)

@@ -52,7 +52,7 @@ static evs_status estimate_errors(const Orbit *orbit, double *errors, Fault *fau
     double weights[GAUSS_STAGES];
     SCOPED double *slopes = NULL;
     NEW(slopes, cells * CELL_NODES * n, fault);
-    TRY(orbit_slopes(orbit, orbit->unknowns, cells * CELL_NODES, orbit->curve.values.at, slopes, fault));
+    TRY(orbit_rhs(orbit, orbit->unknowns, cells * CELL_NODES, orbit->curve.values.at, slopes, fault));
     for (int stage = 0; stage < GAUSS_STAGES; stage++) {
         weights[stage] = 1 / place[stage];
         for (int other = 0; other < GAUSS_STAGES; other++)

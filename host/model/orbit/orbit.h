@@ -40,8 +40,8 @@ evs_status orbit_solve(Orbit *orbit, size_t points, const double *x, const doubl
                        Fault *fault);
 
 /* ends.c */
-evs_status orbit_slopes(const Orbit *orbit, const double *unknowns, size_t count, const double *states,
-                        double *slopes, Fault *fault);
+evs_status orbit_rhs(const Orbit *orbit, const double *unknowns, size_t count, const double *states,
+                     double *slopes, Fault *fault);
 /* Derivatives of the scaled slopes, as [state][variable, then unknown][n]. */
 evs_status orbit_jacobians(const Orbit *orbit, size_t count, const double *states, double *jacobians,
                            Fault *fault);

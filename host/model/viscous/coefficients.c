@@ -15,7 +15,7 @@ static const Entry VISCOUS[] = {{1, 0, 0, 0}, {1, 0, 4, 0}, {1, 1, 4, 0}, {1, 2,
 
 static void viscous_entries(const Wave *wave, const double *state, double *values) {
     double slope[STATE_SIZE], rate_e, rate = wave_rate(wave, state[ENERGY], &rate_e);
-    wave_slope(wave, state, slope, NULL);
+    wave_rhs(wave, state, slope, NULL);
     rate_e *= state[REACTANT];
     double tau = state[TAU], u = 1 - tau, Gamma = wave->gamma - 1, Gamma_e = Gamma * state[ENERGY];
     double friction = tau / wave->nu, conduction = tau / wave->kappa, diffusion = tau * tau / wave->d;

@@ -116,7 +116,7 @@ VECTORISED static void condense(Newton *newton, size_t cell) {
     double(*sides)[INNER] = columns + INNER, rise[INNER] = {0};
     for (int point = 0; point < CELL_POINTS; point++) {
         double slope[STATE_SIZE], jacobian[STATE_SIZE][STATE_SIZE];
-        wave_slope(&newton->profile->wave, state[point], slope, jacobian);
+        wave_rhs(&newton->profile->wave, state[point], slope, jacobian);
         integrate_point(point, width, slope, rise);
         integrate_point(point, width,
                         (double[STATE_SIZE]){[FLUX] = jacobian[FLUX][REACTANT] * state[point][REACTANT]},

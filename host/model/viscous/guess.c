@@ -37,10 +37,10 @@ static void guess_free(Guess *guess) {
     free(guess->reaction.samples.at);
 }
 
-static int inert_slope(double x, const double *value, double *slope, void *wave) {
+static int inert_rhs(double x, const double *value, double *slope, void *wave) {
     (void)x;
     double state[STATE_SIZE] = {value[0], value[1], 1, 0}, full[STATE_SIZE];
-    wave_slope(wave, state, full, NULL);
+    wave_rhs(wave, state, full, NULL);
     slope[0] = full[TAU];
     slope[1] = full[ENERGY];
     return GSL_SUCCESS;
@@ -105,10 +105,10 @@ static evs_status trace_shock(Guess *guess, Fault *fault) {
            nudge = NUDGE_SHARE * jump;
     double state[STATE_SIZE] = {inert.neumann.tau, inert.neumann.e, 1, 0}, slope[STATE_SIZE],
            J[STATE_SIZE][STATE_SIZE];
-    wave_slope(&inert, state, slope, J);
+    wave_rhs(&inert, state, slope, J);
     Sample start = {.value = {state[TAU] + nudge, state[ENERGY] + nudge * J[1][0] / (growth - J[1][1])}};
-    TRY(follow((gsl_odeiv2_system){inert_slope, NULL, 2, &inert}, start, 1 - nudge, 0.1 / growth,
-               &guess->shock, fault));
+    TRY(follow((gsl_odeiv2_system){inert_rhs, NULL, 2, &inert}, start, 1 - nudge, 0.1 / growth, &guess->shock,
+               fault));
     double low = 0, high = guess->shock.x.at[guess->shock.x.count - 1];
     for (int halving = 0; halving < 40; halving++) {
         guess->centre = (low + high) / 2;

@@ -32,7 +32,7 @@ typedef struct {
 
 static Flow flow_at(const Wave *wave, const double *state) {
     double slope[STATE_SIZE], tau = state[TAU], e = state[ENERGY];
-    wave_slope(wave, state, slope, NULL);
+    wave_rhs(wave, state, slope, NULL);
     Flow flow = {tau,
                  1 / tau,
                  -tau,

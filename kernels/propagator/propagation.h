@@ -1,5 +1,5 @@
-/* A march makes the explicit steps of one side of a plan. This is what the host hands to it, on the CPU or
- * the GPU, and what it gets back. marching.h does the work. */
+/* A propagation makes the explicit steps of one side of a plan. This is what the host hands to it, on the CPU
+ * or the GPU, and what it gets back. construct.h does the work. */
 #pragma once
 #include "../plan.h"
 #include "tableau.h"
@@ -32,7 +32,7 @@ typedef struct {
     int lead, pitch; /* a row starts at lead + row * pitch */
 } SeriesLayout;
 
-/* Where the arrays lie in a march's work space. */
+/* Where the arrays lie in a propagation's work space. */
 typedef struct {
     int stride;                 /* from one power to the next: n, or n + 1 if that aligns the powers */
     SeriesLayout substep, step; /* of the series that span one substep, and a whole step */
@@ -54,11 +54,11 @@ enum { SUBSTEP_MAGNITUDES = 2, MAGNITUDE_SLOTS };
 
 /* More substeps than this would take over ten seconds. */
 enum { MAX_ATTEMPTS = 1500000 };
-typedef enum { MARCH_UNFINISHED, MARCH_DONE, MARCH_STALLED } MarchStatus;
+typedef enum { PROPAGATION_UNFINISHED, PROPAGATION_DONE, PROPAGATION_STALLED } PropagationStatus;
 
 /* All zero at the start. */
 typedef struct {
-    int status;        /* a MarchStatus */
+    int status;        /* a PropagationStatus */
     int attempts;      /* substeps so far, failed ones included */
     int stretch, cell; /* that it has reached */
     int written;       /* numbers of output from the last call */
@@ -71,7 +71,7 @@ typedef struct {
     double shift;
     double spanned, spread, weakest; /* of the present step; see Fit */
     double log_scale;                /* what has been divided out of the steps */
-} MarchState;
+} PropagationState;
 
 /* Each step is put out as its number of terms and its stretch, and then as in Plan.coefficients. */
 enum { STEP_HEADING = 2 };
@@ -96,8 +96,9 @@ typedef struct {
     /* A call returns when it may lack room for more output, or has made so many attempts. */
     double *output;
     int room, attempts_per_call;
-    MarchState state;
-} March;
+    PropagationState state;
+} Propagation;
 
-#define march_rows(march) (((march)->is_complex ? 2 : 1) * (march)->n)
-#define march_step_size(march, terms) (STEP_HEADING + (terms)*march_rows(march) * (march)->n)
+#define propagate_rows(propagation) (((propagation)->is_complex ? 2 : 1) * (propagation)->n)
+#define propagation_step_size(propagation, terms)                                                            \
+    (STEP_HEADING + (terms)*propagate_rows(propagation) * (propagation)->n)
