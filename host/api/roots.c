@@ -3,8 +3,8 @@
 
 #include "model/far/essential.h"
 
-/* A function of the caller's is taken to be good to rounding, and its zeros are placed at least to this share
- * of the region's size. */
+/* A function of the caller's is taken to be good to rounding, and its zeros are placed at least to this
+ * fraction of the region's size. */
 static const double FUNCTION_NOISE = 1e-12, FUNCTION_RESOLUTION = 1e-9, FUNCTION_TARGET = 1e-7;
 
 static void list_zeros(evs_result *result, const Zeros *zeros, int count) {

@@ -9,9 +9,9 @@
 
 /* Starting a GPU takes about a second, in which a few cores do this many nodes. */
 static const double GPU_BREAK_EVEN = 3e5;
-/* The kernel's operations a second in each SIMD lane of a core, and the share of a card's peak that it is
+/* The kernel's operations a second in each SIMD lane of a core, and the fraction of a card's peak that it is
  * taken to reach. */
-static const double LANE_RATE = 4e9, SHARE_OF_PEAK = 0.5;
+static const double LANE_RATE = 4e9, FRACTION_OF_PEAK = 0.5;
 
 void engine_init(Engine *engine) {
     *engine = (Engine){.simd = engine_simd(0),
@@ -96,7 +96,7 @@ const Simd *engine_simd(size_t index) {
 static void compare_rates(Engine *engine) {
     double peak = engine->module->peak(engine->gpu);
     if (engine->wanted != BACKEND_AUTO || engine->device >= 0 ||
-        SHARE_OF_PEAK * peak >= LANE_RATE * engine->simd->lanes * engine->threads)
+        FRACTION_OF_PEAK * peak >= LANE_RATE * engine->simd->lanes * engine->threads)
         return;
     engine->active = BACKEND_CPU;
     snprintf(engine->note, sizeof engine->note,

@@ -10,9 +10,9 @@
 /* A Kato step that needs more halvings than this, or a path that needs more projectors, meets a branch point.
  */
 enum { MAX_ROUNDS = 40, MAX_PROJECTORS = 20000 };
-/* Nearer to the essential spectrum than this share of |lambda|, the sign iteration is slow and rough. */
+/* Nearer to the essential spectrum than this fraction of |lambda|, the sign iteration is slow and rough. */
 static const double CLEAR_OF_EDGE = 1e-6;
-/* A minor below this share of the largest, in balanced units, may be mere rounding. */
+/* A minor below this fraction of the largest, in balanced units, may be mere rounding. */
 static const double SOUND_MINOR = 1e-5;
 
 /* A part of the Kato step from one node to the next. */

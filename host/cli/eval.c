@@ -68,8 +68,8 @@ static evs_status read_nodes(Job *job, Nodes *nodes) {
 
 static double grid_value(const Nodes *nodes, size_t axis, size_t index) {
     const double *range = nodes->grid + 3 * axis;
-    double share = index ? (double)index / (range[2] - 1) : 0;
-    return (1 - share) * range[0] + share * range[1];
+    double fraction = index ? (double)index / (range[2] - 1) : 0;
+    return (1 - fraction) * range[0] + fraction * range[1];
 }
 
 static void make_nodes(const Job *job, const Nodes *nodes, size_t first, size_t count, Point *lambda) {

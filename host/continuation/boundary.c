@@ -139,13 +139,13 @@ static evs_status find_noses_and_onset(Family *family, Boundary *boundary, Fault
 /* The point between a and b whose first coordinate is `wanted`. */
 static Settling guess_between(const Neutral *a, const Neutral *b, double wanted) {
     if (is_nose(b)) return guess_between(b, a, wanted);
-    double share = (wanted - a->place[0]) / (b->place[0] - a->place[0]), span = b->place[1] - a->place[1];
-    if (is_nose(a)) share = sqrt(share);
-    Settling guess = {neutral_moved(share < 0.5 ? a : b, wanted + I * (a->place[1] + share * span)),
+    double fraction = (wanted - a->place[0]) / (b->place[0] - a->place[0]), span = b->place[1] - a->place[1];
+    if (is_nose(a)) fraction = sqrt(fraction);
+    Settling guess = {neutral_moved(fraction < 0.5 ? a : b, wanted + I * (a->place[1] + fraction * span)),
                       {0, 1},
-                      .reach = is_nose(a) ? 0.9 * share * fabs(span) : fabs(span) + CORNER};
+                      .reach = is_nose(a) ? 0.9 * fraction * fabs(span) : fabs(span) + CORNER};
     if (!a->switched && !b->switched)
-        guess.point.gradient[1] = a->gradient[1] + share * (b->gradient[1] - a->gradient[1]);
+        guess.point.gradient[1] = a->gradient[1] + fraction * (b->gradient[1] - a->gradient[1]);
     return guess;
 }
 

@@ -4,9 +4,9 @@
 
 #include <string.h>
 
-/* The middle must be foretold to this share of the tolerance. It then joins the stencil. */
-static const double MISS_SHARE = 0.3;
-/* Zeros this near the region, as a share of the scale, are interpolated too, and none may move further. */
+/* The middle must be foretold to this fraction of the tolerance. It then joins the stencil. */
+static const double MISS_FRACTION = 0.3;
+/* Zeros this near the region, as a fraction of the scale, are interpolated too, and none may move further. */
 static const double NEARBY = 0.12;
 /* Only those this near are passed on, so that none comes or goes just because another patch begins. */
 static const double KEPT = 0.01;
@@ -42,8 +42,8 @@ static const Zero *nearest(const PointSearch *search, double complex z) {
     return best;
 }
 
-static bool is_within(const Family *family, const PointSearch *search, const Zero *zero, double share) {
-    return region_depth(&family->region, zero->z) > -share * search->scale;
+static bool is_within(const Family *family, const PointSearch *search, const Zero *zero, double fraction) {
+    return region_depth(&family->region, zero->z) > -fraction * search->scale;
 }
 
 static int count_growing(const Family *family, const Zeros *zeros) {
@@ -114,7 +114,7 @@ static evs_status try_patch(const Family *family, const PointSearches *known, co
     patch->middle.spectrum.zeros = (Zeros){0};
     for (int i = 0; i <= DENSE_STENCIL; i++)
         patch->t[i] = (i < DENSE_STENCIL ? stencil[i] : middle)->place[0];
-    double allowed = MISS_SHARE * family->tol * fmin(fmax(1, family->unit), middle->unit), miss = 0;
+    double allowed = MISS_FRACTION * family->tol * fmin(fmax(1, family->unit), middle->unit), miss = 0;
     *fits = judged_alike(middle, stencil[0]) && judged_alike(middle, stencil[1]);
     for (const Zero *zero = zeros->at; zero < zeros->at + zeros->count && *fits; zero++) {
         if (!is_within(family, middle, zero, NEARBY)) continue;

@@ -5,7 +5,7 @@
 #include "continuation/survey.h"
 
 enum { USUAL_STEPS = 20, STEPS_AT_ONCE = 8 };
-/* In one step along a hump, its zero moves less than this share of the scale of lambda. */
+/* In one step along a hump, its zero moves less than this fraction of the scale of lambda. */
 static const double SAME_HUMP = 1;
 
 static evs_status add_step(const Family *family, const PointSearch *search, Track *track, Fault *fault) {

@@ -1,8 +1,8 @@
 /* Spots events between a branch's samples, solves for them, and adds them to the track. */
 #include "continuation/events.h"
 
-/* Shares of the family's scale: how far from its estimate an event's zero is sought, and how far inside the
- * axis a crossing is judged to be in the region or not. */
+/* Fractions of the family's scale: how far from its estimate an event's zero is sought, and how far inside
+ * the axis a crossing is judged to be in the region or not. */
 static const double EVENT_RADIUS = 0.3, JUST_INSIDE = 1e-8;
 
 /* An event that has been spotted, on an upper or real branch. */
@@ -107,15 +107,16 @@ static evs_status spot_collision(Spotted *spotted, size_t index, size_t number, 
     while (b->t > a->t) b--;
     a->partner = 0;
     double complex gap[2] = {a[-1].z - b[-1].z, a->z - b->z};
-    double before = creal(gap[0] * gap[0]), after = creal(gap[1] * gap[1]), share = before / (before - after);
+    double before = creal(gap[0] * gap[0]), after = creal(gap[1] * gap[1]),
+           fraction = before / (before - after);
     double start = creal(a[-1].z + b[-1].z) / 2, drift = creal(a->z + b->z) / 2 - start,
            step = a->t - a[-1].t;
     Line line = {.low = a[-1].t,
                  .high = a->t,
-                 .z = start + share * drift,
+                 .z = start + fraction * drift,
                  .velocity = drift / step,
                  .radius = fmax(cabs(gap[0]), cabs(gap[1])),
-                 .guess = a[-1].t + share * step,
+                 .guess = a[-1].t + fraction * step,
                  .slope = (after - before) / step};
     return add_spotted(spotted, EVENT_COLLISION, line, a->scale, (Owner){index, .twin = partner}, fault);
 }

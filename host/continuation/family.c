@@ -6,8 +6,8 @@
 
 /* Parameter points at which nothing special is likely to happen. */
 static const double ODD_PLACES[][2] = {{0.382, 0.707}, {0.854, 0.146}, {0.091, 0.449}};
-/* Shares of the scale of lambda: the first disc in which symmetry zeros are counted, and the size below which
- * they are not told apart, which would cost much and show only the table's error. */
+/* Fractions of the scale of lambda: the first disc in which symmetry zeros are counted, and the size below
+ * which they are not told apart, which would cost much and show only the table's error. */
 static const double SYMMETRY_DISC = 0.173, SYMMETRY_CLUSTER = 2e-3;
 /* The checks on the two sides of a neutral point reach this far beyond the ranges. */
 static const double OVERSTEP = 2e-3;

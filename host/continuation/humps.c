@@ -4,7 +4,7 @@
 /* Wavenumbers times the distance from the shock to the flame: the widest spacing of the readings, the step of
  * a difference, and the corrections at which an exact climb and a rough one stop. */
 static const double SPACING = 0.3, DIFFERENCE = 2e-3, SETTLED = 5e-4, ROUGHLY_SETTLED = 0.03;
-/* A zero is sought again within this share of the scale of lambda. */
+/* A zero is sought again within this fraction of the scale of lambda. */
 static const double NEARBY = 0.25;
 /* Besides each local maximum, so many of the highest readings are climbed from, since a hump can lie hidden
  * under its neighbour's flank. */

@@ -2,11 +2,11 @@
  * agree. */
 #include "continuation/locate.h"
 
-/* A turning point's differences span this share of the bracket, or of the way to its nearer end. They narrow
- * by NARROWING at each level, so that comparing levels shows their error too. */
-static const double DIFFERENCE_SHARE = 0.03, DIFFERENCE_ROOM = 0.2, NARROWING = 0.6;
-/* An event is placed to at least this share of its bracket. */
-static const double BRACKET_SHARE = 1e-2;
+/* A turning point's differences span this fraction of the bracket, or of the way to its nearer end. They
+ * narrow by NARROWING at each level, so that comparing levels shows their error too. */
+static const double DIFFERENCE_FRACTION = 0.03, DIFFERENCE_ROOM = 0.2, NARROWING = 0.6;
+/* An event is placed to at least this fraction of its bracket. */
+static const double BRACKET_FRACTION = 1e-2;
 /* In units of the tolerance: the correction at which the secant method stops, the error that is always
  * assumed, and the shortest chord whose slope is more than noise. */
 static const double CONVERGED = 0.3, LEAST_ERROR = 0.1, SHORTEST_CHORD = 10;
@@ -33,7 +33,7 @@ static void begin_level(Solver *solver, int level) {
 static double difference_step(const Solver *solver) {
     const Line *line = &solver->event->line;
     double t = solver->event->found.t;
-    return fmin(DIFFERENCE_SHARE * (line->high - line->low),
+    return fmin(DIFFERENCE_FRACTION * (line->high - line->low),
                 DIFFERENCE_ROOM * fmin(t - line->low, line->high - t)) *
            pow(NARROWING, solver->level);
 }
@@ -84,7 +84,7 @@ double locate_tolerance(const Family *family, const Line *line, double t, double
             fmin(allowed, axis_tolerance(&family->axes[i], place[i], family->tol) / fabs(line->direction[i]));
     /* The zero is wanted to the tolerance too. */
     return fmin(allowed,
-                fmin(family->tol * unit / cabs(line->velocity), BRACKET_SHARE * (line->high - line->low)));
+                fmin(family->tol * unit / cabs(line->velocity), BRACKET_FRACTION * (line->high - line->low)));
 }
 
 static bool has_level(const Family *family, int level) {

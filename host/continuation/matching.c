@@ -3,11 +3,11 @@
 
 /* A failure that no prediction error measures. It cuts the step to about a half. */
 static const double DOUBT = 3;
-/* Shares of the family's scale: how far a zero may be from its prediction, and how near to the edge of the
+/* Fractions of the family's scale: how far a zero may be from its prediction, and how near to the edge of the
  * search it may appear or vanish. */
 static const double PREDICTION_ERROR = 0.12, AT_EDGE = 2e-3;
-/* It must also be this share of the way to any zero that it could be taken for. */
-static const double COARSER_SHARE = 0.25;
+/* It must also be this fraction of the way to any zero that it could be taken for. */
+static const double COARSER_FRACTION = 0.25;
 
 typedef struct {
     Trail *trails;
@@ -97,7 +97,7 @@ static double trail_strain(const Matching *m, const Trail *trail) {
         bool ordered = m->zeros[j] == z || (!m->family->is_complex &&
                                             (m->zeros[j] == conj(z) || (is_real(m->zeros[j]) && is_real(z))));
         if (j != trail->match && !ordered)
-            allowed = fmin(allowed, COARSER_SHARE * cabs(m->zeros[j] - trail->predicted));
+            allowed = fmin(allowed, COARSER_FRACTION * cabs(m->zeros[j] - trail->predicted));
     }
     return cabs(z - trail->predicted) / allowed;
 }

@@ -1,8 +1,8 @@
 /* Solves for points of neutral stability, and confirms each by counts on its two sides. */
 #include "continuation/neutral.h"
 
-/* Lengths of lambda, as shares of the scale: the radius in which a zero is sought again, the same while it is
- * being solved for, and how far from the axis the two counts put it. */
+/* Lengths of lambda, as fractions of the scale: the radius in which a zero is sought again, the same while it
+ * is being solved for, and how far from the axis the two counts put it. */
 static const double NEARBY = 0.3, SOLVING_RADIUS = 0.4, BESIDE = 5e-4;
 /* The counts are at most this far from the point, in the coordinates, and this accurate to begin with. */
 static const double FURTHEST_BESIDE = 1e-3, COUNT_TOL = 1e-5;

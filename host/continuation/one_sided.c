@@ -2,9 +2,9 @@
  * by secants that stop a little short, and extrapolated. */
 #include "continuation/locate.h"
 
-/* Each secant leaves this share of the way. The first local search is this share of the way from the guess to
- * the unstable end. */
-static const double LEFT_OVER = 0.04, FIRST_SHARE = 0.2;
+/* Each secant leaves this fraction of the way. The first local search is this fraction of the way from the
+ * guess to the unstable end. */
+static const double LEFT_OVER = 0.04, FIRST_FRACTION = 0.2;
 /* In units of the tolerance, the error that is always assumed. */
 static const double LEAST_ERROR = 0.1;
 enum { MOST_LOCAL_SEARCHES = 60, MOST_MISSES = 7 };
@@ -30,11 +30,11 @@ static evs_status local(Family *family, const Line *line, int level, Sighting *s
 
 /* Right of the axis, where the line expects the zero. */
 static evs_status first_sighting(Family *family, const Line *line, Sighting *sighting, Fault *fault) {
-    const double shares[] = {creal(line->z) > 0 ? 0 : FIRST_SHARE, FIRST_SHARE * 3, 1};
+    const double fractions[] = {creal(line->z) > 0 ? 0 : FIRST_FRACTION, FIRST_FRACTION * 3, 1};
     double end = line->slope > 0 ? line->high : line->low;
     evs_status status = EVS_UNRESOLVED;
-    for (size_t i = 0; i < LENGTH(shares) && status == EVS_UNRESOLVED; i++) {
-        double move = shares[i] * (end - line->guess);
+    for (size_t i = 0; i < LENGTH(fractions) && status == EVS_UNRESOLVED; i++) {
+        double move = fractions[i] * (end - line->guess);
         *sighting = (Sighting){line->guess + move, .z = fmax(creal(line->z), 0) + line->slope * move +
                                                         I * cimag(line->z + line->velocity * move)};
         status = local(family, line, local_search_level(family), sighting, fault);

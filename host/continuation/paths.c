@@ -3,7 +3,7 @@
 
 #include "continuation/matching.h"
 
-/* Two samples that are nearer than this share of the range give no velocity. */
+/* Two samples that are nearer than this fraction of the range give no velocity. */
 static const double SHORTEST_CHORD = 1e-9;
 
 void track_free(Track *track) {

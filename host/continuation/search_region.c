@@ -1,16 +1,16 @@
 /* Fits a study's regions into the part of the plane where D is analytic. */
 #include "continuation/search_region.h"
 
-/* The margin, as a share of the family's scale. A zero moves about a third of it in a step of a track. */
+/* The margin, as a fraction of the family's scale. A zero moves about a third of it in a step of a track. */
 static const double MARGIN = 0.35;
-/* A margin takes at most this share of the room that there is. */
-static const double ROOM_SHARE = 0.9;
-/* A local search that stays right of the axis does so by this share of its centre's distance. */
-static const double RIGHT_SHARE = 0.3;
-/* A local search gives zeros as one cluster if they are within this share of its radius. */
+/* A margin takes at most this fraction of the room that there is. */
+static const double ROOM_FRACTION = 0.9;
+/* A local search that stays right of the axis does so by this fraction of its centre's distance. */
+static const double RIGHT_FRACTION = 0.3;
+/* A local search gives zeros as one cluster if they are within this fraction of its radius. */
 static const double LOCAL_CLUSTER = 1e-2;
 /* A zero on the edge of a region that we chose is no reason to fail, so the edge moves and the search
- * repeats. The shares after the third are tried only while the model refuses the region itself. */
+ * repeats. The fractions after the third are tried only while the model refuses the region itself. */
 static const double SHRINKINGS[] = {1, 0.71, 0.37, 0.13, 0.04, 0.01, 0.002, 0};
 enum { ORDINARY_ATTEMPTS = 3, MAX_STRIPS = 3 };
 
@@ -62,13 +62,13 @@ static evs_status search_strips(const Family *family, Region box, Spectrum *whol
 static Region searched_whole(const Family *family, const PointSearch *search, double shrinking) {
     double margin = shrinking * MARGIN * search->scale;
     return widened(family, margin,
-                   fmin(margin, shrinking * ROOM_SHARE * left_room(family, search->problem.model)));
+                   fmin(margin, shrinking * ROOM_FRACTION * left_room(family, search->problem.model)));
 }
 
 static Region searched_main(const Family *family, const PointSearch *search, double shrinking) {
     const Model *model = search->problem.model;
     Region whole = searched_whole(family, search, shrinking), box = region_bounds(&whole);
-    double clear = region_bounds(&family->region).a0 - shrinking * ROOM_SHARE * model->excluded_beyond;
+    double clear = region_bounds(&family->region).a0 - shrinking * ROOM_FRACTION * model->excluded_beyond;
     return model_excludes(model, &box) ? widened(family, shrinking * MARGIN * search->scale, fmax(clear, 0))
                                        : whole;
 }
@@ -80,7 +80,7 @@ static Region avoiding_excluded(const Model *model, Region box, double complex c
     Band excluded = model->excluded, clear = {excluded.to, INFINITY};
     if (!model_excludes(model, &box)) return box;
     if (height >= excluded.from && height <= excluded.to)
-        return region_box(ROOM_SHARE * model->excluded_beyond, fmax(box.a1, -box.a0), box.b0, box.b1);
+        return region_box(ROOM_FRACTION * model->excluded_beyond, fmax(box.a1, -box.a0), box.b0, box.b1);
     if (height < excluded.from)
         clear = (Band){-excluded.from, excluded.from};
     else if (cimag(centre) < 0)
@@ -92,8 +92,9 @@ static Region looked_at(const Family *family, const PointSearch *search, double 
     const Model *model = search->problem.model;
     double complex centre = search->centre;
     double reach = shrinking * search->radius,
-           left = fmax(creal(centre) - reach, search->right_of_axis ? shrinking * RIGHT_SHARE * creal(centre)
-                                                                    : shrinking * model->left_limit);
+           left =
+               fmax(creal(centre) - reach, search->right_of_axis ? shrinking * RIGHT_FRACTION * creal(centre)
+                                                                 : shrinking * model->left_limit);
     Region box =
         region_box(left, fmax(creal(centre), left) + reach, cimag(centre) - reach, cimag(centre) + reach);
     /* An edge near the real axis would pass near real zeros. */

@@ -2,7 +2,7 @@
  * down each change of sign. */
 #include "continuation/survey.h"
 
-/* The leading zero must be within this share of the scale from the axis before bisection hands over to
+/* The leading zero must be within this fraction of the scale from the axis before bisection hands over to
  * following it. */
 static const double NEAR_AXIS = 0.03;
 /* A reading is a peak worth a closer look if a neighbour is this many times further from the axis. */

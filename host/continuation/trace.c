@@ -2,11 +2,11 @@
  * and goes on along that zero's. */
 #include "continuation/trace.h"
 
-/* Steps, as shares of the ranges: the longest that still draws a smooth curve, and the one at which tracing
- * gives up. */
+/* Steps, as fractions of the ranges: the longest that still draws a smooth curve, and the one at which
+ * tracing gives up. */
 static const double LONGEST = 0.07, SHORTEST = 1e-4;
-/* A step may turn the curve by this many radians, and the next aims at this share of that. */
-static const double SHARPEST_TURN = 0.35, TURN_SHARE = 0.6;
+/* A step may turn the curve by this many radians, and the next aims at this fraction of that. */
+static const double SHARPEST_TURN = 0.35, TURN_FRACTION = 0.6;
 /* A step stretches by this much to reach an edge, so that no sliver is left. */
 static const double STRETCH = 1.3;
 
@@ -30,8 +30,8 @@ static double distance_to_curve(const Neutrals *curve, double complex place) {
     double least = INFINITY;
     for (size_t i = 0; i < curve->count; i++) {
         double complex start = position(&curve->at[i]), chord = position(&curve->at[i ? i - 1 : 0]) - start;
-        double share = i ? fmin(fmax(creal((place - start) / chord), 0), 1) : 0;
-        least = fmin(least, cabs(start + share * chord - place));
+        double fraction = i ? fmin(fmax(creal((place - start) / chord), 0), 1) : 0;
+        least = fmin(least, cabs(start + fraction * chord - place));
     }
     return least;
 }
@@ -87,9 +87,9 @@ static evs_status turn_corner(Family *family, const Neutral *last, Settling beyo
     TRY(outcome_raise(&beyond.outcome, fault));
     const Neutral *other = &beyond.point;
     double complex back = position(last) - position(other);
-    double share =
+    double fraction =
         -creal(other->z) / creal(other->gradient[0] * creal(back) + other->gradient[1] * cimag(back));
-    double complex corner = position(other) + fmin(fmax(share, 0), 1) * back;
+    double complex corner = position(other) + fmin(fmax(fraction, 0), 1) * back;
     /* In a sharp corner the stable wedge is at first too thin for the counts. */
     evs_status status = EVS_UNRESOLVED;
     for (double length = CORNER; length < LONGEST / 2 && status == EVS_UNRESOLVED; length *= 3) {
@@ -125,9 +125,9 @@ static evs_status take_step(Family *family, const Neutral *last, Tracer *tracer,
     TRY(outcome_raise(&next->outcome, fault));
     const Neutral *other = &next->point;
     double complex step = position(other) - position(last);
-    double share =
+    double fraction =
         1 - creal(other->z) / creal(other->gradient[0] * creal(step) + other->gradient[1] * cimag(step));
-    tracer->to_corner = share > 0 && share < 1 ? share * length : length / 2;
+    tracer->to_corner = fraction > 0 && fraction < 1 ? fraction * length : length / 2;
     return FAIL(fault, EVS_UNRESOLVED, "the neutral curve has a corner that could not be turned");
 }
 
@@ -160,7 +160,7 @@ static evs_status add_point(Family *family, Neutrals *curve, Tracer *tracer, Fau
     tracer->travelled += length;
     tracer->bend = fabs(turn) < SHARPEST_TURN ? turn / length : 0;
     tracer->length =
-        fmax(fmin(LONGEST, length * fmin(2, TURN_SHARE * SHARPEST_TURN / fabs(turn))), CORNER / 2);
+        fmax(fmin(LONGEST, length * fmin(2, TURN_FRACTION * SHARPEST_TURN / fabs(turn))), CORNER / 2);
     tracer->to_corner =
         tracer->to_corner > length && !next->point.switched ? tracer->to_corner - length : INFINITY;
     tracer->length = next->point.switched ? LONGEST / 4 : fmin(tracer->length, tracer->to_corner + CORNER);

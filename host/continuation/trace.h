@@ -3,7 +3,7 @@
 #pragma once
 #include "continuation/survey.h"
 
-/* A corner of a curve is placed to within this share of the ranges. */
+/* A corner of a curve is placed to within this fraction of the ranges. */
 #define CORNER 1e-3
 
 static inline double complex position(const Neutral *point) {

@@ -9,7 +9,7 @@
 
 #include <string.h>
 
-/* Steps, as shares of the range. A short one at each end lets a turning point there show. */
+/* Steps, as fractions of the range. A short one at each end lets a turning point there show. */
 static const double LONGEST_STEP = 1.0 / 20, END_STEP = 1.0 / 400, SHORTEST_STEP = 1e-9;
 /* After a search that failed, the step shrinks by this much, but not below SHORTEST_RETRY. It then grows
  * again. */

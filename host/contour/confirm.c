@@ -2,11 +2,13 @@
  * A disc that misses its zero grows, and if it cannot, that zero and its neighbour become one cluster. */
 #include "contour/reading.h"
 
-/* The first disc is this share of the region's size: large against a sound zero's move, and small enough for
- * two panels. A cluster's is at most CLUSTER_ROOM times its error, which keeps the bound on its spread tight.
+/* The first disc is this fraction of the region's size: large against a sound zero's move, and small enough
+ * for two panels. A cluster's is at most CLUSTER_ROOM times its error, which keeps the bound on its spread
+ * tight.
  */
 static const double FIRST_DISC = 1e-4, CLUSTER_ROOM = 1e3;
-/* Shares of the distance to the next zero, for the first disc and for the largest, and of that to the edge.
+/* Fractions of the distance to the next zero, for the first disc and for the largest, and of that to the
+ * edge.
  */
 static const double FIRST_APART = 0.02, MOST_APART = 0.45, MOST_INSIDE = 0.9;
 static const double GROWTH = 8;

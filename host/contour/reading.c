@@ -7,8 +7,8 @@ static const double NOISE_MARGIN = 10;
 static const double POSITION_ROUNDING = 1e-14;
 /* How far from a whole number a winding may be. Noise that passes the panels' test stays well below it. */
 static const double WINDING_SLACK = 1e-2;
-/* A loop need not place its zero better than this share of the target. */
-static const double TARGET_SHARE = 1e-2;
+/* A loop need not place its zero better than this fraction of the target. */
+static const double TARGET_FRACTION = 1e-2;
 
 evs_status loops_add(Loops *loops, const Search *searches, size_t index, Part part, size_t panel_limit,
                      Fault *fault) {
@@ -19,7 +19,7 @@ evs_status loops_add(Loops *loops, const Search *searches, size_t index, Part pa
     loop.contour.inner = panel_limit != REGION_PANELS;
     /* A contour that is hardly larger than the wanted error may be rough. */
     loop.contour.resolution =
-        fmax(searches[index].resolution, TARGET_SHARE * searches[index].target / loop.contour.scale);
+        fmax(searches[index].resolution, TARGET_FRACTION * searches[index].target / loop.contour.scale);
 
     PUSH(*loops, loop, fault);
     return EVS_OK;
@@ -28,7 +28,7 @@ evs_status loops_add(Loops *loops, const Search *searches, size_t index, Part pa
 void loop_sharpen(const Search *search, Loop *loop) {
     Contour *contour = &loop->contour;
     contour->resolution = fmin(contour->resolution, fmax(NOISE_MARGIN * search->noise,
-                                                         TARGET_SHARE * search->target / contour->scale));
+                                                         TARGET_FRACTION * search->target / contour->scale));
 }
 
 Part search_whole_region(const Search *search) {

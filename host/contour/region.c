@@ -127,30 +127,30 @@ evs_status region_panels(const Region *region, bool mirror, Panels *panels, Faul
 
 void region_split(const Part *whole, int attempt, double crowd, Part parts[2]) {
     /* No simple fractions, since zeros like to lie at those. */
-    static const double SHARES[] = {0.4837, 0.5629, 0.3811, 0.6473};
-    double share = SHARES[attempt % LENGTH(SHARES)];
+    static const double FRACTIONS[] = {0.4837, 0.5629, 0.3811, 0.6473};
+    double fraction = FRACTIONS[attempt % LENGTH(FRACTIONS)];
     const Region *region = &whole->region;
     Region *first = &parts[0].region, *second = &parts[1].region;
     parts[0] = parts[1] = *whole;
     double width = region->a1 - region->a0, span = region->b1 - region->b0;
     if (region->polar ? region->a0 < 0.45 * region->a1 || width > span * region->a1 : width > span) {
-        double cut = region->a0 + share * width, snug = crowd * (1 + share);
+        double cut = region->a0 + fraction * width, snug = crowd * (1 + fraction);
         first->a1 = second->a0 = region->polar && snug > 2 * region->a0 && snug < cut ? snug : cut;
     } else if (!whole->mirror) {
         /* A ring is cut twice, and both cuts must move. */
-        double turn = region_is_round(region) ? share : 0;
+        double turn = region_is_round(region) ? fraction : 0;
         first->b0 -= turn;
         second->b1 -= turn;
-        first->b1 = second->b0 = first->b0 + share * span;
+        first->b1 = second->b0 = first->b0 + fraction * span;
     } else if (region_is_round(region)) {
-        first->b1 = second->b0 = share * M_PI;
+        first->b1 = second->b0 = fraction * M_PI;
         first->b0 = -first->b1;
         second->b1 = 2 * M_PI - first->b1;
     } else {
         /* A strip about the real axis, so that no cut runs through a real zero, and the part above it. */
         double middle = (region->b0 + region->b1) / 2;
-        first->b0 = middle - share * span / 3;
-        first->b1 = second->b0 = middle + share * span / 3;
+        first->b0 = middle - fraction * span / 3;
+        first->b1 = second->b0 = middle + fraction * span / 3;
         parts[1].mirror = false;
         parts[1].twin = true;
     }

@@ -27,7 +27,7 @@ static inline Place boundary_place(const Region *region, double t) {
            along = 2 * (t <= 0.5 ? t : 1 - t);
     double height = region->b1 - middle, width = region->a1 - region->a0;
     double front = region->polar ? 0.4 : height / (2 * height + width), back = region->polar ? 0.04 : front;
-    /* Shares are kept from passing 1 by rounding, which would put a node outside the region. */
+    /* Fractions are kept from passing 1 by rounding, which would put a node outside the region. */
     if (along < front)
         return (Place){.a = region->a1, .b = middle + (edge - middle) * fmin(along / front, 1)};
     if (along >= 1 - back)

@@ -5,10 +5,10 @@
 /* The moments of a slice with this many zeros can usually place them. */
 static const double ZEROS_PER_SLICE = 4.5;
 /* The points are the nodes of a Gauss rule for the zeros, and fall short of the outermost. The margin is the
- * first share of their extent, and the second over the square of their number. */
+ * first fraction of their extent, and the second over the square of their number. */
 static const double MARGIN = 0.12, SHORTFALL = 1.5;
-/* Points that span less than this share of the whole are a cluster. One slice must have less than the second
- * share of its area. */
+/* Points that span less than this fraction of the whole are a cluster. One slice must have less than the
+ * second fraction of its area. */
 static const double CLUSTER = 1e-2, WORTHWHILE = 0.3;
 
 /* The range of the points in the region's own coordinates; of the upper ones alone if it is mirrored. */
@@ -52,11 +52,11 @@ int region_zoom(const Part *whole, const double complex *points, int point_count
     for (int i = 0; i < count; i++) slices[i] = (Part){snug, false, whole->twin || whole->mirror};
     for (int i = 1; i < count; i++) {
         /* No simple fractions, since zeros like to lie at those. */
-        double share = (i + 0.0613) / count;
+        double fraction = (i + 0.0613) / count;
         if (along > across)
-            slices[i - 1].region.a1 = slices[i].region.a0 = snug.a0 + share * (snug.a1 - snug.a0);
+            slices[i - 1].region.a1 = slices[i].region.a0 = snug.a0 + fraction * (snug.a1 - snug.a0);
         else
-            slices[i - 1].region.b1 = slices[i].region.b0 = snug.b0 + share * (snug.b1 - snug.b0);
+            slices[i - 1].region.b1 = slices[i].region.b0 = snug.b0 + fraction * (snug.b1 - snug.b0);
     }
     return count;
 }

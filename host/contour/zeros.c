@@ -19,14 +19,14 @@ enum {
     BUDGET_PER_ZERO = 600,
     BUDGET_PER_PANEL = 100
 };
-/* A disc around an estimate is at most this share of the distance to the next estimate, of the distance to
+/* A disc around an estimate is at most this fraction of the distance to the next estimate, of the distance to
  * the cell's edge, and of the cell's size. The last sets how fast discs close in on a zero. */
 static const double DISC_APART = 0.2, DISC_INSIDE = 0.9, DISC_SHRINK = 0.08;
-/* An estimate is taken for real if it is this near the axis, as a share of the distance to the next. */
+/* An estimate is taken for real if it is this near the axis, as a fraction of the distance to the next. */
 static const double ON_AXIS = 0.1;
 /* The smallest disc that rounding leaves round, relative to its distance from 0. */
 static const double SMALLEST_DISC = 1e-13;
-/* The zeros of a cell that is no disc count as a cluster if they lie within this share of its size. */
+/* The zeros of a cell that is no disc count as a cluster if they lie within this fraction of its size. */
 static const double COMPACT = 0.25;
 
 /* A part whose boundary is measured. It is replaced by small discs about its estimated zeros, or by slices

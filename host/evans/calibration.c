@@ -9,7 +9,7 @@
 #include <string.h>
 
 /* The zero at the origin is sought from this far above the axis, and must lie within ORIGIN_REACH of 0. Both
- * are shares of the scale on which D changes. */
+ * are fractions of the scale on which D changes. */
 static const double ORIGIN_OFFSET = 1e-7, ORIGIN_REACH = 1e-2;
 enum { ORIGIN_ITERATIONS = 4, ORIGIN_RETREATS = 5 };
 

@@ -12,10 +12,10 @@
 enum { MAX_ROUNDS = 24, FRAME = MAX_SLOW_ORDER * MAX_SLOW_ORDER };
 /* The mesh stops growing when the band matrix has this many entries. */
 static const double LARGEST_BAND = 1.5e7;
-/* For a smooth picture, the function changes by at most this share of its size from point to point. */
+/* For a smooth picture, the function changes by at most this fraction of its size from point to point. */
 static const double LARGEST_CHANGE = 0.03;
-/* Each cell is held to this share of the tolerance, since their errors add up. */
-static const double CELL_SHARE = 0.02;
+/* Each cell is held to this fraction of the tolerance, since their errors add up. */
+static const double CELL_FRACTION = 0.02;
 /* A tail along which growth is left out of the table is followed this far. */
 static const double GROWTH_FREE_TAIL = 16;
 
@@ -186,7 +186,7 @@ static evs_status check(const Solver *solver, double tol, Eigenfunction *functio
     function->residual = fmax(end_residual(solver, LEFT, function->values),
                               end_residual(solver, RIGHT, function->values + last * n));
     /* What is left of the zero's own error shows in every cell, and no mesh removes it. */
-    double goal = fmax(CELL_SHARE * tol, 10 * function->residual);
+    double goal = fmax(CELL_FRACTION * tol, 10 * function->residual);
     for (size_t cell = 0; cell < last; cell++) {
         const double complex *value = function->values + cell * n;
         const double *x = function->x.at + cell;

@@ -8,8 +8,8 @@
 
 /* The nodes of a batch that are checked, and the points at which a constant factor may be fixed. */
 enum { SAMPLES = 48, PIVOTS = 3 };
-/* Two values may differ by this share of the tolerance, since a ratio of values has the errors of both. */
-static const double ALLOWED_SHARE = 0.4;
+/* Two values may differ by this fraction of the tolerance, since a ratio of values has the errors of both. */
+static const double ALLOWED_FRACTION = 0.4;
 /* A node is next to a zero if D changes by this many tolerances over one tolerance in lambda. */
 static const double STEEP = 30;
 
@@ -169,7 +169,7 @@ static evs_status compare(const Job *job, const Points *sample, AccuracyLevel ro
         double complex aligned = from_point(coarse[i]) - constant;
         double error = cabs(principal(aligned - from_point(fine[i])));
         /* A data error is exaggerated already. */
-        if (error <= (rougher.perturbation ? 1 : ALLOWED_SHARE) * scan->tol) continue;
+        if (error <= (rougher.perturbation ? 1 : ALLOWED_FRACTION) * scan->tol) continue;
         *agree = false;
         if (rougher.level) TRY(explained_by_zero(job, better.level, sample->at[i], aligned, agree, fault));
         if (!*agree)
@@ -222,10 +222,10 @@ static bool serves_as_anchor(const Scan *scan, Problem *problem, Point anchor, P
  * A real one keeps D real on the real axis. */
 static evs_status set_anchor(Scan *scan, Problem *problem, Point first, Fault *fault) {
     /* Inside the smallest plan, which reaches 1 / time_scale. */
-    const double share = 0.9;
+    const double fraction = 0.9;
     enum { RUNGS_BEHIND = 8 };
     double scale = 1 / problem->model->time_scale;
-    scan->anchor = (Point){share * scale, 0};
+    scan->anchor = (Point){fraction * scale, 0};
     if (!problem->model->has_numeric_far_field) return EVS_OK;
     ModeChoice here;
     Discretisation *discretisation;
@@ -241,7 +241,7 @@ static evs_status set_anchor(Scan *scan, Problem *problem, Point first, Fault *f
     }
     /* A part of the plane behind the essential spectrum has a D of its own. */
     for (int rung = 0; rung < RUNGS_BEHIND && !here.continued; rung++) {
-        scan->anchor.re = -ldexp(share * scale, 2 * rung);
+        scan->anchor.re = -ldexp(fraction * scale, 2 * rung);
         if (serves_as_anchor(scan, problem, scan->anchor, first, here)) return EVS_OK;
     }
     scan->anchor = first;

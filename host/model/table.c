@@ -37,8 +37,8 @@ void table_free(Table *table) {
 
 double table_accuracy(double level_accuracy) {
     /* Cells are cheap, so the table takes a small share, down to rounding. */
-    const double share = 0.05, rounding = 1e-15;
-    return fmax(share * level_accuracy, rounding);
+    const double fraction = 0.05, rounding = 1e-15;
+    return fmax(fraction * level_accuracy, rounding);
 }
 
 evs_status table_add_wall(Table *table, int side, int k, Fault *fault) {

@@ -59,7 +59,7 @@ typedef void (*EntryFunction)(const void *data, double x, double *values);
 evs_status table_create(Table *table, int n, const Entry *entries, size_t count, double first_x,
                         Fault *fault);
 void table_free(Table *table);
-/* The share of a level's accuracy that fitting a table may use. */
+/* The fraction of a level's accuracy that fitting a table may use. */
 double table_accuracy(double level_accuracy);
 /* Gives one side a zeroed wall for k columns. */
 evs_status table_add_wall(Table *table, int side, int k, Fault *fault);

@@ -5,11 +5,11 @@
 
 #include <stdlib.h>
 
-/* A mode may move by this share of its distance from the other group. Steps aim lower, and grow slowly, so
+/* A mode may move by this fraction of its distance from the other group. Steps aim lower, and grow slowly, so
  * that two modes cannot change places within one. */
 static const double MOST_MOVE = 0.3, AIMED_MOVE = 0.2, MOST_GROWTH = 4;
-/* Shares of |lambda|: the first step, which is also how far right of the edge a line starts, and the step at
- * which the groups are taken to meet. */
+/* Fractions of |lambda|: the first step, which is also how far right of the edge a line starts, and the step
+ * at which the groups are taken to meet. */
 static const double FIRST_STEP = 1e-3, LEAST_STEP = 1e-10;
 enum { MAX_STEPS = 2000 };
 
@@ -65,7 +65,7 @@ static double separation_turn(const Pencil *pencil, const Modes *last, Modes nex
     return turn;
 }
 
-/* Sorts the rates into the groups of `last`. Returns the largest move, as a share of the distance from the
+/* Sorts the rates into the groups of `last`. Returns the largest move, as a fraction of the distance from the
  * other group, or infinity if the groups do not come out at their sizes. */
 static double sort_rates(const Pencil *pencil, const Modes *last, const double complex *rates, Modes *next) {
     int n = pencil->n, k = pencil->k, chosen = 0, others = 0;

@@ -11,7 +11,7 @@ typedef struct {
     lapack_logical chosen[MAX_SLOW_ORDER];
 } Schur;
 
-/* A mode whose real part is below this share of the fastest mode neither grows nor decays. */
+/* A mode whose real part is below this fraction of the fastest mode neither grows nor decays. */
 static const double NEUTRAL = 1e-13;
 
 static bool decompose(const Pencil *pencil, double complex lambda, Schur *schur) {

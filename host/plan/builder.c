@@ -4,13 +4,13 @@
 #include <math.h>
 #include <string.h>
 
-/* The share of the accuracy for the terms that a step drops. */
-static const double TRUNCATION_SHARE = 0.2, ROUNDING = 1e-15;
+/* The fraction of the accuracy for the terms that a step drops. */
+static const double TRUNCATION_FRACTION = 0.2, ROUNDING = 1e-15;
 /* 512 MB. */
 enum { MAX_COEFFICIENTS = 1 << 26 };
-/* Once a side has this share of the limit, it is refused if at its present rate it would pass the limit by
+/* Once a side has this fraction of the limit, it is refused if at its present rate it would pass the limit by
  * HOPELESS times. So a region that is far too large is refused at once. */
-static const double FORECAST_SHARE = 1.0 / 64, HOPELESS = 4;
+static const double FORECAST_FRACTION = 1.0 / 64, HOPELESS = 4;
 /* The same for the substeps of a scan. They follow the fastest mode, which changes little, and a scan that
  * needs so many goes on to finer levels, which need more. */
 static const double HOPELESS_SCAN = 0.6;
@@ -23,7 +23,7 @@ void builder_free(PlanBuilder *builder) {
 }
 
 double builder_truncation(const PlanBuilder *builder) {
-    return fmax(TRUNCATION_SHARE * builder->accuracy, ROUNDING);
+    return fmax(TRUNCATION_FRACTION * builder->accuracy, ROUNDING);
 }
 
 static size_t step_size(const PlanBuilder *builder, int terms) {
@@ -63,19 +63,19 @@ static evs_status place_stiff_steps(PlanBuilder *builder, size_t stretch, Fault 
 static evs_status foresee_size(PlanBuilder *builder, Fault *fault) {
     const double longest_stride = 8;
     size_t needed = builder->coefficients.count + builder->propagation.state.written;
-    double share_done = 1 - builder->propagation.state.distance / builder->plan->length[builder->side];
-    if (needed > builder->coefficients.capacity && (double)needed < FORECAST_SHARE * MAX_COEFFICIENTS &&
-        builder->stretches.count && share_done > 0)
-        RESERVE(builder->coefficients, (size_t)((double)needed * fmin(1 / share_done, longest_stride)),
+    double fraction_done = 1 - builder->propagation.state.distance / builder->plan->length[builder->side];
+    if (needed > builder->coefficients.capacity && (double)needed < FORECAST_FRACTION * MAX_COEFFICIENTS &&
+        builder->stretches.count && fraction_done > 0)
+        RESERVE(builder->coefficients, (size_t)((double)needed * fmin(1 / fraction_done, longest_stride)),
                 fault);
     return EVS_OK;
 }
 
-/* Whether a side that has used this share of some limit will pass it by `margin` times, once it has come from
- * `distance` to 0. */
+/* Whether a side that has used this fraction of some limit will pass it by `margin` times, once it has come
+ * from `distance` to 0. */
 static bool is_hopeless(const PlanBuilder *builder, double used, double margin, double distance) {
-    double share_done = 1 - distance / builder->plan->length[builder->side];
-    return used > 1 || (used > FORECAST_SHARE && used > margin * share_done);
+    double fraction_done = 1 - distance / builder->plan->length[builder->side];
+    return used > 1 || (used > FORECAST_FRACTION && used > margin * fraction_done);
 }
 
 static const char *advice(const PlanBuilder *builder) {

@@ -4,9 +4,9 @@
 
 #include <math.h>
 
-/* A substep's share of the accuracy, when the frames' radii matter and when only their spans do. The
+/* A substep's fraction of the accuracy, when the frames' radii matter and when only their spans do. The
  * Runge-Kutta estimate is of lower order than the step, so it overstates. */
-static const double RADIUS_SHARE = 0.02, SPAN_SHARE = 0.5;
+static const double RADIUS_FRACTION = 0.02, SPAN_FRACTION = 0.5;
 /* Errors in the radius add up, so their share has halved after this many substeps. Those in the span mostly
  * die out. */
 static const double HALVING_SUBSTEPS = 100;
@@ -109,7 +109,7 @@ evs_status explicit_prepare(PlanBuilder *builder, Fault *fault) {
         table->degree,
         builder->side,
         builder->plan->zeros_only,
-        .allowed_error = (is_loose ? SPAN_SHARE : RADIUS_SHARE) * builder->accuracy,
+        .allowed_error = (is_loose ? SPAN_FRACTION : RADIUS_FRACTION) * builder->accuracy,
         .halving = errors_die_out ? INFINITY : HALVING_SUBSTEPS,
         .truncation = builder_truncation(builder),
         .most_spread = fmin(MOST_SPREAD, fmax(LEAST_SPREAD, SPREAD_PER_ACCURACY * rounding_limit)),

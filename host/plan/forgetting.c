@@ -4,8 +4,8 @@
 
 #include <math.h>
 
-/* Frozen coefficients give only an estimate, so this share of it is counted. */
-static const double TRUSTED_SHARE = 0.8;
+/* Frozen coefficients give only an estimate, so this fraction of it is counted. */
+static const double TRUSTED_FRACTION = 0.8;
 
 /* The difference between the two least real parts. The adjoint of the least is what grows toward x = 0. */
 static double local_gap(const Table *table, double distance, double complex lambda) {
@@ -30,7 +30,7 @@ Forgetting forgetting_measure(const Table *table, double complex lambda, double 
     double gap = local_gap(table, found.first, lambda), total = 0;
     while (found.count < FORGETTING_PLACES && total < enough && forgetting_reach(&found) < -table->x.at[0]) {
         double from = forgetting_reach(&found), further = local_gap(table, 2 * from, lambda);
-        found.e_folds[found.count++] = total += TRUSTED_SHARE * fmin(gap, further) * from;
+        found.e_folds[found.count++] = total += TRUSTED_FRACTION * fmin(gap, further) * from;
         gap = further;
     }
     return found;

@@ -4,8 +4,8 @@
 
 #include <string.h>
 
-/* The probes go down to this share of the radius, and are densest at the rim. One in REAL_EVERY is real, and
- * the rest are imaginary. */
+/* The probes go down to this fraction of the radius, and are densest at the rim. One in REAL_EVERY is real,
+ * and the rest are imaginary. */
 static const double SMALLEST_PROBE = 1e-7, CROWDING = 1.5;
 enum { REAL_EVERY = 8 };
 

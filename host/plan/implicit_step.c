@@ -10,7 +10,7 @@
  * scan adds up all steps' errors, but a zero feels only a few. Needless steps do harm too: left of the axis
  * they resolve modes that grow, and so magnify rounding. When only zeros matter, the length may be off by
  * LOOSE_LENGTH, which still keeps the pair's growth far from the rule's poles. */
-static const double STEP_SHARE = 2, LOOSE_STEP_SHARE = 6, LOOSE_LENGTH = 0.05, ROUNDING = 3e-13;
+static const double STEP_FRACTION = 2, LOOSE_STEP_FRACTION = 6, LOOSE_LENGTH = 0.05, ROUNDING = 3e-13;
 /* An implicit step costs about as much as explicit ones that span this much phase of the fastest mode. */
 static const double BREAK_EVEN = 40;
 /* A step of the run-in spans this many e-folds of growth, which it gets right to 1e-10, or to 1e-4 if only
@@ -20,8 +20,8 @@ static const double RUN_IN_GROWTH = 0.7, LOOSE_RUN_IN_GROWTH = 3;
  * there has no zeros, and would only make a contour's panels short. */
 static const double FAR_TAIL = 6;
 enum { MOST_ATTEMPTS = 20000 };
-/* The first step is at least this long, and at least this share of the table. */
-static const double FIRST_STEP = 2, FIRST_SHARE = 0.05;
+/* The first step is at least this long, and at least this fraction of the table. */
+static const double FIRST_STEP = 2, FIRST_FRACTION = 0.05;
 /* The usual control, for the order that a stiff step has. */
 static const double ORDER = 7, SAFETY = 0.85, MOST_SHRINKING = 0.2, MOST_LENGTHENING = 3;
 
@@ -65,8 +65,8 @@ static evs_status try_steps(PlanBuilder *builder, Prober *prober, double distanc
     if (count == 2) {
         for (int half = 0; half < 2; half++)
             prober_step(prober, distance - half * h / 2, h / 2, list->at + list->count + half * size, &pair);
-        double allowed =
-            fmax((builder->plan->zeros_only ? LOOSE_STEP_SHARE : STEP_SHARE) * builder->accuracy, ROUNDING);
+        double allowed = fmax(
+            (builder->plan->zeros_only ? LOOSE_STEP_FRACTION : STEP_FRACTION) * builder->accuracy, ROUNDING);
         bool in_tail = builder->table->tail_start > 0 && distance > builder->table->tail_start;
         double length_error = in_tail ? INFINITY : builder->plan->zeros_only ? LOOSE_LENGTH : allowed;
         *error = prober_compare(prober, distance - h, &single, &pair, allowed, length_error);
@@ -86,7 +86,7 @@ static bool is_forgotten(const PlanBuilder *builder, double distance) {
 
 evs_status implicit_propagate(PlanBuilder *builder, const Simd *simd, double *distance, Fault *fault) {
     const Table *table = builder->table;
-    double h = fmin(fmax(FIRST_STEP, FIRST_SHARE * *distance), *distance);
+    double h = fmin(fmax(FIRST_STEP, FIRST_FRACTION * *distance), *distance);
     if (!table->has_slow_mode || !(h > 0) || !is_called_for(builder, *distance, h)) return EVS_OK;
     SCOPED_BY(prober_free) Prober *prober = NULL;
     TRY(prober_create(builder, simd, &prober, fault));

@@ -9,11 +9,11 @@
 #include <math.h>
 #include <string.h>
 
-/* The share of the accuracy for the tails that are cut off. */
-static const double CUT_SHARE = 0.1;
-/* A Kato step's share of it, down to what rounding leaves. */
-static const double KATO_STEP_SHARE = 0.03, KATO_STEP_ROUNDING = 1e-12;
-/* The far field's modes are followed from this share of the range in which their first terms hold. */
+/* The fraction of the accuracy for the tails that are cut off. */
+static const double CUT_FRACTION = 0.1;
+/* A Kato step's fraction of it, down to what rounding leaves. */
+static const double KATO_STEP_FRACTION = 0.03, KATO_STEP_ROUNDING = 1e-12;
+/* The far field's modes are followed from this fraction of the range in which their first terms hold. */
 static const double FAR_FIELD_START = 0.125;
 
 static void drop_builders(Evaluator *evaluator) {
@@ -34,10 +34,10 @@ void planner_free(Evaluator *evaluator) {
 static double side_accuracy(const Evaluator *evaluator, int side) {
     const double short_side = 0.1, rounding = 2e-13;
     const Numbers *x = &evaluator->table->x;
-    double share =
+    double fraction =
         fabs(x->at[side == LEFT ? 0 : x->count - 1]) / (x->at[x->count - 1] - x->at[0]) / short_side;
-    return share > 0 ? fmin(share * evaluator->accuracy + rounding, evaluator->accuracy)
-                     : evaluator->accuracy;
+    return fraction > 0 ? fmin(fraction * evaluator->accuracy + rounding, evaluator->accuracy)
+                        : evaluator->accuracy;
 }
 
 void planner_outline(Evaluator *evaluator, Purpose purpose, double radius) {
@@ -49,7 +49,7 @@ void planner_outline(Evaluator *evaluator, Purpose purpose, double radius) {
                    .zeros_only = purpose == FOR_ZEROS,
                    .radius = radius,
                    .far = table->far,
-                   .kato_step_error = fmax(KATO_STEP_SHARE * evaluator->accuracy, KATO_STEP_ROUNDING)};
+                   .kato_step_error = fmax(KATO_STEP_FRACTION * evaluator->accuracy, KATO_STEP_ROUNDING)};
     for (int side = 0; side < SIDES && plan->far.kind == FAR_GIVEN; side++)
         plan->limits[side] = (Limit){table->ends[side].wall != NULL, evaluator_limit_size(evaluator, side),
                                      (const Point *)evaluator->limit[side]};
@@ -57,7 +57,7 @@ void planner_outline(Evaluator *evaluator, Purpose purpose, double radius) {
     table_weights(table, evaluator->scale, radius, weights);
     for (int side = 0; side < SIDES; side++)
         plan->grown_length[side] = plan->length[side] = fabs(table_cut(
-            table, side, weights, evaluator->modes.overlap, CUT_SHARE * side_accuracy(evaluator, side)));
+            table, side, weights, evaluator->modes.overlap, CUT_FRACTION * side_accuracy(evaluator, side)));
     /* The growth at the end of a table that was cut short does not go on. */
     if (table->run_in > 0 || table->tail_start > 0) plan->grown_length[LEFT] = 0;
     if (plan->far.slow_range > 0)

@@ -10,8 +10,8 @@
 #include <lapacke.h>
 #include <string.h>
 
-/* A step's share of the accuracy. Slow modes' errors add up over a few hundred steps. */
-static const double STEP_SHARE = 0.02;
+/* A step's fraction of the accuracy. Slow modes' errors add up over a few hundred steps. */
+static const double STEP_FRACTION = 0.02;
 /* A stiff step costs about as much as explicit ones that span this many e-folds of the fastest mode. */
 static const double BREAK_EVEN = 30;
 /* A mode may be passed over only this many e-folds away from a jump, a wall or the matching point. There it
@@ -36,9 +36,9 @@ struct StiffStepper {
     size_t cell;
     int side;
     double complex rates[2 * MAX_ORDER]; /* at lambda = 0 and on the rim */
-    double bound_share;                  /* the fastest rate, as a share of rate_bound */
+    double bound_fraction;               /* the fastest rate, as a fraction of rate_bound */
     double slow_length;                  /* what the slow modes last allowed */
-    double series_share;                 /* of that, what the series last allowed */
+    double series_fraction;              /* of that, what the series last allowed */
 };
 
 evs_status stiff_create(PlanBuilder *builder, StiffStepper **made, Fault *fault) {
@@ -46,8 +46,8 @@ evs_status stiff_create(PlanBuilder *builder, StiffStepper **made, Fault *fault)
     StiffStepper *stepper = *made;
     int n = builder->table->n;
     *stepper = (StiffStepper){
-        builder,       gauss_rule(),     builder_parts(builder) * n, (n + OCTET - 1) / OCTET * OCTET,
-        .side = SIDES, .bound_share = 1, .slow_length = INFINITY,    .series_share = 1};
+        builder,       gauss_rule(),        builder_parts(builder) * n, (n + OCTET - 1) / OCTET * OCTET,
+        .side = SIDES, .bound_fraction = 1, .slow_length = INFINITY,    .series_fraction = 1};
     return EVS_OK;
 }
 
@@ -181,7 +181,8 @@ static int form_series(StiffStepper *stepper, const Piece *piece, double distanc
     if (!factor_stages(stepper)) return 0;
     /* In a system of higher degree, whole runs of terms can vanish. */
     for (int term = 0, negligible = 0; term < MOST_TERMS; term++) {
-        negligible = add_term(stepper, term) < STEP_SHARE * builder_truncation(builder) ? negligible + 1 : 0;
+        negligible =
+            add_term(stepper, term) < STEP_FRACTION * builder_truncation(builder) ? negligible + 1 : 0;
         /* The kernels take the terms in pairs. */
         if (negligible > table->degree) return (term - negligible + 2) / 2 * 2;
     }
@@ -242,7 +243,7 @@ static bool find_rates(StiffStepper *stepper, size_t cell) {
  * `ahead` are the distances to where a layer may be. `fastest` gets the fastest rate. */
 static double sound_length(const StiffStepper *stepper, double h, double behind, double ahead,
                            double *fastest) {
-    double resolved = gauss_reach(STEP_SHARE * stepper->builder->accuracy);
+    double resolved = gauss_reach(STEP_FRACTION * stepper->builder->accuracy);
     for (bool shortened = true; shortened;) {
         shortened = false;
         for (int i = 0; i < 2 * stepper->builder->table->n; i++) {
@@ -288,8 +289,8 @@ evs_status stiff_step(StiffStepper *stepper, const Piece *piece, double *distanc
         /* Eigenvalues cost as much as several explicit substeps, so the last ones serve until they are stale.
          */
         stepper->slow_length *= LENGTHENING;
-        stepper->bound_share = fmin(1, LENGTHENING * stepper->bound_share);
-        if (stepper->bound_share * rate_bound(builder, cell) * fmin(room, stepper->slow_length) <
+        stepper->bound_fraction = fmin(1, LENGTHENING * stepper->bound_fraction);
+        if (stepper->bound_fraction * rate_bound(builder, cell) * fmin(room, stepper->slow_length) <
                 BREAK_EVEN ||
             !find_rates(stepper, cell)) {
             *distance = stop;
@@ -301,10 +302,10 @@ evs_status stiff_step(StiffStepper *stepper, const Piece *piece, double *distanc
     double behind = from_infinity ? INFINITY : fabs(start) - *distance;
     double h = sound_length(stepper, room, behind, *distance - piece->stop, &fastest);
     stepper->slow_length = sound_length(stepper, *distance, INFINITY, INFINITY, &fastest);
-    stepper->bound_share = fastest / rate_bound(builder, cell);
+    stepper->bound_fraction = fastest / rate_bound(builder, cell);
     double hopeful = hopeful_length(stepper, h);
     if (hopeful < h && hopeful * fastest < BREAK_EVEN) stepper->slow_length = h = hopeful;
-    h = fmin(h, stepper->series_share * stepper->slow_length);
+    h = fmin(h, stepper->series_fraction * stepper->slow_length);
     for (; h * fastest >= BREAK_EVEN; h *= SHORTENING) {
         TRY(fault_poll(fault));
         TRY(make_room(stepper, fault));
@@ -313,10 +314,10 @@ evs_status stiff_step(StiffStepper *stepper, const Piece *piece, double *distanc
         int terms = form_series(stepper, piece, *distance, length);
         if (!terms) {
             h = length;
-            stepper->series_share = SHORTENING * length / stepper->slow_length;
+            stepper->series_fraction = SHORTENING * length / stepper->slow_length;
             continue;
         }
-        stepper->series_share = fmin(1, LENGTHENING * stepper->series_share);
+        stepper->series_fraction = fmin(1, LENGTHENING * stepper->series_fraction);
         *distance = count == 1 ? stop : *distance - length;
         builder->plan->grown_length[builder->side] -= length;
         *stepped = true;

@@ -36,10 +36,10 @@ static Axes draw_paths(FILE *file, int panel, const json_t *result, const char *
         TREE_EACH (to, branch, "points") {
             const json_t *from =
                 json_array_get(json_object_get(branch, "points"), to_index ? to_index - 1 : 0);
-            double share = ((tree_number(from, "value") + tree_number(to, "value")) / 2 - parameter.low) /
-                           (parameter.high - parameter.low);
+            double fraction = ((tree_number(from, "value") + tree_number(to, "value")) / 2 - parameter.low) /
+                              (parameter.high - parameter.low);
             axes_segment(&axes, tree_number(from, x_key), tree_number(from, y_key), tree_number(to, x_key),
-                         tree_number(to, y_key), svg_sequential(share), 2.2);
+                         tree_number(to, y_key), svg_sequential(fraction), 2.2);
         }
     TREE_EACH (event, result, "events")
         for (size_t i = 0; i < LENGTH(EVENTS); i++) {

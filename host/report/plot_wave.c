@@ -72,7 +72,7 @@ void plot_profile(FILE *file, const json_t *result) {
 
 void plot_mode(FILE *file, const json_t *result) {
     static const Colour COLOURS[] = {BLUE, ORANGE, VERMILION, GREEN, PURPLE, BLACK};
-    /* The picture ends where the mode has fallen to this share of its size. */
+    /* The picture ends where the mode has fallen to this fraction of its size. */
     const double visible = 0.01;
     char title[128], columns[LENGTH(COLOURS)][2][32];
     const json_t *names = json_object_get(result, "variables"), *zero = json_object_get(result, "zero");

@@ -19,8 +19,8 @@ enum {
     PITCH = PANEL_HEIGHT + BOTTOM_MARGIN
 };
 
-static Colour blend(const Colour *stops, int count, double share) {
-    double at = fmin(fmax(share, 0), 1) * (count - 1);
+static Colour blend(const Colour *stops, int count, double fraction) {
+    double at = fmin(fmax(fraction, 0), 1) * (count - 1);
     int index = at < count - 1 ? (int)at : count - 2;
     Colour mixed = 0;
     for (int shift = 0; shift < 24; shift += 8) {
@@ -31,16 +31,16 @@ static Colour blend(const Colour *stops, int count, double share) {
 }
 
 /* Samples of viridis, by van der Walt and Smith. */
-Colour svg_sequential(double share) {
+Colour svg_sequential(double fraction) {
     static const Colour STOPS[] = {0x440154, 0x472d7b, 0x3b528b, 0x2c728e, 0x21918c,
                                    0x28ae80, 0x5ec962, 0xaddc30, 0xfde725};
-    return blend(STOPS, LENGTH(STOPS), share);
+    return blend(STOPS, LENGTH(STOPS), fraction);
 }
 
 /* Dark, blue, light, orange: a loop that needs no red-green vision. */
-Colour svg_cyclic(double share) {
+Colour svg_cyclic(double fraction) {
     static const Colour STOPS[] = {0x2b2140, 0x3f5aa6, 0x72a8d0, 0xeeeae2, 0xe8ac58, 0xa85a28, 0x2b2140};
-    return blend(STOPS, LENGTH(STOPS), share);
+    return blend(STOPS, LENGTH(STOPS), fraction);
 }
 
 void range_include(Range *range, double value) {
@@ -92,16 +92,16 @@ void svg_end(FILE *file) {
     fputs("</svg>\n", file);
 }
 
-static double share_of(Range range, double value) {
+static double fraction_of(Range range, double value) {
     return fmin(fmax((value - range.low) / (range.high - range.low), -100), 100);
 }
 
 static double page_x(const Axes *axes, double x) {
-    return axes->left + axes->width * share_of(axes->x, x);
+    return axes->left + axes->width * fraction_of(axes->x, x);
 }
 
 static double page_y(const Axes *axes, double y) {
-    return axes->top + axes->height * (1 - share_of(axes->y, y));
+    return axes->top + axes->height * (1 - fraction_of(axes->y, y));
 }
 
 static void write_box(const Axes *axes, const char *attributes) {

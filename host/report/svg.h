@@ -18,9 +18,9 @@ enum {
     PALE = 0xe4e4e4,
     WHITE = 0xffffff
 };
-typedef Colour (*ColourMap)(double share);
-Colour svg_sequential(double share);
-Colour svg_cyclic(double share);
+typedef Colour (*ColourMap)(double fraction);
+Colour svg_sequential(double fraction);
+Colour svg_cyclic(double fraction);
 
 typedef enum { SOLID, DASHED, DOT, RING, DIAMOND, TRIANGLE, SQUARE } Style;
 

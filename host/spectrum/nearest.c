@@ -1,12 +1,12 @@
 /* Boxes around the point grow until one holds a zero, and shrink where D does not reach. */
 #include "spectrum/nearest.h"
 
-/* The first box's half width, as a share of the point's size or the model's scale. */
-static const double FIRST_SHARE = 0.23;
+/* The first box's half width, as a fraction of the point's size or the model's scale. */
+static const double FIRST_FRACTION = 0.23;
 static const double GROWTH = 2.9, SHRINKING = 0.37;
-/* A box takes this share of the room left of the axis. One that must keep off it stays this far right, in the
- * model's scale. */
-static const double ROOM_SHARE = 0.9, OFF_AXIS = 1e-3;
+/* A box takes this fraction of the room left of the axis. One that must keep off it stays this far right, in
+ * the model's scale. */
+static const double ROOM_FRACTION = 0.9, OFF_AXIS = 1e-3;
 enum { MAX_BOXES = 12, MAX_GROWTHS = 4 };
 
 /* Returns whether the region holds a zero. */
@@ -24,7 +24,7 @@ static bool pick(const Spectrum *spectrum, double complex near, Zero *zero) {
 static Region box_around(const Model *model, double complex near, double reach, double left) {
     Region box = region_box(fmax(creal(near) - reach, left), fmax(creal(near), left) + reach,
                             cimag(near) - reach, cimag(near) + reach);
-    if (model_excludes(model, &box)) box.a0 = ROOM_SHARE * model->excluded_beyond;
+    if (model_excludes(model, &box)) box.a0 = ROOM_FRACTION * model->excluded_beyond;
     return box;
 }
 
@@ -35,8 +35,8 @@ evs_status spectrum_nearest(Spectrum *spectrum, double complex near, bool within
         TRY(spectrum_find(spectrum, fault));
         return pick(spectrum, near, zero) ? EVS_OK : FAIL(fault, EVS_UNRESOLVED, "the region holds no zero");
     }
-    double scale = 1 / model->time_scale, reach = FIRST_SHARE * fmax(cabs(near), scale), searched = 0;
-    double left = ROOM_SHARE * model->left_limit;
+    double scale = 1 / model->time_scale, reach = FIRST_FRACTION * fmax(cabs(near), scale), searched = 0;
+    double left = ROOM_FRACTION * model->left_limit;
     bool found = false, shrunk = false;
     for (int box = 0, growths = 0; box < MAX_BOXES && growths <= MAX_GROWTHS; box++) {
         spectrum->region = box_around(model, near, reach, left);

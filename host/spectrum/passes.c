@@ -1,9 +1,9 @@
 /* Prepares the evaluators of many spectra together, searches them in step, and repeats at finer levels. */
 #include "spectrum/passes.h"
 
-/* The search aims at this share of the tolerance, and never at more than LOOSEST_TARGET of the unit. An
- * unchecked one aims at this share of its level's accuracy. */
-static const double TARGET_SHARE = 0.1, LOOSEST_TARGET = 1e-6, UNCHECKED_TARGET_SHARE = 1e-2;
+/* The search aims at this fraction of the tolerance, and never at more than LOOSEST_TARGET of the unit. An
+ * unchecked one aims at this fraction of its level's accuracy. */
+static const double TARGET_FRACTION = 0.1, LOOSEST_TARGET = 1e-6, UNCHECKED_TARGET_FRACTION = 1e-2;
 /* The noise in log D: rounding in the kernels, and at most this much where nodes choose their own steps. */
 static const double KERNEL_NOISE = 1e-11, MOST_NOISE = 1e-4;
 /* Panels resolve log D to this, or to this many times its noise. The moments are far better than that. */
@@ -25,8 +25,8 @@ static void set_up_search(const Spectrum *spectrum, Search *search) {
     search->region = spectrum->region;
     search->real = !problem->model->is_complex;
     search->target =
-        fmin(TARGET_SHARE * spectrum->tol,
-             spectrum->want == WANT_UNCHECKED ? UNCHECKED_TARGET_SHARE * accuracy : LOOSEST_TARGET);
+        fmin(TARGET_FRACTION * spectrum->tol,
+             spectrum->want == WANT_UNCHECKED ? UNCHECKED_TARGET_FRACTION * accuracy : LOOSEST_TARGET);
     /* In a large unit the tolerance itself is still the aim, as far as rounding allows. */
     search->target = fmax(search->target * model_aim(problem->model), unit > 1 ? KERNEL_NOISE * unit : 0);
     search->cluster = spectrum->cluster;

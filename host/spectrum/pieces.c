@@ -3,9 +3,9 @@
 
 /* The radii of the discs that are tried at the origin, in the model's scale. */
 static const double DISCS[] = {0.0371, 0.0093, 0.0021};
-/* Each retreat is this many times the last, up to this share of the scale. */
+/* Each retreat is this many times the last, up to this fraction of the scale. */
 static const double RETREAT = 30, FURTHEST_RETREAT = 0.03;
-/* An unstable essential spectrum is passed by this share of its growth rate. */
+/* An unstable essential spectrum is passed by this fraction of its growth rate. */
 static const double CLEAR_OF_ESSENTIAL = 0.05;
 /* The outer radius grows by this at each try, in case a zero lies on the arc. */
 static const double NUDGE = 1.01;
@@ -49,8 +49,8 @@ static bool is_listed(const Pieces *pieces, size_t earlier, const Zero *zero) {
 static void note_neutral(Pieces *pieces, const Zero *zero) {
     Coverage *coverage = pieces->coverage;
     double most = creal(zero->z) + zero->error,
-           share = fmax(pieces->tol, margin_of(pieces) / scale_of(pieces));
-    double allowed = zero->multiplicity > 1 ? WIDEST_CLUSTER * sqrt(share) : WIDEST_STRIP * share;
+           fraction = fmax(pieces->tol, margin_of(pieces) / scale_of(pieces));
+    double allowed = zero->multiplicity > 1 ? WIDEST_CLUSTER * sqrt(fraction) : WIDEST_STRIP * fraction;
     if (cabs(zero->z) <= zero->error + margin_of(pieces)) coverage->at_origin += zero->multiplicity;
     coverage->least_growth = fmax(coverage->least_growth, most);
     if (most > allowed * scale_of(pieces) && !*coverage->gap.text)

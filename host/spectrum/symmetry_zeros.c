@@ -1,7 +1,7 @@
 /* Taking the symmetry zeros out of a list. */
 #include "spectrum/symmetry_zeros.h"
 
-/* Within this share of the scale, a passing zero is placed better by the sum than by itself. */
+/* Within this fraction of the scale, a passing zero is placed better by the sum than by itself. */
 static const double NEAR_ORIGIN = 0.03;
 
 static bool is_near(const Zero *zero, double scale) {

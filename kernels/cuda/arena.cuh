@@ -3,9 +3,9 @@
 #pragma once
 #include "device.cuh"
 
-/* A slab takes at most the first of these, and at most the second share of the plans' memory, unless one plan
- * needs more. */
-enum { SLAB_BYTES = 1 << 23, SLAB_SHARE = 8 };
+/* A slab takes at most the first of these, and at most the second fraction of the plans' memory, unless one
+ * plan needs more. */
+enum { SLAB_BYTES = 1 << 23, SLAB_FRACTION = 8 };
 
 static GpuStatus slab_free(Slab *slab, GpuCall *call) {
     void *memory = slab->memory;
@@ -24,8 +24,8 @@ static GpuStatus arena_take(Gpu *gpu, size_t bytes, Slab **slab, char **memory, 
     if (gpu->slab && gpu->slab->users == 1) gpu->slab->used = 0;
     if (!gpu->slab || gpu->slab->used + bytes > gpu->slab->size) {
         Slab *full = gpu->slab;
-        size_t usual =
-            gpu->plan_bytes / SLAB_SHARE < SLAB_BYTES ? gpu->plan_bytes / SLAB_SHARE : (size_t)SLAB_BYTES;
+        size_t usual = gpu->plan_bytes / SLAB_FRACTION < SLAB_BYTES ? gpu->plan_bytes / SLAB_FRACTION
+                                                                    : (size_t)SLAB_BYTES;
         gpu->slab = NULL;
         CHECK(slab_leave(full, call));
         Slab *made = (Slab *)calloc(1, sizeof(Slab));

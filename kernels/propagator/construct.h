@@ -16,12 +16,12 @@ static const double NEARLY_ALL = 0.99;
 static const double ROUNDING = 1e-15;
 /* A common growth of all modes is harmless until a product of their squares could overflow. */
 static const double MOST_GROWTH = 1e100;
-/* The series' tail grows with the step's length to about this share of its number of terms. */
+/* The series' tail grows with the step's length to about this fraction of its number of terms. */
 static const double TAIL_POWER = 0.8;
-/* Terms below this share of a substep's error are dropped on the way. The estimate of that error overstates
- * it, and an ill-conditioned zero feels dropped terms more than a substep's error, so the share is small. At
- * its end, a step drops this share of its own allowance. */
-static const double NEGLIGIBLE_SHARE = 0.002, DROPPED_SHARE = 0.25;
+/* Terms below this fraction of a substep's error are dropped on the way. The estimate of that error
+ * overstates it, and an ill-conditioned zero feels dropped terms more than a substep's error, so the share is
+ * small. At its end, a step drops this fraction of its own allowance. */
+static const double NEGLIGIBLE_FRACTION = 0.002, DROPPED_FRACTION = 0.25;
 
 /* How a step would be with one more substep. `spread` and `tail` are relative to what a step allows. */
 typedef struct {
@@ -178,7 +178,7 @@ KERNEL int try_substep(const int n, const int k, const int is_complex, const Pro
     double *magnitudes = magnitudes_of(propagation, SUBSTEP_MAGNITUDES);
     series_measure(n, is_complex, propagation, substep_series(propagation, SLOT_SOLUTION), terms, magnitudes);
     gain_range(propagation, NULL, &least, &largest);
-    int kept = significant_terms(magnitudes, terms, NEGLIGIBLE_SHARE * allowed * sqrt(least));
+    int kept = significant_terms(magnitudes, terms, NEGLIGIBLE_FRACTION * allowed * sqrt(least));
     /* In a system of higher degree, whole runs of terms can vanish, so a whole run must be negligible. */
     bool complete = terms == most || kept + propagation->degree <= terms;
     int spare_runs = !complete ? 3 : state->substep > h ? 2 : 1;
@@ -205,10 +205,11 @@ KERNEL Fit extend_step(const int n, const int rows, const int is_complex, const 
     /* The term before the last run counts a tenth, in case the last ones are small by chance. */
     double tail = magnitudes[SERIES_TERMS - 1 - degree] / 10, weakest = sqrt(least);
     for (int term = SERIES_TERMS - degree; term < SERIES_TERMS; term++) tail += magnitudes[term];
-    Fit fit = {
-        significant_terms(magnitudes, terms, NEGLIGIBLE_SHARE * allowed_error(propagation, state) * weakest),
-        weakest, fmax(total / (weakest * propagation->most_spread), fmax(weakest, 1 / weakest) / MOST_GROWTH),
-        tail / (propagation->truncation * weakest)};
+    Fit fit = {significant_terms(magnitudes, terms,
+                                 NEGLIGIBLE_FRACTION * allowed_error(propagation, state) * weakest),
+               weakest,
+               fmax(total / (weakest * propagation->most_spread), fmax(weakest, 1 / weakest) / MOST_GROWTH),
+               tail / (propagation->truncation * weakest)};
     return fit;
 }
 
@@ -216,7 +217,7 @@ KERNEL Fit extend_step(const int n, const int rows, const int is_complex, const 
 KERNEL void end_step(const int n, const Propagation *propagation, PropagationState *state) {
     Series series = step_series(propagation, state->turn);
     int terms = significant_terms(magnitudes_of(propagation, state->turn), state->terms,
-                                  DROPPED_SHARE * propagation->truncation * state->weakest);
+                                  DROPPED_FRACTION * propagation->truncation * state->weakest);
     /* The nodes take the terms in pairs. */
     terms += terms % 2;
     int parts = propagation->is_complex ? 2 : 1, stride = propagation->layout.stride;

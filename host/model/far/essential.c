@@ -7,12 +7,12 @@
 
 /* Wavenumbers are even near 0 and then geometric, with this many in each factor e. */
 static const double SAMPLES_PER_E_FOLD = 4, DRAWN_PER_E_FOLD = 16;
-/* The geometric part starts at this share of a wave as long as the table. */
-static const double SLOWEST_SHARE = 0.1;
+/* The geometric part starts at this fraction of a wave as long as the table. */
+static const double SLOWEST_FRACTION = 0.1;
 /* A singular pencil has infinite eigenvalues, which rounding makes finite. Those beyond this many times the
  * reach are dropped. */
 static const double BEYOND_REACH = 4;
-/* A peak that stands out by less than this share of the reach is rounding. */
+/* A peak that stands out by less than this fraction of the reach is rounding. */
 static const double FLAT = 1e-12;
 /* Enough golden sections to place a smooth peak's height to rounding. */
 enum { SECTIONS = 36, LAPACK_WORK = 8 * MAX_BRANCHES };
@@ -31,7 +31,7 @@ evs_status dispersion_create(Dispersion *dispersion, const Table *table, int sid
     /* No mode within reach is faster than the norm of G. */
     for (size_t i = 0; i < table->entry_count; i++)
         dispersion->fastest += fabs(table->limit[side * table->width + i]) * weights[i];
-    dispersion->slowest = SLOWEST_SHARE / (table->x.at[table->x.count - 1] - table->x.at[0]);
+    dispersion->slowest = SLOWEST_FRACTION / (table->x.at[table->x.count - 1] - table->x.at[0]);
     dispersion->fastest = fmax(dispersion->fastest, dispersion->slowest);
     return EVS_OK;
 }

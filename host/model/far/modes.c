@@ -8,10 +8,10 @@
 
 /* The essential spectrum is sought out to this many times the model's scale of lambda, at least. */
 static const double SURVEYED_SCALES = 64;
-/* Shares of the region's reach: what counts as touching it, and how far right of the edge the modes split
+/* Fractions of the region's reach: what counts as touching it, and how far right of the edge the modes split
  * clearly. */
 static const double TOUCHING = 1e-13, CLEAR_OF_EDGE = 0.05;
-/* Shares of the scale of lambda: the circle on which modes that meet at the origin are examined, and the
+/* Fractions of the scale of lambda: the circle on which modes that meet at the origin are examined, and the
  * growth that the table's limits and rounding can fake. */
 static const double ORIGIN_CIRCLE = 1e-4, NEUTRAL_GROWTH = 1e-5;
 /* D exists while the modes overlap by less than the coefficients' decay rate. Its error grows long before. */

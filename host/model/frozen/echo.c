@@ -4,7 +4,8 @@
 
 #include "numerics/schur.h"
 
-/* Real parts sort the modes this share of |lambda| right of the axis. From there they are followed to it. */
+/* Real parts sort the modes this fraction of |lambda| right of the axis. From there they are followed to it.
+ */
 static const double SORTING_LINE = 0.2;
 enum { WALL_FRAMES = 3 };
 

@@ -5,7 +5,7 @@
 
 /* A monotone entry has a variation of 1, and gets this many places. */
 static const double PLACES_PER_VARIATION = 12;
-/* Changes below these shares of an entry's own size, or of the largest entry's, may be rounding. */
+/* Changes below these fractions of an entry's own size, or of the largest entry's, may be rounding. */
 static const double OWN_NOISE = 1e-3, OTHERS_NOISE = 1e-6;
 
 /* What each entry's changes are measured against: its range, unless that is noise. */
@@ -57,12 +57,12 @@ evs_status places_choose(const Table *table, double scale, Places *places, Fault
     TRY(measure_cells(table, scale, changes, fault));
     double total = 0, passed = 0, steepest = 0;
     for (size_t cell = 0; cell < cells; cell++) total += changes[cell];
-    double share = fmax(1 / PLACES_PER_VARIATION, total / (MOST_PLACES - 3));
+    double fraction = fmax(1 / PLACES_PER_VARIATION, total / (MOST_PLACES - 3));
     *places = (Places){.count = 1, .x = {x[0]}};
     for (size_t cell = 0; cell < cells; cell++) {
         passed += changes[cell];
         steepest = fmax(steepest, changes[cell] / (x[cell + 1] - x[cell]));
-        if (passed < share && cell + 1 < cells) continue;
+        if (passed < fraction && cell + 1 < cells) continue;
         bool smooth = steepest > 0 && !has_jump(table, places->x[places->count - 1], x[cell + 1]);
         places->width[places->count] = smooth ? passed / steepest : 0;
         places->x[places->count++] = x[cell + 1];

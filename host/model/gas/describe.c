@@ -5,8 +5,8 @@ static double field_at(const Wave *wave, size_t offset, int unit_power) {
     return *(const double *)((const char *)wave + offset) * pow(wave->unit, unit_power);
 }
 
-/* The share of the reactant that burns in the shock's foot, at the rate at which it is switched on, and the
- * factor by which a zero may magnify that. */
+/* The fraction of the reactant that burns in the shock's foot, at the rate at which it is switched on, and
+ * the factor by which a zero may magnify that. */
 static double switch_effect(const Wave *wave) {
     const double sensitivity = 100;
     return wave->arrhenius && !wave->inviscid ? sensitivity * wave_rate(wave, wave->e_ig, NULL) /

@@ -36,7 +36,7 @@ void detonation_describe_shared(const WaveParams *params, const Wave *wave, cons
 void detonation_add_state(Record *record, json_t *rows, const Wave *wave, double x,
                           const double state[STATE_SIZE]);
 /* How far left D goes if the acoustic modes have a branch point at `height`, and in one dimension it would go
- * to `limit`. The share `gap` of that height above the point is left out. */
+ * to `limit`. The fraction `gap` of that height above the point is left out. */
 double detonation_limit_near_branch(double limit, double height, double gap);
 /* Names a shape whose first values are the changes of tau, u, v / i, e and z, or without a wavenumber of tau,
  * u, e and z, and puts it in the user's units. */

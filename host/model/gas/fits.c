@@ -5,7 +5,7 @@
 #include <string.h>
 
 /* The paper's fits leave out the last fifth before the nose, where neither form applies. */
-static const double FITTED_SHARE = 0.8;
+static const double FITTED_FRACTION = 0.8;
 /* A fit is constant + linear x, with a term in log x on the upper side. */
 enum { MOST_TERMS = 3, LAPACK_WORK = 512 };
 
@@ -53,8 +53,9 @@ evs_status detonation_summarise_boundary(const Key keys[MAX_AXES], double onset,
                  *varied = json_array_get(json_object_get(record->root, "vary"), 0),
                  *rows = json_object_get(record->root, "rows");
     if (isnan(fit_limit))
-        fit_limit = nose && params_is_diffusive(keys[0]) ? FITTED_SHARE * number(nose, params_name(keys[0]))
-                                                         : number(varied, "to");
+        fit_limit = nose && params_is_diffusive(keys[0])
+                        ? FITTED_FRACTION * number(nose, params_name(keys[0]))
+                        : number(varied, "to");
     json_t *fits = record_put(record, record->root, "fits", json_object());
     TRY(add_fit(keys, true, fit_limit, record, fits, fault));
     TRY(add_fit(keys, false, fit_limit, record, fits, fault));

@@ -9,7 +9,7 @@
 /* Both keep a rate and a length within the range of a double. */
 static const double LARGEST_EXPONENT = 700, LONGEST = 1e300;
 
-/* A heat release within this share of the CJ limit cannot be told from it. */
+/* A heat release within this fraction of the CJ limit cannot be told from it. */
 static const double CJ_ROUNDING = 1e-12;
 
 #define BIT(key) (1U << (key))

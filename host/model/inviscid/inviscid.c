@@ -8,9 +8,10 @@
 
 /* The table reaches this many e-folds of z beyond where its entries seem to have settled. */
 static const double SPARE_E_FOLDS = 8;
-/* A sonic tail never settles. It is cut where c - 1, which bounds the error, is this share of the accuracy,
+/* A sonic tail never settles. It is cut where c - 1, which bounds the error, is this fraction of the
+ * accuracy,
  */
-static const double SONIC_SHARE = 0.2;
+static const double SONIC_FRACTION = 0.2;
 /* or where the transverse growth from there on is this many e-folds, which drowns any error in rounding. */
 static const double FORGETTING = 25;
 /* In the second case the table starts this many e-folds of z earlier, and the steps spend RUN_IN of them on
@@ -21,9 +22,9 @@ enum { HEAD_START = 4, RUN_IN = 3 };
 static const double SONIC_LEFT = 0.05, SECTOR = 4;
 /* A wave is near CJ if its burnt sound speed is below 1 plus this. */
 static const double NEARLY_SONIC = 0.1;
-/* The excluded band about a branch point, as a share of its height. */
+/* The excluded band about a branch point, as a fraction of its height. */
 static const double BRANCH_GAP = 0.02;
-/* The tail is still sonic while its unburnt heat is this share of the gap to the CJ limit. */
+/* The tail is still sonic while its unburnt heat is this fraction of the gap to the CJ limit. */
 static const double SONIC_MARGIN = 0.3;
 enum { SHOCK_HALVINGS = 4, LONGEST_TAIL = 80 };
 
@@ -60,8 +61,9 @@ static int forgetting_length(const Wave *wave) {
 static int settling_length(const Wave *wave, double accuracy) {
     double gap = wave_cj_heat(wave) - wave->q;
     /* Near the CJ limit the state reaches its end value only when z is small against the gap in q. */
-    double length = gap > 0 ? SPARE_E_FOLDS + log1p(wave->q / gap) - log(table_accuracy(accuracy))
-                            : fmax(-2 * log(SONIC_SHARE * accuracy / wave_znd_lead(wave, 1)), SPARE_E_FOLDS);
+    double length = gap > 0
+                        ? SPARE_E_FOLDS + log1p(wave->q / gap) - log(table_accuracy(accuracy))
+                        : fmax(-2 * log(SONIC_FRACTION * accuracy / wave_znd_lead(wave, 1)), SPARE_E_FOLDS);
     return (int)fmin(ceil(length), LONGEST_TAIL);
 }
 

@@ -8,7 +8,7 @@
 
 /* Sound is tried at frequencies from the first to the second, in the table's unit, each 3 times the last. */
 static const double SLOWEST = 1e-7, FASTEST = 1e7;
-/* Growth below this share is what is left of the reactions where the profile ends. */
+/* Growth below this fraction is what is left of the reactions where the profile ends. */
 static const double NEUTRAL = 1e-6;
 
 static double sound_forcing(const Local *local, int i) {

@@ -14,7 +14,7 @@ static const double TRIAL_GAP = 0.1;
 static const double TRIAL_MACH_NUMBERS[] = {4, 2.5, 7, 1.6, 12, 1.2, 25};
 /* The least speed is sought in log(v0 - v), by parabolas through points that are so far apart. */
 static const double SPACINGS[] = {0.1, 3e-3, 1e-4};
-/* A wave that compresses the gas by less than this share is no detonation. */
+/* A wave that compresses the gas by less than this fraction is no detonation. */
 static const double LEAST_SQUEEZE = 1e-4;
 enum { MOST_MOVES = 120 };
 

@@ -10,9 +10,9 @@
  * tolerance. */
 static const double FIRST_ACCURACY = 3e-8;
 /* D is normalised behind the flame, where a fixed boundary is stable and so gives it no poles. Each level
- * does that this share further out, so that a pole would make the levels disagree. */
+ * does that this fraction further out, so that a pole would make the levels disagree. */
 static const double TAIL_STRIDE = 0.2;
-/* The excluded band reaches this share beyond the branch points of frozen and of equilibrium sound. */
+/* The excluded band reaches this fraction beyond the branch points of frozen and of equilibrium sound. */
 static const double BRANCH_GAP = 0.02;
 /* A wave whose D goes less far left than this, in its own scale, counts as sonic. */
 static const double LEAST_ROOM = 2e-3;

@@ -2,19 +2,20 @@
 
 #include <math.h>
 
-/* The overdrive exceeds 1 by at least this share of the accuracy, and by more than the CJ speed's error. */
-static const double OVERDRIVE_SHARE = 0.01, LEAST_EXCESS = 1e-11;
-/* The zone's share of the accuracy, down to what rounding leaves. */
-static const double ZONE_SHARE = 0.3, ROUNDING = 1e-13;
+/* The overdrive exceeds 1 by at least this fraction of the accuracy, and by more than the CJ speed's error.
+ */
+static const double OVERDRIVE_FRACTION = 0.01, LEAST_EXCESS = 1e-11;
+/* The zone's fraction of the accuracy, down to what rounding leaves. */
+static const double ZONE_FRACTION = 0.3, ROUNDING = 1e-13;
 static const double LEAST_GAP = 1e-7;
-/* The shares of the heat that are left at the flame's end, and where the tail's rate is measured. */
+/* The fractions of the heat that are left at the flame's end, and where the tail's rate is measured. */
 static const double AFTER_FLAME = 0.25, FAR_TAIL = 1e-6;
 enum { ZONE_STAGES = 7, SAMPLES_PER_CELL = 3, BISECTIONS = 34 };
 
 evs_status steady_solve(const Ahead *ahead, const ChapmanJouguet *cj, double overdrive, double accuracy,
                         SteadyWave *wave, Fault *fault) {
-    double least = 1 + fmax(OVERDRIVE_SHARE * accuracy, LEAST_EXCESS),
-           own = fmax(ZONE_SHARE * accuracy, ROUNDING);
+    double least = 1 + fmax(OVERDRIVE_FRACTION * accuracy, LEAST_EXCESS),
+           own = fmax(ZONE_FRACTION * accuracy, ROUNDING);
     wave->line = hugoniot_rayleigh(ahead, cj->mass_flux * sqrt(fmax(overdrive, least)));
     TRY(hugoniot_shock(ahead, wave->line.mass_flux, wave->neumann, fault));
     TRY(zone_solve(&wave->line, wave->neumann, (ZoneRequest){ZONE_STAGES, own, own, .least_gap = LEAST_GAP},
@@ -84,8 +85,8 @@ static evs_status survey(const SteadyWave *wave, Samples *samples, double *glanc
     return at.heat > 0 ? EVS_OK : FAIL(fault, EVS_UNRESOLVED, "the gas releases no heat behind the shock");
 }
 
-static ZoneSample where_heat_is(const Samples *samples, double share) {
-    double heat = share * samples->at[samples->count - 1].heat;
+static ZoneSample where_heat_is(const Samples *samples, double fraction) {
+    double heat = fraction * samples->at[samples->count - 1].heat;
     const ZoneSample *after = samples->at + 1;
     while (after->heat < heat) after++;
     double part = (after->heat - heat) / (after->heat - after[-1].heat);

@@ -23,7 +23,8 @@ typedef struct {
     double induction_length, peak_thermicity, exothermic_length;
 } ZoneFeatures;
 
-/* At the CJ speed itself the tail never ends, so the overdrive is kept above 1 by a share of the accuracy. */
+/* At the CJ speed itself the tail never ends, so the overdrive is kept above 1 by a fraction of the accuracy.
+ */
 evs_status steady_solve(const Ahead *ahead, const ChapmanJouguet *cj, double overdrive, double accuracy,
                         SteadyWave *wave, Fault *fault);
 void steady_free(SteadyWave *wave);

@@ -8,11 +8,12 @@
 #include <math.h>
 #include <string.h>
 
-/* A trace species is held to the accuracy relative to this share of the largest change in any species so far.
+/* A trace species is held to the accuracy relative to this fraction of the largest change in any species so
+ * far.
  */
-static const double TRACE_SHARE = 1e-2;
-/* Newton's share of a step's error. */
-static const double NEWTON_SHARE = 0.03;
+static const double TRACE_FRACTION = 1e-2;
+/* Newton's fraction of a step's error. */
+static const double NEWTON_FRACTION = 0.03;
 /* Rounding in fast reactions that cancel is allowed for, up to this size. */
 static const double MOST_NOISE = 1e-8;
 static const double SAFETY = 0.85, MOST_SHRINKING = 0.3, MOST_LENGTHENING = 4, SHORTEST_STEP = 1e-13;
@@ -143,11 +144,11 @@ static double fluid_noise(const Propagation *propagation, double h) {
 /* The error that each variable may have, in a step that changes the species by about `progress` from the
  * start. */
 static void allow(const Propagation *propagation, const double *state, double progress, double h,
-                  double share, double *allowed) {
-    double accuracy = share * propagation->request.accuracy + 8 * DBL_EPSILON;
+                  double fraction, double *allowed) {
+    double accuracy = fraction * propagation->request.accuracy + 8 * DBL_EPSILON;
     for (int i = 0; i < propagation->zone->size; i++)
         allowed[i] = i < FIRST_SPECIES ? (accuracy + fluid_noise(propagation, h)) * fabs(state[i])
-                                       : accuracy * (fabs(state[i]) + TRACE_SHARE * progress) +
+                                       : accuracy * (fabs(state[i]) + TRACE_FRACTION * progress) +
                                              species_noise(propagation, h) + DBL_MIN;
 }
 
@@ -172,7 +173,7 @@ static double inspect(const Propagation *propagation, const double *state, doubl
 /* Writes the series after the zone's last, and returns their error relative to what is allowed. The table's
  * entries go as 1 / gap, so its logarithm must be resolved too. */
 static double try_step(Propagation *propagation, double h, double *gap, double *gross_rate) {
-    const double gap_share = 30;
+    const double gap_fraction = 30;
     Stages *stages = &propagation->stages;
     const Zone *zone = propagation->zone;
     const double *from = stages->states[0], *to = stages->states[zone->terms - 1];
@@ -180,8 +181,9 @@ static double try_step(Propagation *propagation, double h, double *gap, double *
            error = 0;
     double progress = largest_difference(propagation, from, propagation->start);
     predict(propagation, h);
-    allow(propagation, from, progress > 0 ? progress : h * propagation->gross_rate, h, NEWTON_SHARE, allowed);
-    /* An error in v or theta is a larger share of a small gap. */
+    allow(propagation, from, progress > 0 ? progress : h * propagation->gross_rate, h, NEWTON_FRACTION,
+          allowed);
+    /* An error in v or theta is a larger fraction of a small gap. */
     for (int i = 0; i < FIRST_SPECIES; i++)
         allowed[i] =
             fmax(allowed[i] * fmin(1, propagation->gap), fluid_noise(propagation, h) * fabs(from[i]));
@@ -200,11 +202,11 @@ static double try_step(Propagation *propagation, double h, double *gap, double *
         logs[point] = log(*gap);
     }
     make_series(propagation, logs, 1, log_series);
-    return fmax(error, last_terms(log_series, zone->terms) /
-                           (gap_share * propagation->request.accuracy + fluid_noise(propagation, h) / *gap));
+    return fmax(error, last_terms(log_series, zone->terms) / (gap_fraction * propagation->request.accuracy +
+                                                              fluid_noise(propagation, h) / *gap));
 }
 
-/* Compares the state with the mark, each time that x has grown by a share. On a plateau before a slower
+/* Compares the state with the mark, each time that x has grown by a fraction. On a plateau before a slower
  * reaction the changes are small too, but they grow. */
 static bool has_settled(Propagation *propagation) {
     const double long_span = 0.25;

@@ -5,7 +5,8 @@
 
 #include <math.h>
 
-/* A cell is at most this share wider than its neighbour, and at most this many e-folds of the slower tail. */
+/* A cell is at most this fraction wider than its neighbour, and at most this many e-folds of the slower tail.
+ */
 static const double GRADING = 0.15, WIDEST = 1.5;
 enum { MAX_CELLS = 40000 };
 

@@ -9,10 +9,10 @@
 
 /* The step of a central difference, in each variable's scale. */
 static const double DIFFERENCE = 3e-6;
-/* A mode neither grows nor decays if its rate is below this share of the fastest, or below the
- * second if it is one of an opposite pair. */
+/* A mode neither grows nor decays if its rate is below this fraction of the fastest, or below the second if
+ * it is one of an opposite pair. */
 static const double NEUTRAL = 1e-8, SPLIT_ZERO = 3e-5;
-/* A variable that moves by less than this share of the largest takes that one's scale. */
+/* A variable that moves by less than this fraction of the largest takes that one's scale. */
 static const double STILL = 1e-12;
 
 evs_status orbit_rhs(const Orbit *orbit, const double *unknowns, size_t count, const double *states,
@@ -99,7 +99,7 @@ static evs_status linearise_end(Orbit *orbit, int side, Fault *fault) {
     lapack_logical flags[MAX_ORDER];
     lapack_int count = 0;
     TRY(orbit_jacobians(orbit, 1, end->state, jacobian, fault));
-    /* The first pass finds the fastest rate, and the second sorts the modes against a share of it. */
+    /* The first pass finds the fastest rate, and the second sorts the modes against a fraction of it. */
     for (int pass = 0; pass < 2; pass++) {
         for (int i = 0; i < n * n; i++)
             matrix[i] =

@@ -7,7 +7,7 @@
 #include <math.h>
 #include <string.h>
 
-/* A step moves no variable by more than this share of its scale. */
+/* A step moves no variable by more than this fraction of its scale. */
 static const double LONGEST_STEP = 0.25;
 /* Below this size, a step that has stopped shrinking is rounding. */
 static const double ROUNDING = 1e-7;
@@ -170,8 +170,8 @@ static evs_status find_step(Newton *newton, Fault *fault) {
     return FAIL(fault, EVS_UNRESOLVED, "the profile's equations are singular");
 }
 
-/* Takes a share of the step, and returns the whole step's size. */
-static double take_step(Newton *newton, double share) {
+/* Takes a fraction of the step, and returns the whole step's size. */
+static double take_step(Newton *newton, double fraction) {
     Orbit *orbit = newton->orbit;
     size_t n = newton->n, cells = orbit_cells(orbit), last = newton->causes;
     double largest = 0;
@@ -183,10 +183,10 @@ static double take_step(Newton *newton, double share) {
             for (size_t cause = 0; cause < last && i >= n; cause++)
                 change += responses[cause * newton->stages + i - n] * step[cause];
             largest = isnan(change) ? INFINITY : fmax(largest, fabs(change));
-            if (share != 0) orbit_node(orbit, cell, 0)[i] += share * change * orbit->scale[i % n];
+            if (fraction != 0) orbit_node(orbit, cell, 0)[i] += fraction * change * orbit->scale[i % n];
         }
     }
-    for (size_t i = n; i < last && share != 0; i++) orbit->unknowns[i - n] += share * newton->step[i];
+    for (size_t i = n; i < last && fraction != 0; i++) orbit->unknowns[i - n] += fraction * newton->step[i];
     return largest;
 }
 
@@ -196,21 +196,21 @@ evs_status orbit_newton(Orbit *orbit, double accuracy, Fault *fault) {
     Newton newton = {orbit, n, n + orbit->unknown_count, n + orbit->unknown_count + 1 + orbit->pins,
                      .stages = GAUSS_STAGES * n};
     TRY(newton_allocate(&newton, fault));
-    double previous = INFINITY, share = 0;
+    double previous = INFINITY, fraction = 0;
     for (int iteration = 0, retreats = 0; iteration < MAX_ITERATIONS; iteration++) {
         evs_status status = evaluate(&newton, fault);
         /* A step that has left the equations' domain is taken back by halves. */
-        if (status == EVS_UNRESOLVED && share > 0 && retreats++ < MOST_RETREATS) {
-            share /= 2;
-            take_step(&newton, -share);
+        if (status == EVS_UNRESOLVED && fraction > 0 && retreats++ < MOST_RETREATS) {
+            fraction /= 2;
+            take_step(&newton, -fraction);
             continue;
         }
         TRY(status);
         TRY(find_step(&newton, fault));
         double size = take_step(&newton, 0);
         if (isinf(size)) break;
-        share = fmin(LONGEST_STEP / size, 1);
-        take_step(&newton, share);
+        fraction = fmin(LONGEST_STEP / size, 1);
+        take_step(&newton, fraction);
         /* The next step would be smaller than this one by at least as much as this one was. */
         if (size * fmin(1, iteration ? size / previous : 1) < accuracy ||
             (size < ROUNDING && size > previous / 2))

@@ -7,11 +7,11 @@
 static const double FIRST_CHANGE = 0.06;
 /* Each round asks for at most this much more accuracy than the last one reached. */
 static const double AMBITION = 1e-4;
-/* A cell's error is about this share of the defect at its end: the ratio for Legendre's polynomial. */
-static const double DEFECT_SHARE = 0.03;
+/* A cell's error is about this fraction of the defect at its end: the ratio for Legendre's polynomial. */
+static const double DEFECT_FRACTION = 0.03;
 /* A new mesh aims this far below the accuracy, and widens no cell by more than WIDENING. */
 static const double MARGIN = 0.2, WIDENING = 3;
-/* An orbit has collapsed if every variable has shrunk to this share of what it was in the guess. */
+/* An orbit has collapsed if every variable has shrunk to this fraction of what it was in the guess. */
 static const double COLLAPSED = 1e-3;
 enum { MAX_ROUNDS = 20 };
 
@@ -65,7 +65,7 @@ static evs_status estimate_errors(const Orbit *orbit, double *errors, Fault *fau
             for (int stage = 0; stage < GAUSS_STAGES; stage++)
                 defect +=
                     weights[stage] * (orbit_node(orbit, cell, 1 + stage)[j] - orbit_node(orbit, cell, 0)[j]);
-            errors[cell] = fmax(errors[cell], DEFECT_SHARE * fabs(defect) / orbit->scale[j]);
+            errors[cell] = fmax(errors[cell], DEFECT_FRACTION * fabs(defect) / orbit->scale[j]);
         }
     return EVS_OK;
 }

@@ -5,14 +5,14 @@
 #include <stdio.h>
 #include <string.h>
 
-/* The share of each side over which the coefficients must have settled. */
-static const double END_SHARE = 0.06;
+/* The fraction of each side over which the coefficients must have settled. */
+static const double END_FRACTION = 0.06;
 /* How much each data error is exaggerated. The richer interpolant removes at least a quarter of the error
- * until the roughness takes over. A tail that has just settled changes over END_SHARE by a fifth of what is
- * still to come. And the misfit of a kink or a jump, integrated, is about the worst error that it can cause
- * on an even mesh, and half of that on an uneven one. */
+ * until the roughness takes over. A tail that has just settled changes over END_FRACTION by a fifth of what
+ * is still to come. And the misfit of a kink or a jump, integrated, is about the worst error that it can
+ * cause on an even mesh, and half of that on an uneven one. */
 static const double INTERPOLATION_FACTOR = 4, END_FACTOR = 6, ROUGH_FACTOR = 6;
-/* Gross faults, as shares of the coefficients' range. */
+/* Gross faults, as fractions of the coefficients' range. */
 static const double UNSETTLED = 1e-3, TOO_COARSE = 1e-2;
 /* A break is recognised if the samples on each side of it fit this much better than those across it. A smooth
  * feature of two or three cells' width does less well. */
@@ -177,7 +177,7 @@ static size_t outer_end(const Samples *samples, int side) {
 
 static size_t find_inner_end(const Samples *samples, int side) {
     size_t end = outer_end(samples, side), point = end;
-    double reach = END_SHARE * fabs(samples->x[end] - samples->x[samples->centre]);
+    double reach = END_FRACTION * fabs(samples->x[end] - samples->x[samples->centre]);
     while (samples->infinite[side] && point != samples->centre) {
         size_t next = side == LEFT ? point + 1 : point - 1;
         if (samples->x[next] == samples->x[point] || fabs(samples->x[point] - samples->x[end]) >= reach)

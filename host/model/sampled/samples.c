@@ -9,7 +9,7 @@
 
 /* Beyond this, products of a few numbers could overflow. */
 static const double LARGEST_NUMBER = 1e100;
-/* An entry that varies by less than this share of its size is a constant with rounding errors. */
+/* An entry that varies by less than this fraction of its size is a constant with rounding errors. */
 static const double CONSTANT_ENTRY = 1e-9;
 /* The scale of lambda is sought between 2 to the minus and the plus of this, to within a factor of 2. */
 enum { LAMBDA_EXPONENT = 160 };
@@ -30,14 +30,14 @@ double samples_distance(const Samples *samples, size_t a, size_t b) {
     return largest;
 }
 
-/* The point by which this share of the coefficients' weighted variation has passed. */
-static size_t variation_quantile(const Samples *samples, double share) {
+/* The point by which this fraction of the coefficients' weighted variation has passed. */
+static size_t variation_quantile(const Samples *samples, double fraction) {
     double total = 0, sum = 0;
     for (size_t point = 1; point < samples->points; point++)
         total += samples_distance(samples, point - 1, point);
-    if (total == 0) return (size_t)(share * (double)samples->points);
+    if (total == 0) return (size_t)(fraction * (double)samples->points);
     size_t point = 0;
-    for (; point + 2 < samples->points && sum < share * total; point++)
+    for (; point + 2 < samples->points && sum < fraction * total; point++)
         sum += samples_distance(samples, point, point + 1);
     return point;
 }

@@ -27,5 +27,5 @@ void neighbours_interpolate(const Samples *samples, const Neighbours *near, int 
 /* How much the table's interpolant can amplify errors of the samples, in mid-cell. */
 double neighbours_amplification(const Neighbours *near);
 /* For each entry, the least change of the first `count` samples that would put them on a polynomial with one
- * term fewer. Smooth data give almost 0, and noise, a kink or a jump a fixed share of their size. */
+ * term fewer. Smooth data give almost 0, and noise, a kink or a jump a fixed fraction of their size. */
 void neighbours_misfit(const Samples *samples, const Neighbours *near, int count, double *misfit);

@@ -22,7 +22,8 @@ enum {
 _Static_assert((int)INNER == (int)DENSE_SIZE && (int)SIDES <= (int)BAND_SIDES,
                "the solvers are made for these sizes");
 
-/* The flame is pinned where this share of the reactant is left, which is inside it at any activation energy.
+/* The flame is pinned where this fraction of the reactant is left, which is inside it at any activation
+ * energy.
  */
 static const double FLAME_LEVEL = 0.4;
 /* Sizes of a correction: the largest that is taken whole, one that shows divergence, and one below which a
@@ -36,7 +37,7 @@ typedef struct {
     Profile *profile;
     size_t flame;         /* the pinned break, or 0 for none */
     double unburnt;       /* y + z there */
-    double *width, *give; /* each cell's width, and its share of the stretch */
+    double *width, *give; /* each cell's width, and its fraction of the stretch */
     double (*response)[RESPONSES][INNER];
     BandRow *band;
 } Newton;
@@ -186,9 +187,9 @@ static void flame_equation(const Newton *newton, double equation[SIDES]) {
     if (newton->flame) equation[0] += unburnt_at(newton->profile, newton->flame) - newton->unburnt;
 }
 
-/* Adds the combination `mix` of the three responses, times `share`. If that is 0, it returns the full step's
- * largest part. */
-VECTORISED static double correct(Newton *newton, const double mix[SIDES], double share) {
+/* Adds the combination `mix` of the three responses, times `fraction`. If that is 0, it returns the full
+ * step's largest part. */
+VECTORISED static double correct(Newton *newton, const double mix[SIDES], double fraction) {
     Profile *profile = newton->profile;
     double largest = fmax(fabs(mix[1]), fabs(mix[2])) / 4;
     for (size_t cell = 0; cell < profile->cells; cell++) {
@@ -196,7 +197,7 @@ VECTORISED static double correct(Newton *newton, const double mix[SIDES], double
         for (int i = 0; i < STATE_SIZE; i++)
             for (int side = 0; side < SIDES; side++)
                 cause[i] += mix[side] * newton->band[cell * STATE_SIZE + i].sides[side];
-        for (int i = 0; i < STATE_SIZE && !cell; i++) profile->state[0][i] += share * cause[i];
+        for (int i = 0; i < STATE_SIZE && !cell; i++) profile->state[0][i] += fraction * cause[i];
         double changes[INNER] = {0};
         for (int j = 0; j < RESPONSES; j++)
             for (int unknown = 0; unknown < INNER; unknown++)
@@ -204,17 +205,17 @@ VECTORISED static double correct(Newton *newton, const double mix[SIDES], double
         for (int unknown = 0; unknown < INNER; unknown++) {
             double change = changes[unknown],
                    *state = profile->state[cell * CELL_STEPS + 1 + unknown / STATE_SIZE];
-            if (share > 0) {
-                state[unknown % STATE_SIZE] += share * change;
+            if (fraction > 0) {
+                state[unknown % STATE_SIZE] += fraction * change;
                 continue;
             }
             double part = fabs(unknown % STATE_SIZE == TAU ? change / (2 * state[TAU]) : change);
             if (part > largest || isnan(part)) largest = part;
         }
-        if (share > 0) newton->width[cell] *= exp(share * mix[1] * newton->give[cell]);
+        if (fraction > 0) newton->width[cell] *= exp(fraction * mix[1] * newton->give[cell]);
     }
-    if (share > 0 && mix[2] != 0) {
-        profile->wave.log_k += share * mix[2];
+    if (fraction > 0 && mix[2] != 0) {
+        profile->wave.log_k += fraction * mix[2];
         profile->ends = wave_ends(&profile->wave);
     }
     return largest;

@@ -9,9 +9,9 @@
 #include <gsl/gsl_odeiv2.h>
 #include <math.h>
 
-/* A guess needs no more accuracy than this. The shock starts this share of its jump from the state behind it,
- * and the reaction is followed down to this log z. */
-static const double GUESS_ACCURACY = 1e-8, NUDGE_SHARE = 1e-6, LAST_LOG_Z = -14;
+/* A guess needs no more accuracy than this. The shock starts this fraction of its jump from the state behind
+ * it, and the reaction is followed down to this log z. */
+static const double GUESS_ACCURACY = 1e-8, NUDGE_FRACTION = 1e-6, LAST_LOG_Z = -14;
 enum { MAX_SAMPLES = 200000 };
 
 /* An orbit of a planar ODE from x = 0: values and slopes, for cubic interpolation. */
@@ -102,7 +102,7 @@ static evs_status trace_shock(Guess *guess, Fault *fault) {
     inert.q = 0;
     inert.burnt = inert.neumann;
     double growth = wave_ends(&inert).fluid_rate[0][1], jump = 1 - inert.neumann.tau,
-           nudge = NUDGE_SHARE * jump;
+           nudge = NUDGE_FRACTION * jump;
     double state[STATE_SIZE] = {inert.neumann.tau, inert.neumann.e, 1, 0}, slope[STATE_SIZE],
            J[STATE_SIZE][STATE_SIZE];
     wave_rhs(&inert, state, slope, J);
@@ -133,9 +133,9 @@ evs_status guess_profile(const Wave *wave, double accuracy, Profile *profile, Fa
     TRY(profile_allocate(profile, wave, (size_t)2 * SIDE, fault));
     profile->shock = SIDE;
     for (int node = 1; node <= SIDE; node++) {
-        double share = (node - 1.0) / (SIDE - 1);
-        profile->x[SIDE - node] = -finest * pow(reach[0] / finest, share);
-        profile->x[SIDE + node] = finest * pow(reach[1] / finest, share);
+        double fraction = (node - 1.0) / (SIDE - 1);
+        profile->x[SIDE - node] = -finest * pow(reach[0] / finest, fraction);
+        profile->x[SIDE + node] = finest * pow(reach[1] / finest, fraction);
     }
     mesh_sample(profile, guess_at, &guess);
     for (int round = 0; round < 12 && (round < 2 || !mesh_suffices(profile, accuracy)); round++) {

@@ -13,8 +13,8 @@ static const double GRADING = 0.6;
 
 /* A new cell is within these factors of the old one, which keeps the estimate of its error believable. */
 static const double MOST_NARROWING = 0.1, MOST_WIDENING = 3;
-/* A tail is read where it is this many times the accuracy, and cut where it is the second share of it. */
-static const double CLEAR_OF_ERROR = 1e3, TAIL_SHARE = 0.1;
+/* A tail is read where it is this many times the accuracy, and cut where it is the second fraction of it. */
+static const double CLEAR_OF_ERROR = 1e3, TAIL_FRACTION = 0.1;
 /* A mesh is kept while no cell's error is this many times too large, and each end is within so many e-folds
  * of its place. Remeshing costs more than such a margin does. */
 static const double TOLERATED_EXCESS = 4, END_SLACK = 1.5;
@@ -52,7 +52,7 @@ static double domain_end(const Profile *profile, int end, double accuracy) {
         if (distance_to_end(profile, end, next) > clear) break;
         point = next;
     }
-    double beyond = fmax(log(distance_to_end(profile, end, point) / (TAIL_SHARE * accuracy)), 1) /
+    double beyond = fmax(log(distance_to_end(profile, end, point) / (TAIL_FRACTION * accuracy)), 1) /
                     profile->ends.decay[end];
     return profile_point_x(profile, point) + (end ? beyond : -beyond);
 }

@@ -11,7 +11,7 @@ static const double ROUGH = 3e-7; /* the accuracy along the continuation path */
  * was easy or hard. */
 static const double FIRST_STEP = 0.7, LONGEST_STEP = 2, SHORTEST_STEP = 1e-4, AFTER_EASY = 1.6,
                     AFTER_HARD = 0.7;
-/* k has stopped rising if it makes less than this share of a step. */
+/* k has stopped rising if it makes less than this fraction of a step. */
 static const double STANDSTILL = 1e-5;
 /* Each failed start slows the reaction by this many more e-folds. */
 static const double FURTHER_SLOWING = 1.5;

@@ -6,8 +6,8 @@
 
 #include <string.h>
 
-/* The profile's share of a level's accuracy. D is sensitive to it, because the flame's position is. */
-static const double PROFILE_SHARE = 2e-3;
+/* The profile's fraction of a level's accuracy. D is sensitive to it, because the flame's position is. */
+static const double PROFILE_FRACTION = 2e-3;
 /* However loose the tolerance, a rougher profile than this may misplace a thin flame. */
 static const double ROUGHEST_PROFILE = 1e-7;
 /* Rounding allows no finer one than this. */
@@ -35,7 +35,7 @@ static evs_status start_from(Model *model, const Model *near, Fault *fault) {
 /* Odd and even levels keep distinct meshes at both limits. */
 static double profile_accuracy(AccuracyLevel precision) {
     bool odd = precision.level % 2;
-    return fmin(PROFILE_SHARE * precision.accuracy, ROUGHEST_PROFILE * (odd ? 0.3 : 1)) +
+    return fmin(PROFILE_FRACTION * precision.accuracy, ROUGHEST_PROFILE * (odd ? 0.3 : 1)) +
            FINEST_PROFILE * (odd ? 1 : 2);
 }
 
