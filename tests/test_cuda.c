@@ -46,10 +46,12 @@ TEST(awkward_node_counts) {
             expect_agreement(COUNTS[i], values, expected);
         }
     }
-    /* The tables and buffers are there now. */
-    long allocations = emulator ? emulator->allocations : 0;
+    if (!emulator) return;
+    /* The tables and buffers are there now, so the device works again without a new one. */
+    long allocations = emulator->allocations, launches = emulator->launches;
     case_eval(&gpu, LENGTH(lambda), lambda, values);
-    assert_int_equal(emulator ? emulator->allocations : 0, allocations);
+    assert_true(allocations > 0 && emulator->launches > launches);
+    assert_int_equal(emulator->allocations, allocations);
 }
 
 TEST(one_launch_takes_unlike_waves) {

@@ -163,9 +163,17 @@ TEST(map_rows_do_not_depend_on_their_batch) {
     for (int i = 0; i < 12; i++) EXPECT_NEAR(number_at(test.result, "rows/%d/count", i), COUNTS[i], 0);
     EXPECT_NEAR(number_at(test.result, "rows/3/growth"), 0.04449452, 1e-6);
     OK(test, evs_map_rows(map, 3, 7, &single.result));
-    for (int i = 0; i < 2; i++)
-        EXPECT_NEAR(number_at(single.result, "rows/%d/growth", i),
-                    number_at(test.result, "rows/%d/growth", 3 + i), 0);
+    assert_int_equal(evs_result_length(single.result, "rows"), 7);
+    for (int i = 0; i < 7; i++) {
+        double growth = number_at(single.result, "rows/%d/growth", i);
+        EXPECT_NEAR(number_at(single.result, "rows/%d/count", i), COUNTS[3 + i], 0);
+        EXPECT_NEAR(number_at(single.result, "rows/%d/Ea", i), number_at(test.result, "rows/%d/Ea", 3 + i),
+                    0);
+        if (COUNTS[3 + i])
+            EXPECT_NEAR(growth, number_at(test.result, "rows/%d/growth", 3 + i), 0);
+        else
+            assert_true(isnan(growth));
+    }
 }
 
 TEST(a_failed_point_does_not_stop_a_map) {

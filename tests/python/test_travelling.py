@@ -9,6 +9,7 @@ import pytest
 import sympy
 from helpers import ROOT
 from scipy import interpolate, special
+from scipy.integrate import simpson
 from sympy import Eq
 
 import evanscan
@@ -188,6 +189,12 @@ def test_two_reaction_steps():
     example = gallery("two_steps")
     profile, found = example["wave"].profile(), example["found"]
     assert 0.05 < profile.w.max() < 0.5 and found.count == 4
+    # All that the first step makes, the second consumes, at the wave's speed of 1.
+    assert simpson(2 * profile.w, x=profile.x) == pytest.approx(1, abs=1e-4)
+    # The reference back end shares no step with the search. Beside a zero, |D| grows as the distance.
+    for zero in found.zeros[found.zeros.imag > 0]:
+        near, far = example["wave"].log_evans(zero + np.array([1e-4, 1e-3]), backend="reference").real
+        assert far - near == pytest.approx(np.log(10), abs=0.05)
     assert min(abs(found.zeros - example["simple"].roots().zeros[0])) > 1e-3
 
 
