@@ -8,6 +8,8 @@ option(EVS_MPI "Build the MPI module if there is Open MPI" ON)
 option(EVS_TESTS "Build the tests, the examples and the benchmark" OFF)
 option(EVS_WERROR "Treat warnings as errors" OFF)
 option(EVS_SANITIZE "Build with ASan and UBSan" OFF)
+option(EVS_SANITIZE_THREADS "Build with ThreadSanitizer" OFF)
+option(EVS_POSIX_ONLY "Use the fallbacks for the calls that only Linux has" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -17,6 +19,7 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_C_VISIBILITY_PRESET hidden)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 include(GNUInstallDirs)
+include(cmake/platform.cmake)
 
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
@@ -26,13 +29,16 @@ pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson>=2.14)
 # What every host target shares. Complex products skip C's checks for infinities, which cost more than they do.
 add_library(evs_options INTERFACE)
 target_include_directories(evs_options INTERFACE include host kernels)
-target_compile_definitions(evs_options INTERFACE _GNU_SOURCE)
+target_compile_definitions(evs_options INTERFACE _GNU_SOURCE $<$<BOOL:${EVS_POSIX_ONLY}>:EVS_POSIX_ONLY>)
 target_compile_options(evs_options INTERFACE -Wall -Wextra -Wshadow -fno-math-errno
   $<$<COMPILE_LANG_AND_ID:C,GNU>:-fcx-fortran-rules> $<$<BOOL:${EVS_WERROR}>:-Werror>)
 target_link_libraries(evs_options INTERFACE m)
 if(EVS_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
   add_link_options(-fsanitize=address,undefined)
+elseif(EVS_SANITIZE_THREADS)
+  add_compile_options(-fsanitize=thread)
+  add_link_options(-fsanitize=thread)
 endif()
 
 # The per-node kernels, once for each instruction set.
@@ -49,7 +55,7 @@ endfunction()
 add_kernels(portable)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   # Instrumented kernels would take most of the tests' time, so the sanitizers watch only the portable build.
-  set(unsanitized $<$<BOOL:${EVS_SANITIZE}>:-fno-sanitize=all>)
+  set(unsanitized $<$<OR:$<BOOL:${EVS_SANITIZE}>,$<BOOL:${EVS_SANITIZE_THREADS}>>:-fno-sanitize=all>)
   add_kernels(avx2 -mavx2 -mfma ${unsanitized})
   add_kernels(avx512 -mavx512f -mavx512dq -mavx512vl -mfma -mprefer-vector-width=512 ${unsanitized})
 endif()
@@ -73,7 +79,7 @@ add_library(evanscan SHARED ${library_objects})
 target_link_libraries(evanscan PRIVATE ${core_libraries})
 target_include_directories(evanscan INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_link_options(evanscan PRIVATE -Wl,--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map)
+target_link_options(evanscan PRIVATE ${export_only_the_api})
 add_library(evanscan::evanscan ALIAS evanscan)
 
 if(EVS_CUDA)
@@ -91,14 +97,14 @@ target_link_libraries(evanscan_command PRIVATE evs_front evanscan)
 
 # In a wheel, the library, its CUDA module and the command lie together in the package.
 if(SKBUILD)
-  set_target_properties(evanscan_command PROPERTIES OUTPUT_NAME evanscan INSTALL_RPATH $ORIGIN)
+  set_target_properties(evanscan_command PROPERTIES OUTPUT_NAME evanscan INSTALL_RPATH ${own_folder})
   install(TARGETS evanscan evanscan_command ${cuda_module} LIBRARY DESTINATION evanscan RUNTIME DESTINATION evanscan)
   return()
 endif()
 set_target_properties(evanscan PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
 file(RELATIVE_PATH to_libraries ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
 # A RUNPATH that changes on installing is padded with empty entries, which stand for the current folder.
-set_target_properties(evanscan_command PROPERTIES OUTPUT_NAME evanscan INSTALL_RPATH "$ORIGIN;$ORIGIN/${to_libraries}"
+set_target_properties(evanscan_command PROPERTIES OUTPUT_NAME evanscan INSTALL_RPATH "${own_folder};${own_folder}/${to_libraries}"
   BUILD_WITH_INSTALL_RPATH ON)
 
 if(EVS_MPI)

@@ -4,8 +4,8 @@
 #include "backend/audit.h"
 #include "backend/audit_nodes.h"
 #include "base/module.h"
+#include "base/platform.h"
 
-#include <dlfcn.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <string.h>
@@ -57,13 +57,14 @@ static evs_status gpu_outcome(Engine *engine, GpuStatus status, const GpuCall *c
 static GpuStatus open_gpu(Engine *engine, GpuCall *call) {
     if (engine->gpu) return GPU_OK;
     /* The module is large, and `auto` should not load it just to learn that there is no driver. */
-    if (engine->wanted == BACKEND_AUTO && !getenv(MODULE_VARIABLE) && !dlopen("libcuda.so.1", RTLD_LAZY)) {
+    if (engine->wanted == BACKEND_AUTO && !getenv(MODULE_VARIABLE) && !platform_has_nvidia_driver()) {
         snprintf(call->message, sizeof call->message, "no NVIDIA driver is installed");
         return GPU_FAILED;
     }
-    engine->module = module_symbol(library_folder,
-                                   (Module){"libevanscan_cuda.so", MODULE_VARIABLE, "evs_gpu_module", false},
-                                   call->message, sizeof call->message);
+    engine->module = module_symbol(
+        library_folder,
+        (Module){PLATFORM_MODULE_FILE("evanscan_cuda"), MODULE_VARIABLE, "evs_gpu_module", false},
+        call->message, sizeof call->message);
     if (!engine->module) return GPU_FAILED;
     if (engine->module->version == GPU_MODULE_VERSION)
         return engine->module->open(engine->device, engine->rank, &engine->gpu, call);

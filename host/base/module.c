@@ -1,6 +1,8 @@
 /* Finding and loading a module. */
 #include "base/module.h"
 
+#include "base/platform.h"
+
 #include <dlfcn.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -18,7 +20,7 @@ void module_folder(const void *address, char folder[PATH_MAX]) {
 const void *module_symbol(const char *folder, Module module, char *message, size_t size) {
     char beside[2 * PATH_MAX];
     snprintf(beside, sizeof beside, "%s%s", folder, module.file);
-    const char *path = secure_getenv(module.variable);
+    const char *path = platform_trusted_variable(module.variable);
     if (!path && (!*folder || access(beside, F_OK))) {
         snprintf(message, size, "this build has no %s", module.file);
         return NULL;

@@ -4,6 +4,7 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
+#include "base/platform.h"
 
 #include <errno.h>
 #include <math.h>
@@ -42,29 +43,8 @@ struct Pool {
 /* The batch whose task this thread is in. */
 static _Thread_local const Batch *current;
 
-/* The first number in a file, and the one after it; NaN for any that is missing. */
-static void read_numbers(const char *path, double numbers[2]) {
-    char line[64] = "", *end = line;
-    FILE *file = fopen(path, "r");
-    if (file && !fgets(line, sizeof line, file)) *line = 0;
-    if (file) fclose(file);
-    for (int i = 0; i < 2; i++) {
-        char *start = end;
-        long value = strtol(start, &end, 10);
-        numbers[i] = end > start && value > 0 ? (double)value : NAN;
-    }
-}
-
 int usable_cores(void) {
-    cpu_set_t set;
-    double cores =
-        sched_getaffinity(0, sizeof set, &set) ? (double)sysconf(_SC_NPROCESSORS_ONLN) : CPU_COUNT(&set);
-    double limit[2], quota[2], period[2];
-    read_numbers("/sys/fs/cgroup/cpu.max", limit);
-    read_numbers("/sys/fs/cgroup/cpu/cpu.cfs_quota_us", quota);
-    read_numbers("/sys/fs/cgroup/cpu/cpu.cfs_period_us", period);
-    cores = fmin(cores, round(fmin(limit[0] / limit[1], quota[0] / period[0])));
-    return (int)fmin(fmax(cores, 1), MOST_THREADS);
+    return (int)fmin(fmax(platform_cores(), 1), MOST_THREADS);
 }
 
 int default_threads(void) {

@@ -1,9 +1,9 @@
 /* Marks a hot host function, which is then compiled for each instruction set and chosen when the library
- * loads. */
+ * loads. That is before ThreadSanitizer has started, so its builds do without. */
 #pragma once
 #include <stdlib.h> /* for __GLIBC__ */
 
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__)
 #define VECTORISED __attribute__((target_clones("avx512f", "fma", "default")))
 #else
 #define VECTORISED

@@ -1,20 +1,10 @@
 /* The command's entry point, and its exit status. */
+#include "base/platform.h"
 #include "cli/commands.h"
 #include "cli/output.h"
 #include "cli/signals.h"
 
-#include <malloc.h>
 #include <signal.h>
-
-/* Each batch of a job frees what the next one needs. If that went back to the system, every page would have
- * to be cleared and mapped again. */
-static void keep_freed_memory(void) {
-#ifdef __GLIBC__
-    enum { LARGEST_KEPT_BLOCK = 8 << 20, MOST_KEPT = 512 << 20 };
-    mallopt(M_MMAP_THRESHOLD, LARGEST_KEPT_BLOCK);
-    mallopt(M_TRIM_THRESHOLD, MOST_KEPT);
-#endif
-}
 
 static evs_status run(Job *job, int count, const char **arguments) {
     TRY(options_parse(&job->options, count, arguments, &job->fault));
@@ -44,7 +34,9 @@ int main(int count, char **arguments) {
     /* With either of these, popt would stop at the command and take no flags after it. */
     unsetenv("POSIXLY_CORRECT");
     unsetenv("POSIX_ME_HARDER");
-    keep_freed_memory();
+    /* Each batch of a job frees what the next one needs, which would otherwise be cleared and mapped again.
+     */
+    platform_keep_freed_memory();
     SCOPED_BY(job_free) Job job = {0};
     evs_status status = run(&job, count, (const char **)arguments);
     if (status) fprintf(stderr, "evanscan: %s\n", job.fault.text);

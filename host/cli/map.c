@@ -1,5 +1,6 @@
 /* Maps go in rounds: each rank computes a batch of rows, and rank 0 writes them in order. */
 #include "base/module.h"
+#include "base/platform.h"
 #include "base/record.h"
 #include "cli/commands.h"
 #include "cli/progress.h"
@@ -128,9 +129,9 @@ static evs_status join_ranks(Run *run) {
     /* The version text lies in the library, and the module beside that. */
     char folder[PATH_MAX];
     module_folder(evs_version(), folder);
-    run->ranks =
-        module_symbol(folder, (Module){"libevanscan_mpi.so", "EVANSCAN_MPI_MODULE", "evs_ranks", true},
-                      message, sizeof message);
+    run->ranks = module_symbol(
+        folder, (Module){PLATFORM_MODULE_FILE("evanscan_mpi"), "EVANSCAN_MPI_MODULE", "evs_ranks", true},
+        message, sizeof message);
     if (!run->ranks)
         return FAIL(&run->job->fault, EVS_DEVICE_FAILURE, "cannot share the map between ranks: %s", message);
     run->ranks->start(&run->rank, &run->size);

@@ -1,6 +1,7 @@
 /* An output is written beside its place and then renamed, so that a failed run loses nothing. */
 #include "cli/output.h"
 
+#include "base/platform.h"
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
@@ -98,9 +99,7 @@ evs_status output_open(Output *output, const char *path, Fault *fault) {
 }
 
 void output_reserve(const Output *output, size_t bytes) {
-    /* The file keeps its length, so that it stays valid. A failure is left to the write to report. */
-    if (*output->draft)
-        fallocate(fileno(output->file), FALLOC_FL_KEEP_SIZE, ftello(output->file), (off_t)bytes);
+    if (*output->draft) platform_reserve(output->file, bytes);
 }
 
 evs_status output_flush(Output *output, Fault *fault) {

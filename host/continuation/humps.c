@@ -148,7 +148,7 @@ static const Hump *nearest_hump(const Family *family, const double place[2], dou
     double least = INFINITY;
     for (const Hump *own = family->humps.at; own < family->humps.at + family->humps.count; own++) {
         double distance = hypot(own->place[0] - place[0], own->place[1] - place[1]) +
-                          cabs(own->z - CMPLX(creal(z), fabs(cimag(z)))) / own->scale;
+                          cabs(own->z - (creal(z) + I * fabs(cimag(z)))) / own->scale;
         if (distance <= least) nearest = own;
         least = fmin(least, distance);
     }

@@ -28,9 +28,11 @@ static bool scan_magnitude(const char **text, double *value) {
     }
     char copy[400];
     if (!digits || length + 1 >= sizeof copy) return false;
-    char *end = mempcpy(copy, at, mantissa);
+    char *end = copy + mantissa;
+    memcpy(copy, at, mantissa);
     if (marker) *end++ = 'e';
-    *(char *)mempcpy(end, at + length - exponent, exponent) = 0;
+    memcpy(end, at + length - exponent, exponent);
+    end[exponent] = 0;
     *value = strtod(copy, NULL);
     *text += length;
     return isfinite(*value);

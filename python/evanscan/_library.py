@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import sys
 from ctypes import c_char_p, c_double, c_int, c_size_t, c_void_p
 from pathlib import Path
 from typing import Any
@@ -113,7 +114,8 @@ _SIGNATURES = {
 }
 
 # EVANSCAN_LIBRARY lets the package run from a checkout, against a build folder.
-library = ctypes.CDLL(os.environ.get("EVANSCAN_LIBRARY") or str(Path(__file__).with_name("libevanscan.so")))
+_FILE = "libevanscan.dylib" if sys.platform == "darwin" else "libevanscan.so"
+library = ctypes.CDLL(os.environ.get("EVANSCAN_LIBRARY") or str(Path(__file__).with_name(_FILE)))
 for _name, _signature in _SIGNATURES.items():
     _function = getattr(library, "evs_" + _name)
     _function.restype, *_function.argtypes = (_TYPES[letter] for letter in _signature)
