@@ -7,18 +7,35 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from ctypes import c_char_p, c_double, c_size_t, c_void_p
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arguments import Sweep, array_of, check_keywords, point, real, sweep, whole
-from ._context import OPTIONS, REGION_KEYS, Context, Tree, warn
+from ._context import Context, Tree, warn
+from ._keywords import (
+    OPTIONS,
+    REGION_KEYS,
+    Options,
+    Region,
+    RegionAndOptions,
+    spelled_out,
+)
 from ._library import library
 from ._maps import compute_map, open_map, quiet_rows
 from .results import Boundary, Complexes, EssentialSpectrum, Map, Mode, Roots, Track
 
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
 Self = TypeVar("Self", bound="Computation")
+
+MOST_TWINS = 4
+
+
+class _Twins(dict[str, Any]):
+    """Copies of a problem with other options, by those options. Each keeps its tables and plans."""
 
 
 class Computation:
@@ -30,9 +47,14 @@ class Computation:
     def _open(self) -> None:
         """Makes the context and the handles, which are not copied or pickled."""
         self._context = Context(self._options)
+        self._twins = _Twins()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if not isinstance(value, Context | c_void_p)}
+        return {
+            key: value
+            for key, value in vars(self).items()
+            if not isinstance(value, Context | c_void_p | _Twins)
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -57,9 +79,16 @@ class Computation:
         options = self._options | {key: keywords[key] for key in OPTIONS if key in keywords}
         if options == self._options:
             return self
-        twin = copy.copy(self)
-        twin._options = options
-        twin._open()
+        key = repr(sorted(options.items()))
+        twin: Self = self._twins.pop(key, None) or self._copy_with(options)
+        self._twins[key] = twin
+        for oldest in list(self._twins)[:-MOST_TWINS]:
+            self._twins.pop(oldest, None)
+        return twin
+
+    def _copy_with(self: Self, options: Mapping[str, object]) -> Self:
+        twin = object.__new__(type(self))
+        twin.__setstate__(self.__getstate__() | {"_options": options})
         return twin
 
 
@@ -80,19 +109,65 @@ class Problem(Computation):
         with self._context.lock:
             return dict(self._context.result(library.evs_describe, self._handle)["parameters"])
 
-    def contour(self, nodes: int = 400, **region: Any) -> Complexes:
-        """Points that go once around a region, anticlockwise."""
+    @spelled_out(Region)
+    def contour(self, nodes: int = 400, **region: "Unpack[Region]") -> Complexes:
+        """Points that go once around a region, anticlockwise.
+
+        Parameters
+        ----------
+        nodes : int, default 400
+            The number of points.
+        **region
+            The region.
+
+        Returns
+        -------
+        ndarray of complex
+            The points, in order.
+
+        Examples
+        --------
+        >>> import evanscan
+        >>> abs(evanscan.Detonation().contour(4, circle=(0, 2))).round(6).tolist()
+        [2.0, 2.0, 2.0, 2.0]
+        """
         check_keywords(region, REGION_KEYS)
         points = np.empty(whole("nodes", nodes), complex)
         if isinstance(region.get("radius"), str):
             found = self.roots(**region).info["region"]
-            region = {key: found[key] for key in ("inner_radius", "radius")}
+            region = {"inner_radius": found["inner_radius"], "radius": found["radius"]}
         with self._context.region(region) as handle:
             library.evs_region_nodes(handle, points.size, 0, points.size, points.ctypes.data)
         return points
 
-    def log_evans(self, lam: ArrayLike, *, up_to_factor: bool = False, **options: Any) -> Complexes:
-        """log |D| + i arg D, in the shape of `lam`."""
+    @spelled_out(Options)
+    def log_evans(
+        self, lam: ArrayLike, *, up_to_factor: bool = False, **options: "Unpack[Options]"
+    ) -> Complexes:
+        """The logarithm of the Evans function, which cannot overflow.
+
+        Parameters
+        ----------
+        lam : complex or array of complex
+            The values of lambda.
+        up_to_factor : bool, default False
+            Lets D have a factor without zeros that holds for this call alone. A stiff wave then costs
+            far less.
+        **options
+            Options for this call alone.
+
+        Returns
+        -------
+        ndarray of complex
+            ``log(abs(D)) + 1j * angle(D)``, in the shape of `lam`.
+
+        Examples
+        --------
+        >>> import evanscan
+        >>> wave = evanscan.Detonation(Ea=5)
+        >>> wave.log_evans([[1, 2j, 3 + 1j]]).shape
+        (1, 3)
+        """
         problem = self._with(options, ())
         if up_to_factor:
             # The factor belongs to this call alone.
@@ -111,36 +186,53 @@ class Problem(Computation):
             )
         return values[()]
 
-    def evans(self, lam: ArrayLike, *, up_to_factor: bool = False, **options: Any) -> Complexes:
-        """D, in the shape of `lam`."""
+    @spelled_out(Options)
+    def evans(self, lam: ArrayLike, *, up_to_factor: bool = False, **options: "Unpack[Options]") -> Complexes:
+        """The Evans function D. Only ratios of its values have a meaning.
+
+        Parameters
+        ----------
+        lam : complex or array of complex
+            The values of lambda.
+        up_to_factor : bool, default False
+            Lets D have a factor without zeros that holds for this call alone. A stiff wave then costs
+            far less.
+        **options
+            Options for this call alone.
+
+        Returns
+        -------
+        ndarray of complex
+            D, in the shape of `lam`. A warning says if it leaves the range of a double.
+
+        Examples
+        --------
+        >>> import evanscan
+        >>> at_zero, beside = evanscan.Detonation(Ea=5).evans([0.044495 + 0.299374j, 0.3j])
+        >>> bool(abs(at_zero / beside) < 1e-4)
+        True
+        """
         logarithm = self.log_evans(lam, up_to_factor=up_to_factor, **options)
         if np.any(np.isfinite(logarithm.real) & (np.abs(logarithm.real) > 700)):
             warn("D is beyond the range of a double at some points; use log_evans")
         with np.errstate(over="ignore", under="ignore", invalid="ignore"):
             return np.exp(logarithm)
 
-    def roots(self, **keywords: Any) -> Roots:
+    @spelled_out(RegionAndOptions)
+    def roots(self, **keywords: "Unpack[RegionAndOptions]") -> Roots:
         """The zeros of D, conjugates included, and the verdict on the wave.
 
         With no region, the verdict is about the whole right half-plane. With one, it is about that region.
 
         Parameters
         ----------
-        radius : float or "auto", optional
-            The right half annulus out to this radius, or the whole half-plane.
-        inner_radius : float, default 1e-4
-            Of that half annulus.
-        box : (re0, re1, im0, im1), optional
-        circle : (centre, radius), optional
-        annulus : (centre, inner radius, radius), optional
-        tol : float, default 1e-6
-            The error that each zero may have.
-        backend, threads, device, simd, basis, method : optional
-            As the command's flags, for this call alone.
+        **keywords
+            A region, and options for this call alone.
 
         Returns
         -------
         Roots
+            The zeros with their errors, the count and the verdict.
 
         Examples
         --------
@@ -153,24 +245,47 @@ class Problem(Computation):
         with problem._context.region(keywords) as region:
             return Roots.read(problem._context.result(library.evs_roots, problem._handle, region))
 
-    def count(self, **keywords: Any) -> int:
-        """The number of zeros of D in a region. It needs a sure count, and not each zero to the tolerance."""
+    @spelled_out(RegionAndOptions)
+    def count(self, **keywords: "Unpack[RegionAndOptions]") -> int:
+        """The number of zeros of D in a region.
+
+        It needs a sure count, and not each zero to the tolerance, so it may succeed where `roots` refuses.
+
+        Parameters
+        ----------
+        **keywords
+            A region, and options for this call alone.
+
+        Returns
+        -------
+        int
+            The count, with multiplicities and conjugates.
+
+        Examples
+        --------
+        >>> import evanscan
+        >>> evanscan.Detonation(Ea=5).count(radius=1)
+        4
+        """
         problem = self._with(keywords)
         with problem._context.region(keywords) as region:
             return int(problem._context.result(library.evs_count, problem._handle, region)["count"])
 
-    def mode(self, near: complex, **keywords: Any) -> Mode:
+    @spelled_out(RegionAndOptions)
+    def mode(self, near: complex, **keywords: "Unpack[RegionAndOptions]") -> Mode:
         """The eigenfunction of the zero nearest to a point, or of the nearest one in a region.
 
         Parameters
         ----------
         near : complex
+            A point near the zero.
         **keywords
-            A region and options, as for `roots`.
+            A region, and options for this call alone.
 
         Returns
         -------
         Mode
+            The zero, and its eigenfunction on a mesh.
 
         Examples
         --------
@@ -183,8 +298,27 @@ class Problem(Computation):
             arguments = problem._handle, region, *point("near", near)
             return Mode.read(problem._context.result(library.evs_mode, *arguments))
 
-    def essential_spectrum(self, **keywords: Any) -> EssentialSpectrum:
-        """The curves on which a far-field mode neither grows nor decays, in and around a region."""
+    @spelled_out(RegionAndOptions)
+    def essential_spectrum(self, **keywords: "Unpack[RegionAndOptions]") -> EssentialSpectrum:
+        """The curves on which a far-field mode neither grows nor decays, in and around a region.
+
+        Parameters
+        ----------
+        **keywords
+            A region, and options for this call alone.
+
+        Returns
+        -------
+        EssentialSpectrum
+            The curves of both ends.
+
+        Examples
+        --------
+        >>> import evanscan
+        >>> found = evanscan.Detonation().essential_spectrum(box=(-1, 1, -1, 1))
+        >>> sorted(set(found.sides))
+        ['left', 'right']
+        """
         problem = self._with(keywords)
         with problem._context.region(keywords) as region:
             tree = problem._context.result(library.evs_essential_spectrum, problem._handle, region)
@@ -196,20 +330,23 @@ class Studies(Computation):
 
     _params: c_void_p
 
-    def track(self, vary: Sweep, steps: int = 0, **keywords: Any) -> Track:
+    @spelled_out(RegionAndOptions)
+    def track(self, vary: Sweep, steps: int = 0, **keywords: "Unpack[RegionAndOptions]") -> Track:
         """The zeros' paths as one parameter moves, with their crossings, collisions and turning points.
 
         Parameters
         ----------
         vary : (name, first value, last value)
+            The parameter and its range.
         steps : int, default 0
             The number of even steps in the output. With 0, the track chooses its own.
         **keywords
-            A region and options, as for `roots`.
+            A region, and options for this call alone.
 
         Returns
         -------
         Track
+            The paths, the events, and the count at each step.
 
         Examples
         --------
@@ -218,13 +355,19 @@ class Studies(Computation):
         2.7164
         """
         wave = self._with(keywords)
-        with wave._context.region(keywords) as region:
+        with wave._context.region(keywords) as region, wave._context.showing_progress("track"):
             arguments = wave._context.handle, wave._params, region, *sweep(vary)[:3], whole("steps", steps)
             track: Track = wave._context.result(library.evs_track, *arguments, read=Track.read)
         return track
 
+    @spelled_out(RegionAndOptions)
     def boundary(
-        self, vary: Sweep, solve: Sweep, at: ArrayLike = (), fit_limit: float = math.nan, **keywords: Any
+        self,
+        vary: Sweep,
+        solve: Sweep,
+        at: ArrayLike = (),
+        fit_limit: float = math.nan,
+        **keywords: "Unpack[RegionAndOptions]",
     ) -> Boundary:
         """The neutral curve in a rectangle of two parameters.
 
@@ -237,11 +380,12 @@ class Studies(Computation):
         fit_limit : float, optional
             The fits use the points up to this value of the first parameter.
         **keywords
-            A region and options, as for `roots`.
+            A region, and options for this call alone.
 
         Returns
         -------
         Boundary
+            The neutral points, with their frequencies and errors.
 
         Examples
         --------
@@ -257,7 +401,7 @@ class Studies(Computation):
             for key, start, end, _ in map(sweep, (vary, solve))
             for part in (key, (c_double * 2)(start, end))
         ]
-        with wave._context.region(keywords) as region:
+        with wave._context.region(keywords) as region, wave._context.showing_progress("boundary"):
             arguments = (
                 wave._params,
                 region,
@@ -271,7 +415,10 @@ class Studies(Computation):
             )
         return curve
 
-    def map(self, *vary: Sweep, executor: Executor | None = None, **keywords: Any) -> Map:
+    @spelled_out(RegionAndOptions)
+    def map(
+        self, *vary: Sweep, executor: Executor | None = None, **keywords: "Unpack[RegionAndOptions]"
+    ) -> Map:
         """The count, the largest growth rate and the verdict on a grid.
 
         Parameters
@@ -282,11 +429,12 @@ class Studies(Computation):
             Spreads the grid over its workers, so the problem must be one that can be pickled. The points of
             a worker that dies get the status "not done", and the rest are kept.
         **keywords
-            A region and options, as for `roots`.
+            A region, and options for this call alone.
 
         Returns
         -------
         Map
+            An array of each quantity, with a dimension for each parameter.
 
         Examples
         --------

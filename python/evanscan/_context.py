@@ -13,10 +13,10 @@ from typing import Any, cast
 
 from ._arguments import parts, point, real
 from ._calls import Calls, on_large_stack
-from ._library import ERRORS, EvansWarning, UnresolvedError, library
+from ._keywords import REGION_KEYS
+from ._library import ERRORS, EvansWarning, ProgressFunction, UnresolvedError, library
+from ._progress import Progress, is_watched
 
-OPTIONS = ("tol", "threads", "device", "backend", "simd", "basis", "method")
-REGION_KEYS = ("radius", "inner_radius", "box", "circle", "annulus")
 Tree = dict[str, Any]
 
 
@@ -182,3 +182,19 @@ class Context:
                 yield handle
             finally:
                 library.evs_region_destroy(handle)
+
+    @contextmanager
+    def showing_progress(self, name: str) -> Iterator[None]:
+        """Around a track or a boundary."""
+        with Progress(name) as progress:
+
+            def report(_user: int, fraction: float) -> int:
+                progress.show(fraction)
+                return 0
+
+            function = self._calls.callback(ProgressFunction, report) if is_watched() else ProgressFunction()
+            library.evs_context_set_progress(self.handle, function, None)
+            try:
+                yield
+            finally:
+                library.evs_context_set_progress(self.handle, ProgressFunction(), None)

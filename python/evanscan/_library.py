@@ -37,6 +37,7 @@ ERRORS: dict[int, type[BaseException]] = {
 LogFunction = ctypes.CFUNCTYPE(c_int, c_void_p, c_size_t, c_void_p, c_void_p)
 SlopeFunction = ctypes.CFUNCTYPE(c_int, c_void_p, c_size_t, c_void_p, c_void_p, c_void_p)
 GasFunction = ctypes.CFUNCTYPE(c_int, c_void_p, c_void_p, c_void_p, c_void_p)
+ProgressFunction = ctypes.CFUNCTYPE(None, c_void_p, c_double)
 MakeFunction = ctypes.CFUNCTYPE(c_int, c_void_p, c_void_p, c_void_p, c_void_p)
 
 
@@ -56,6 +57,7 @@ _TYPES: dict[str, Any] = {
     "g": GasFunction,
     "m": MakeFunction,
     "o": SlopeFunction,
+    "r": ProgressFunction,
     "-": None,
 }
 _SIGNATURES = {
@@ -66,6 +68,7 @@ _SIGNATURES = {
     "context_set_message": "-ps",
     "context_set_text": "ipss",
     "context_set_number": "ipsd",
+    "context_set_progress": "-prp",
     "context_interrupt": "-pi",
     "params_create": "p",
     "params_destroy": "-p",

@@ -9,6 +9,7 @@ from typing import Any
 
 from ._context import Context, Tree, warn
 from ._library import UnresolvedError, library
+from ._progress import Progress
 from .results import Map, grid_points
 
 # A task for an executor holds a multiple of the library's run of neighbours, which share first guesses.
@@ -46,7 +47,7 @@ def quiet_rows(context: Context, handle: c_void_p, first: int, count: int) -> Tr
     return dict(context.result(library.evs_map_rows, handle, first, count, said=_Everything()))
 
 
-def _add_rows(context: Context, handle: c_void_p, tree: Tree) -> None:
+def _add_rows(context: Context, handle: c_void_p, tree: Tree, progress: Progress) -> None:
     total, batch = _size(tree), tree.pop("batch")
     for first in range(0, total, batch):
         part = context.result(
@@ -54,9 +55,12 @@ def _add_rows(context: Context, handle: c_void_p, tree: Tree) -> None:
         )
         tree["rows"] += part.pop("rows")
         tree |= part
+        progress.show(len(tree["rows"]) / total)
 
 
-def _gather_rows(executor: Executor, compute: Callable[[int, int], Tree], tree: Tree) -> None:
+def _gather_rows(
+    executor: Executor, compute: Callable[[int, int], Tree], tree: Tree, progress: Progress
+) -> None:
     del tree["batch"]
     total = _size(tree)
     size = RUN * math.ceil(total / (RUN * MOST_TASKS))
@@ -78,6 +82,7 @@ def _gather_rows(executor: Executor, compute: Callable[[int, int], Tree], tree: 
                     warn(message)
                     tree["warnings"].append(message)
             tree["rows"] += part["rows"]
+            progress.show(len(tree["rows"]) / total)
     finally:
         for task in tasks.values():
             task.cancel()
@@ -103,10 +108,11 @@ def compute_map(
     refusals, tree = context.refusals, Tree()
     try:
         tree = context.result(library.evs_map_describe, handle) | {"rows": []}
-        if executor is None:
-            _add_rows(context, handle, tree)
-        else:
-            _gather_rows(executor, compute, tree)
+        with Progress("map") as progress:
+            if executor is None:
+                _add_rows(context, handle, tree, progress)
+            else:
+                _gather_rows(executor, compute, tree, progress)
     except KeyboardInterrupt as interrupt:
         if tree:
             vars(interrupt)["partial"] = Map.read(tree)

@@ -62,6 +62,13 @@ class Result:
         ----------
         path : str or path
             Its ending gives the format: .json, which holds everything, .csv, or for a scan .npy.
+
+        Examples
+        --------
+        >>> import evanscan
+        >>> evanscan.Detonation(Ea=5).roots().save("roots.csv")
+        >>> evanscan.load("roots.csv").zeros.size
+        4
         """
         file = Path(path)
         ending = file.suffix.lower()

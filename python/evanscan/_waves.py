@@ -13,12 +13,18 @@ import numpy as np
 from ._arguments import check_keywords, real
 from ._base import Problem, Studies
 from ._context import Context
+from ._keywords import (
+    RegionAndOptions,
+    spelled_out,
+)
 from ._library import UnresolvedError, library
 from .family import family_params
 from .problems import System
 from .results import Mode, WaveProfile
 
 if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
     from ._pde.compiling import Array
     from ._pde.following import Follower
     from ._pde.setting import Setting
@@ -169,6 +175,8 @@ class Wave(Problem, Studies):
     def at(self: Self, **parameters: float) -> Self:
         """The wave continued to other parameters.
 
+        If the family of waves ends on the way, `UnresolvedError` says where.
+
         Parameters
         ----------
         **parameters : float
@@ -176,7 +184,18 @@ class Wave(Problem, Studies):
 
         Returns
         -------
-        A wave of the same kind. If the family ends on the way, `UnresolvedError` says where.
+        TravellingWave or PeriodicWave
+            A wave of the same kind.
+
+        Examples
+        --------
+        >>> import sympy, evanscan
+        >>> x, t, a = sympy.symbols("x t a")
+        >>> u = sympy.Function("u")(x, t)
+        >>> nagumo = u.diff(t) - u.diff(x, 2) - u * (1 - u) * (u - a)
+        >>> front = evanscan.TravellingWave([nagumo], [1], [0], {a: 0.25})
+        >>> round(front.at(a=0.4).speed, 6)
+        0.141421
         """
         check_keywords(parameters, list(self._given_parameters()))
         values = self._with_others({key: real(key, value) for key, value in parameters.items()})
@@ -185,11 +204,51 @@ class Wave(Problem, Studies):
         return moved
 
     def system(self) -> System:
-        """The wave's eigenvalue problem, as a table in the unknowns and their lower derivatives."""
-        return self._system._with(self._options)
+        """The wave's eigenvalue problem, as a table.
 
-    def mode(self, near: complex, **keywords: Any) -> Mode:
-        """The eigenfunction of the zero nearest to a point, in the fields that have a derivative in x."""
+        Returns
+        -------
+        System
+            Its variables are the unknowns and their lower derivatives.
+
+        Examples
+        --------
+        >>> import sympy, evanscan
+        >>> x, t, a = sympy.symbols("x t a")
+        >>> u = sympy.Function("u")(x, t)
+        >>> nagumo = u.diff(t) - u.diff(x, 2) - u * (1 - u) * (u - a)
+        >>> front = evanscan.TravellingWave([nagumo], [1], [0], {a: 0.25})
+        >>> front.system().coefficients.shape[2:]
+        (2, 2)
+        """
+        return self._system._copy_with(self._options)
+
+    @spelled_out(RegionAndOptions)
+    def mode(self, near: complex, **keywords: Unpack[RegionAndOptions]) -> Mode:
+        """The eigenfunction of the zero nearest to a point, or of the nearest one in a region.
+
+        Parameters
+        ----------
+        near : complex
+            A point near the zero.
+        **keywords
+            A region, and options for this call alone.
+
+        Returns
+        -------
+        Mode
+            It holds the fields that have a derivative in x.
+
+        Examples
+        --------
+        >>> import sympy, evanscan
+        >>> x, t, a = sympy.symbols("x t a")
+        >>> u = sympy.Function("u")(x, t)
+        >>> nagumo = u.diff(t) - u.diff(x, 2) - u * (1 - u) * (u - a)
+        >>> front = evanscan.TravellingWave([nagumo], [1], [0], {a: 0.25})
+        >>> front.mode(0, circle=(0, 0.1)).names
+        ['u']
+        """
         whole, variables = super().mode(near, **keywords), self._variables()
         columns = [column for column, (_, order) in enumerate(variables) if not order]
         values = whole.values[:, columns]

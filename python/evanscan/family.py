@@ -6,7 +6,10 @@ from ctypes import c_char_p, c_double, c_void_p
 
 from ._arguments import real
 from ._base import Problem, Studies
-from ._context import OPTIONS, Context, is_ours
+from ._context import Context, is_ours
+from ._keywords import (
+    OPTIONS,
+)
 from ._library import UNRESOLVED, MakeFunction, UnresolvedError, library
 
 
@@ -46,9 +49,21 @@ def family_params(
 
 
 class Family(Studies):
-    """Family(make, p=4.0, c=1.0), where make(p=..., c=...) returns a System or any other problem.
+    """Your own problems as a function of parameters, for tracks, boundaries and maps.
 
-    The keywords are the parameters' defaults, and the options. Those of what `make` returns are not used.
+    Parameters
+    ----------
+    make : callable
+        It takes each parameter as a keyword, and returns a `System` or any other problem.
+    **keywords
+        Each parameter's default, and the options of `Detonation`. Those of what `make` returns are not used.
+
+    Examples
+    --------
+    >>> import evanscan
+    >>> family = evanscan.Family(lambda s: evanscan.Detonation(Ea=5 * s, viscosity=0.1 * s), s=1.0)
+    >>> family.map(("s", 0.4, 1, 2)).count.tolist()
+    [0, 4]
     """
 
     def __init__(self, make: Callable[..., Problem], /, **keywords: object) -> None:

@@ -62,9 +62,26 @@ LAST_COLUMNS = {
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    """The result in a JSON, CSV, text or .npy file as Python would have given it, or a System.
+    """Reads a result or a system that the command or `save` wrote.
 
     JSON holds everything. Fields that another format leaves out come back empty.
+
+    Parameters
+    ----------
+    path : str or path
+        A JSON, CSV, text or .npy file.
+
+    Returns
+    -------
+    Roots, Track, Scan or another result, or System
+        The result as Python would have given it.
+
+    Examples
+    --------
+    >>> import evanscan
+    >>> evanscan.Detonation(Ea=5).roots().save("roots.json")
+    >>> evanscan.load("roots.json").count
+    4
     """
     file = Path(path)
     with file.open("rb") as stream:

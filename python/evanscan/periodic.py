@@ -11,13 +11,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arguments import check_keywords, real
-from ._context import OPTIONS, Context
+from ._context import Context
+from ._keywords import (
+    OPTIONS,
+    Options,
+    RegionAndOptions,
+    spelled_out,
+)
 from ._library import UnresolvedError
 from ._waves import Wave, create_pair, import_sympy, tabulated
 from .problems import System, floquet_angles
 from .results import FloquetSpectrum, WaveProfile
 
 if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
     from ._pde.compiling import Array
     from ._pde.forms import Linearisation
     from ._pde.fourier import Cycle
@@ -30,21 +38,6 @@ KEYWORDS = ("parameters", "unknowns", "speed", "speed_guess", "transverse", "fre
 
 class PeriodicWave(Wave):
     """A wave of a PDE that is periodic in x - speed * t, near a guess.
-
-    Parameters
-    ----------
-    equations, parameters, unknowns, transverse, free
-        As for a `TravellingWave`.
-    period : float or expression
-        It may be an expression in the parameters.
-    guess : list
-        For each unknown, an expression in x, a function, or a pair of arrays that spans a period from 0.
-    speed : float or expression, optional
-        Without it, the speed is solved for, from `speed_guess`.
-    floquet : float
-        The angle for `roots`, `evans` and the studies: perturbations gain exp(i floquet) in each period.
-    **options
-        tol, threads, backend and the others of `Detonation`.
 
     Examples
     --------
@@ -59,6 +52,7 @@ class PeriodicWave(Wave):
 
     _rough: Cycle
 
+    @spelled_out(Options)
     def __init__(
         self,
         equations: Any,
@@ -72,15 +66,32 @@ class PeriodicWave(Wave):
         transverse: Mapping[Any, Any] | None = None,
         free: Sequence[Any] = (),
         floquet: float = 0,
-        **options: Any,
+        **options: Unpack[Options],
     ) -> None:
+        """Reads the equations, and finds the wave.
+
+        Parameters
+        ----------
+        equations, parameters, unknowns, speed_guess, transverse, free
+            As for a `TravellingWave`.
+        period : float or expression
+            It may be an expression in the parameters.
+        guess : list
+            For each unknown, an expression in x, a function, or a pair of arrays that spans a period from 0.
+        speed : float or expression, optional
+            Without it, the speed is solved for, from `speed_guess`.
+        floquet : float
+            The angle for `roots`, `evans` and the studies: perturbations gain exp(i floquet) in each period.
+        **options
+            Options for every call.
+        """
         import_sympy()
         from ._pde.fourier import Cycle
         from ._pde.reading import read_equations
         from ._pde.setting import FINEST_BLUR, Setting, read_parameters
 
         check_keywords(options, [*OPTIONS, *KEYWORDS])
-        self._options, self._period, self._floquet = options, period, real("floquet", floquet)
+        self._options, self._period, self._floquet = dict(options), period, real("floquet", floquet)
         statement = read_equations(equations, unknowns, transverse, [guess])
         given = read_parameters(statement, parameters, [period, speed])
         first = tuple(given.values())
@@ -156,14 +167,56 @@ class PeriodicWave(Wave):
         return self._linearisation(self._rough).variables
 
     def profile(self) -> WaveProfile:
-        """One period of the wave, with both its ends."""
+        """One period of the wave, with both its ends.
+
+        Returns
+        -------
+        WaveProfile
+            Each unknown is an attribute of it.
+
+        Examples
+        --------
+        >>> import sympy, evanscan
+        >>> x, t = sympy.symbols("x t")
+        >>> u = sympy.Function("u")(x, t)
+        >>> allen_cahn = u.diff(t) - u.diff(x, 2) - u + u**3
+        >>> rolls = evanscan.PeriodicWave([allen_cahn], period=8, guess=[sympy.sin(x * sympy.pi / 4)])
+        >>> float(rolls.profile().x[-1])
+        8.0
+        """
         from ._pde.fourier import derivatives_of
 
         fields = derivatives_of(self._rough.fields, 1, 0, len(self._system.x) - 1)[0]
         return self._profile(self._system.x, np.vstack([fields, fields[0]]))
 
-    def floquet_spectrum(self, angles: int | ArrayLike = 64, **keywords: Any) -> FloquetSpectrum:
-        """The zeros in a region for several Floquet angles, as `System.floquet_spectrum` gives them."""
+    @spelled_out(RegionAndOptions)
+    def floquet_spectrum(
+        self, angles: int | ArrayLike = 64, **keywords: Unpack[RegionAndOptions]
+    ) -> FloquetSpectrum:
+        """The zeros in a region, for several Floquet angles.
+
+        Parameters
+        ----------
+        angles : int or array of float, default 64
+            The Floquet angles, or a number of them to spread from -pi to pi.
+        **keywords
+            A region, and options for this call alone.
+
+        Returns
+        -------
+        FloquetSpectrum
+            Every zero, with its angle.
+
+        Examples
+        --------
+        >>> import sympy, evanscan
+        >>> x, t = sympy.symbols("x t")
+        >>> u = sympy.Function("u")(x, t)
+        >>> allen_cahn = u.diff(t) - u.diff(x, 2) - u + u**3
+        >>> rolls = evanscan.PeriodicWave([allen_cahn], period=8, guess=[sympy.sin(x * sympy.pi / 4)])
+        >>> rolls.floquet_spectrum([0, 1], box=(0.01, 1, -1, 1)).angles.tolist()
+        [0.0, 1.0, 1.0]
+        """
         theta, found = floquet_angles(angles), []
         for angle in theta:
             turned = object.__new__(type(self))

@@ -3,17 +3,27 @@
 import os
 from ctypes import c_void_p
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._arguments import array_of, check_keywords, parts, real, wavenumber_range, whole
 from ._base import Problem, Studies
-from ._context import OPTIONS, Context, Tree
+from ._context import Context, Tree
+from ._keywords import (
+    OPTIONS,
+    DetonationKeywords,
+    Options,
+    RegionAndOptions,
+    spelled_out,
+)
 from ._library import library
 from ._saving import replace_file, system_text
 from .results import FloquetSpectrum, Profile
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 
 def _frozen(values: ArrayLike, kind: type) -> NDArray[Any]:
@@ -41,12 +51,17 @@ def floquet_angles(angles: int | ArrayLike) -> NDArray[np.float64]:
 
 
 class System(Problem):
-    """W' = sum_j lam**j coefficients[j](x) W, with `coefficients` of shape (degree + 1, len(x), n, n).
+    """Your own eigenvalue problem, ``W' = sum(lam**j * coefficients[j](x)) W``, from a table.
 
-    A value of x that is given twice marks a jump or a kink. The ends stand for infinity, unless `left` or
-    `right` is a matrix B, for a wall with B W = 0, or a pair for (B0 + lam B1) W = 0, or
-    W(x[-1]) = exp(i floquet) W(x[0]). `weight` is a rate
-    a, or one for each end: the verdict is then for solutions that are multiplied by exp(a x).
+    Examples
+    --------
+    >>> import numpy as np, evanscan
+    >>> x = np.linspace(-14, 14, 401)
+    >>> a = np.zeros((2, x.size, 2, 2))  # w'' = (lam - 6 sech(x)**2) w
+    >>> a[0, :, 0, 1] = a[1, :, 1, 0] = 1
+    >>> a[0, :, 1, 0] = -6 / np.cosh(x) ** 2
+    >>> evanscan.System(x, a).roots(box=(0.5, 5, -1, 1)).zeros.real.round(4).tolist()
+    [1.0, 4.0]
     """
 
     x: NDArray[np.float64]
@@ -55,6 +70,7 @@ class System(Problem):
     _floquet: float | None = None
     _weight: tuple[float, ...] = (0, 0)
 
+    @spelled_out(Options)
     def __init__(
         self,
         x: ArrayLike,
@@ -64,10 +80,28 @@ class System(Problem):
         right: ArrayLike | None = None,
         floquet: float | None = None,
         weight: float | tuple[float, float] = 0,
-        **options: Any,
+        **options: "Unpack[Options]",
     ) -> None:
+        """Checks the table, and keeps a copy of it.
+
+        Parameters
+        ----------
+        x : array of float
+            The mesh, ascending. A value that is given twice marks a jump or a kink.
+        coefficients : array, real or complex
+            Its shape is (degree + 1, len(x), n, n).
+        left, right : array, optional
+            A matrix B makes that end a wall with B W = 0, and a pair makes it (B0 + lam B1) W = 0. Otherwise
+            the end stands for infinity.
+        floquet : float, optional
+            Makes the problem periodic, with W(x[-1]) = exp(i floquet) W(x[0]).
+        weight : float or pair of floats, default 0
+            A rate a, or one for each end. The verdict is then for solutions that are multiplied by exp(a x).
+        **options
+            Options for every call.
+        """
         check_keywords(options, [*OPTIONS, "left", "right", "floquet", "weight"])
-        self._options = options
+        self._options = dict(options)
         mesh, table = array_of("x", x, "iuf"), array_of("coefficients", coefficients, "iufc")
         if mesh.ndim != 1 or table.ndim != 4 or table.shape[1:3] != (mesh.size, table.shape[3]):
             raise ValueError(
@@ -130,6 +164,17 @@ class System(Problem):
         path : str or path
             The file holds the table, the walls and the Floquet angle. It cannot hold a weight, or lambda in
             a wall's condition, so such a system is refused.
+
+        Examples
+        --------
+        >>> import numpy as np, evanscan
+        >>> x = np.linspace(-14, 14, 401)
+        >>> a = np.zeros((2, x.size, 2, 2))  # w'' = (lam - 6 sech(x)**2) w
+        >>> a[0, :, 0, 1] = a[1, :, 1, 0] = 1
+        >>> a[0, :, 1, 0] = -6 / np.cosh(x) ** 2
+        >>> evanscan.System(x, a).save("well.txt")
+        >>> evanscan.load("well.txt")
+        System(n=2, degree=1, 401 points on [-14, 14])
         """
         walls = {"left": self._left, "right": self._right}
         if any(self._weight) or any(wall.ndim == 3 for wall in walls.values()):
@@ -138,8 +183,34 @@ class System(Problem):
             )
         replace_file(Path(path), system_text(self.x, self.coefficients, walls, self._floquet))
 
-    def floquet_spectrum(self, angles: int | ArrayLike = 64, **keywords: Any) -> FloquetSpectrum:
-        """A periodic system's zeros in a region, for these Floquet angles, or so many from -pi to pi."""
+    @spelled_out(RegionAndOptions)
+    def floquet_spectrum(
+        self, angles: int | ArrayLike = 64, **keywords: "Unpack[RegionAndOptions]"
+    ) -> FloquetSpectrum:
+        """A periodic system's zeros in a region, for several Floquet angles.
+
+        Parameters
+        ----------
+        angles : int or array of float, default 64
+            The Floquet angles, or a number of them to spread from -pi to pi.
+        **keywords
+            A region, and options for this call alone.
+
+        Returns
+        -------
+        FloquetSpectrum
+            Every zero, with its angle.
+
+        Examples
+        --------
+        >>> import numpy as np, evanscan
+        >>> x = np.linspace(0, 1, 33)
+        >>> a = np.zeros((2, x.size, 2, 2))  # w'' = lam w, so lam = -angle**2
+        >>> a[0, :, 0, 1] = a[1, :, 1, 0] = 1
+        >>> found = evanscan.System(x, a, floquet=0).floquet_spectrum([1, 2], box=(-5, 1, -1, 1))
+        >>> found.zeros.real.round(4).tolist()
+        [-1.0, -4.0]
+        """
         if self._floquet is None:
             raise ValueError("only a periodic system has a Floquet spectrum: make it with floquet=0")
         theta = floquet_angles(angles)
@@ -177,9 +248,26 @@ def exported_system(tree: Tree, **options: Any) -> System:
 
 
 class Detonation(Problem, Studies):
-    """A detonation wave. Keywords are the command's flags, with underscores: Detonation(Ea=5, tol=1e-8)."""
+    """A detonation of a polytropic gas with one reaction step, viscous or inviscid.
 
-    def __init__(self, **keywords: Any) -> None:
+    Its keywords are the command's flags, with underscores. The wave is solved when it is first needed.
+
+    Examples
+    --------
+    >>> import evanscan
+    >>> evanscan.Detonation(model="znd", overdrive=1.8, q0=50, E0=50).roots().verdict
+    'stable'
+    """
+
+    @spelled_out(DetonationKeywords)
+    def __init__(self, **keywords: "Unpack[DetonationKeywords]") -> None:
+        """Checks the parameters.
+
+        Parameters
+        ----------
+        **keywords
+            The wave's parameters, and options for every call.
+        """
         self._options = {key: value for key, value in keywords.items() if key in OPTIONS}
         self._given = {
             key: value for key, value in keywords.items() if key not in OPTIONS and value is not None
@@ -213,13 +301,38 @@ class Detonation(Problem, Studies):
         return f"Detonation({', '.join(keywords)})"
 
     def profile(self) -> Profile:
-        """The wave itself."""
+        """The steady wave.
+
+        Returns
+        -------
+        Profile
+            The states along it.
+
+        Examples
+        --------
+        >>> import evanscan
+        >>> profile = evanscan.Detonation().profile()
+        >>> print(f"{profile.z[0]:.3f} {profile.z[-1]:.3f}")
+        0.000 1.000
+        """
         with self._context.lock:
             profile: Profile = self._context.result(library.evs_profile, self._handle, read=Profile.read)
         return profile
 
     def system(self) -> System:
-        """The wave's eigenvalue problem, as a table."""
+        """A viscous wave's eigenvalue problem, as a table.
+
+        Returns
+        -------
+        System
+            It has the same zeros.
+
+        Examples
+        --------
+        >>> import evanscan
+        >>> evanscan.Detonation().system().coefficients.shape[2:]
+        (7, 7)
+        """
         with self._context.lock:
             tree = self._context.result(library.evs_export, self._handle)
         return exported_system(tree, **self._options)

@@ -90,7 +90,19 @@ def _info(tree: Tree) -> Tree:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class EssentialSpectrum(Result):
-    """Each curve has the `side` that it belongs to, and a wavenumber for each of its points."""
+    """The curves on which a far-field mode neither grows nor decays.
+
+    Attributes
+    ----------
+    curves : list of ndarray
+        The values of lambda along each curve.
+    wavenumbers : list of ndarray
+        The mode's wavenumber at each of those.
+    sides : list of str
+        The end that each curve belongs to.
+    info : dict
+        The record of the run: its version, parameters, tolerance, back end and warnings.
+    """
 
     curves: list[Complexes]
     wavenumbers: list[Reals]
@@ -120,14 +132,41 @@ class EssentialSpectrum(Result):
         return {"side": sides, "wavenumber": _joined(self.wavenumbers)} | _parts(_joined(self.curves))
 
     def plot(self, ax: Axes | None = None) -> Axes:
+        """Draws the curves.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         return _plots.essential(self, ax)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Roots(Result):
-    """`count` includes multiplicities. `verdict` is None for a function of your own.
+    """The zeros in a region, and the verdict.
 
-    `resonances` marks the zeros beyond the essential spectrum, which are no eigenvalues.
+    Attributes
+    ----------
+    zeros : ndarray of complex
+        The distinct zeros, conjugates included.
+    multiplicities, errors : ndarray
+        Those of each zero.
+    count : int
+        The sum of the multiplicities.
+    verdict : str or None
+        "stable", "marginal", "unstable" or "unknown". It is None for a function of your own.
+    resonances : ndarray of bool
+        Marks the zeros beyond the essential spectrum, which are no eigenvalues.
+    essential : EssentialSpectrum or None
+        That of a system.
+    info : dict
+        The record of the run: its version, parameters, tolerance, back end and warnings.
     """
 
     zeros: Complexes
@@ -171,12 +210,34 @@ class Roots(Result):
         return columns | ({"resonance": self.resonances.astype(int)} if self.resonances.any() else {})
 
     def plot(self, ax: Axes | None = None) -> Axes:
+        """Draws the zeros in their region.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         return _plots.roots(self, ax)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Scan(Result):
-    """What `eval` writes: log |D| + i arg D at each point."""
+    """What the command's `eval` writes.
+
+    Attributes
+    ----------
+    lam : ndarray of complex
+        The points.
+    log_d : ndarray of complex
+        The logarithm of D at each.
+    info : dict
+        The record of the run: its version, parameters, tolerance, back end and warnings.
+    """
 
     lam: Complexes
     log_d: Complexes
@@ -202,12 +263,40 @@ class Scan(Result):
         return _parts(self.lam) | {"log_abs": self.log_d.real, "arg": self.log_d.imag}
 
     def plot(self, ax: Axes | None = None) -> Axes:
+        """Draws the values.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         return _plots.scan(self, ax)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Mode(Result):
-    """An eigenfunction. `values` has a row for each x and a column for each name, and its largest is 1."""
+    """An eigenfunction.
+
+    Attributes
+    ----------
+    zero : complex
+        Its eigenvalue.
+    x : ndarray
+        The mesh.
+    values : ndarray of complex
+        A row for each x and a column for each name. The largest value is 1.
+    names : list of str
+        The variables.
+    residual : float
+        The most by which a value misses the equation.
+    info : dict
+        The record of the run: its version, parameters, tolerance, back end and warnings.
+    """
 
     zero: complex
     x: Reals
@@ -234,12 +323,32 @@ class Mode(Result):
         return _fields(self.x, self.names, self.values)
 
     def plot(self, ax: Axes | None = None) -> Axes:
+        """Draws each variable against x.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         return _plots.mode(self, ax)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class FloquetSpectrum(Result):
-    """Every zero that was found, with its error and its Floquet angle. A multiple zero is repeated."""
+    """A periodic problem's zeros at several Floquet angles.
+
+    Attributes
+    ----------
+    zeros : ndarray of complex
+        Every zero that was found. A multiple one is repeated.
+    errors, angles : ndarray
+        Those of each zero.
+    """
 
     zeros: Complexes
     errors: Reals
@@ -269,14 +378,37 @@ class FloquetSpectrum(Result):
         return {"angle": self.angles} | _parts(self.zeros) | {"error": self.errors}
 
     def plot(self, ax: Axes | None = None) -> Axes:
+        """Draws the zeros, coloured by their angle.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         return _plots.floquet(self, ax)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Profile(Result):
-    """A viscous profile carries the ZND wave with the same end states.
+    """A detonation's steady wave.
 
-    `x` is the mass coordinate. In classical scales, `distance` is in half-reaction lengths.
+    Attributes
+    ----------
+    x : ndarray
+        The mass coordinate.
+    tau, u, e, z, y : ndarray
+        The specific volume, the velocity, the energy, the unburnt fraction and its diffusive flux.
+    znd : Profile or None
+        Beside a viscous wave, the inviscid one with the same end states.
+    distance : ndarray or None
+        In classical scales, the distance in half-reaction lengths.
+    info : dict
+        The record of the run: its version, parameters, tolerance, back end and warnings.
     """
 
     x: Reals
@@ -311,12 +443,36 @@ class Profile(Result):
         return {key: column for key, column in columns.items() if column is not None}
 
     def plot(self, ax: Axes | None = None) -> Axes:
+        """Draws the states against x.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         return _plots.profile(self, ax)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class WaveProfile(Result):
-    """`values` has a row for each x and a column for each name. A name is an attribute too: profile.u."""
+    """A PDE's steady wave. Each name is an attribute too, as in ``profile.u``.
+
+    Attributes
+    ----------
+    x : ndarray
+        The mesh.
+    values : ndarray
+        A row for each x and a column for each name.
+    names : list of str
+        The unknowns.
+    info : dict
+        The record of the run: its version, parameters, tolerance, back end and warnings.
+    """
 
     x: Reals
     values: NDArray[Any]
@@ -352,6 +508,18 @@ class WaveProfile(Result):
         return _fields(self.x, self.names, self.values)
 
     def plot(self, ax: Axes | None = None) -> Axes:
+        """Draws each unknown against x.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         return _plots.wave_profile(self, ax)
 
 
@@ -384,11 +552,33 @@ class ZNDProfile(WaveProfile):
         return self.info | {"rows": rows_of(self._columns())}
 
     def plot(self, ax: Axes | None = None) -> Axes:
+        """Draws the reaction zone.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         return _plots.znd_profile(self, ax)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Branch:
+    """One zero's path.
+
+    Attributes
+    ----------
+    values : ndarray
+        Those of the parameter.
+    zeros : ndarray of complex
+        The zero at each.
+    """
+
     values: Reals
     zeros: Complexes
 
@@ -398,7 +588,21 @@ class Branch:
 
 @dataclass(frozen=True)
 class Event:
-    """A crossing, collision or turning point. `change` is what a crossing adds to the unstable count."""
+    """Something that happens along a track.
+
+    Attributes
+    ----------
+    kind : str
+        "crossing", "collision" or "turning".
+    value : float
+        That of the parameter.
+    zero : complex
+        Where it happens.
+    error : float or None
+        That of the value.
+    change : int
+        What a crossing adds to the number of unstable zeros.
+    """
 
     kind: str
     value: float
@@ -409,9 +613,24 @@ class Event:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Track(Result):
-    """`counts` holds the number of zeros in the region at each of the `values` of the parameter `key`.
+    """The zeros' paths as one parameter moves.
 
-    `verdicts` holds what `roots` would say there, and `wavenumbers` the most unstable of a range.
+    Attributes
+    ----------
+    key : str
+        The parameter's name.
+    branches : list of Branch
+        The paths.
+    events : list of Event
+        The crossings, collisions and turning points.
+    values : ndarray
+        The parameter at each step.
+    counts, verdicts : ndarray
+        The number of zeros in the region at each step, and what `roots` would say there.
+    wavenumbers : ndarray or None
+        At each step, the most unstable wavenumber of a range.
+    info : dict
+        The record of the run: its version, parameters, tolerance, back end and warnings.
     """
 
     key: str
@@ -458,16 +677,53 @@ class Track(Result):
         } | _parts(_joined([one.zeros for one in self.branches]))
 
     def plot(self, ax: Axes | None = None, znd: Track | None = None) -> Axes:
-        """`znd` is an inviscid track to draw beside this one."""
+        """Draws the paths.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure is made.
+        znd : Track, optional
+            An inviscid track to draw beside this one.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         return _plots.track(self, ax, znd)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Boundary(Result):
-    """Neutral points: `varied` and `solved` are the two `keys`. `side` is lower, upper or nose.
+    """The points at which a wave changes stability.
 
-    `verdicts` holds what `roots` would say just beside each point, on the side where its zero is damped.
-    `wavenumbers` holds the one of a range that is neutral there.
+    Attributes
+    ----------
+    keys : pair of str
+        The names of the two parameters.
+    varied, solved : ndarray
+        Their values at each point.
+    omega, errors : ndarray
+        The frequency of the neutral zero, and the error of `solved`.
+    side : ndarray of str
+        "lower" if the wave is unstable above the point, "upper" if below, or "nose".
+    curve : ndarray of int
+        The number of the curve that each point is on.
+    noses : list of pairs
+        The points where a curve turns back.
+    fits : dict
+        The coefficients of a fit to each side.
+    znd_neutral : float or None
+        The neutral value of the inviscid wave.
+    delay : ndarray
+        The distance from that value, relative to it.
+    verdicts : ndarray of str
+        What `roots` would say just beside each point, on the side where its zero is damped.
+    wavenumbers : ndarray or None
+        The wavenumber of a range that is neutral at each point.
+    info : dict
+        The record of the run: its version, parameters, tolerance, back end and warnings.
     """
 
     keys: tuple[str, str]
@@ -523,14 +779,41 @@ class Boundary(Result):
         }
 
     def plot(self, ax: Axes | None = None) -> Axes:
+        """Draws the curve.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         return _plots.boundary(self, ax)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Map(Result):
-    """The arrays have one dimension for each of the `axes`. Where `status` is not "ok", `count` is -1.
+    """Counts, growth rates and verdicts on a grid. Each array has a dimension for each axis.
 
-    `verdict` is what `roots` would say at each point, and `wavenumber` the most unstable of a range.
+    Attributes
+    ----------
+    axes : dict
+        The values of each parameter.
+    count : ndarray of int
+        The number of zeros in the region, or -1 where there is no answer.
+    growth : ndarray
+        Their largest real part, or NaN.
+    status : ndarray of str
+        "ok", or why there is no answer.
+    verdict : ndarray of str
+        What `roots` would say.
+    wavenumber : ndarray or None
+        The most unstable wavenumber of a range.
+    info : dict
+        The record of the run: its version, parameters, tolerance, back end and warnings.
     """
 
     axes: dict[str, Reals]
@@ -577,4 +860,16 @@ class Map(Result):
         }
 
     def plot(self, ax: Axes | None = None) -> Axes:
+        """Draws the grid.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         return _plots.grid(self, ax)

@@ -11,13 +11,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ._arguments import check_keywords, parts, real
-from ._context import OPTIONS, Context
+from ._context import Context
+from ._keywords import (
+    OPTIONS,
+    Options,
+    spelled_out,
+)
 from ._library import UnresolvedError
 from ._waves import Wave, create_pair, import_sympy, tabulated
 from .problems import System
 from .results import WaveProfile
 
 if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
     from ._pde.compiling import Array
     from ._pde.orbit import Solution
 
@@ -33,31 +40,6 @@ class TravellingWave(Wave):
 
     It is a function of x - speed * t.
 
-    Parameters
-    ----------
-    equations : list of sympy.Eq, or of expressions that are 0
-        If they hold `sympy.I`, the unknowns are complex.
-    left, right : list
-        The value of each unknown at minus and at plus infinity. They may be expressions in the parameters.
-    parameters : dict, optional
-        A value for every other symbol. Studies vary them.
-    unknowns : list, optional
-        Their order. By default it is that of the equations that hold their time derivatives.
-    speed : float or expression, optional
-        For a wave that exists at a range of speeds.
-    guess : list, optional
-        For each unknown, an expression in x, a function or a pair of arrays; or a profile with their names.
-    speed_guess : float, optional
-        Where to start, if the speed is to be found.
-    weight : float or pair of floats
-        As for a `System`.
-    transverse : dict, optional
-        For each further coordinate y, the wavenumber k of perturbations that go as exp(i k y).
-    free : list, optional
-        Parameters that are solved for, starting from their given values.
-    **options
-        tol, threads, backend and the others of `Detonation`.
-
     Examples
     --------
     >>> import sympy, evanscan
@@ -70,6 +52,7 @@ class TravellingWave(Wave):
 
     _rough: Solution
 
+    @spelled_out(Options)
     def __init__(
         self,
         equations: Any,
@@ -84,8 +67,35 @@ class TravellingWave(Wave):
         weight: float | tuple[float, float] = 0,
         transverse: Mapping[Any, Any] | None = None,
         free: Sequence[Any] = (),
-        **options: Any,
+        **options: Unpack[Options],
     ) -> None:
+        """Reads the equations, and finds the wave.
+
+        Parameters
+        ----------
+        equations : list of sympy.Eq, or of expressions that are 0
+            If they hold `sympy.I`, the unknowns are complex.
+        left, right : list
+            The value of each unknown at minus and at plus infinity. They may hold the parameters.
+        parameters : dict, optional
+            A value for every other symbol. Studies vary them.
+        unknowns : list, optional
+            Their order. By default it is that of the equations that hold their time derivatives.
+        speed : float or expression, optional
+            For a wave that exists at a range of speeds.
+        guess : list, optional
+            For each unknown, an expression in x, a function or a pair of arrays; or a whole profile.
+        speed_guess : float, optional
+            Where to start, if the speed is to be found.
+        weight : float or pair of floats
+            As for a `System`.
+        transverse : dict, optional
+            For each further coordinate y, the wavenumber k of perturbations that go as exp(i k y).
+        free : list, optional
+            Parameters that are solved for, starting from their given values.
+        **options
+            Options for every call.
+        """
         import_sympy()
         from ._pde.orbit import Solver
         from ._pde.reading import read_equations
@@ -93,7 +103,7 @@ class TravellingWave(Wave):
         from ._pde.setting import Setting, read_parameters
 
         check_keywords(options, [*OPTIONS, *KEYWORDS])
-        self._options, self._weight = options, weight
+        self._options, self._weight = dict(options), weight
         statement = read_equations(equations, unknowns, transverse, [left, right, guess])
         form = f"a value for each of {', '.join(statement.names)}"
         ends = [
@@ -172,7 +182,23 @@ class TravellingWave(Wave):
         return self._setting.form(self._values).linearisation.variables
 
     def profile(self) -> WaveProfile:
-        """The wave itself, on the solver's mesh."""
+        """The steady wave, on the solver's mesh.
+
+        Returns
+        -------
+        WaveProfile
+            Each unknown is an attribute of it.
+
+        Examples
+        --------
+        >>> import sympy, evanscan
+        >>> x, t, a = sympy.symbols("x t a")
+        >>> u = sympy.Function("u")(x, t)
+        >>> nagumo = u.diff(t) - u.diff(x, 2) - u * (1 - u) * (u - a)
+        >>> front = evanscan.TravellingWave([nagumo], [1], [0], {a: 0.25})
+        >>> print(f"{front.profile().u[0]:.3f}")
+        1.000
+        """
         form, ends = self._setting.form(self._values), self._setting.end_states(self._values)
         return self._profile(
             self._fine.x, form.fields(form.constants(ends[0], self._values), self._fine.states)

@@ -2,14 +2,22 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ._arguments import array_of, check_keywords
-from ._context import REGION_KEYS, Context
+from ._context import Context
+from ._keywords import (
+    REGION_KEYS,
+    Region,
+    spelled_out,
+)
 from ._library import LogFunction, array_at, library
 from .results import Complexes, Roots
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 # Values of one function at one point agree at least this well, whichever points come with it.
 SAME_VALUE = 1e-6
@@ -72,12 +80,33 @@ class _Function:
         return values
 
 
-def find_zeros(f: Callable[[Any], Any], *, log: bool = False, tol: float = 1e-6, **region: Any) -> Roots:
-    """The zeros of an analytic function in a region.
+@spelled_out(Region)
+def find_zeros(
+    f: Callable[[Any], Any], *, log: bool = False, tol: float = 1e-6, **region: "Unpack[Region]"
+) -> Roots:
+    """The zeros of any analytic function in a region.
 
-    The region is box=(re0, re1, im0, im1), circle=(centre, radius) or annulus=(centre, inner radius, radius).
-    f gets an array of points if it can take one, and else one point at a time. With `log`, it returns log f
-    on any branch, and so may go beyond the range of a double.
+    Parameters
+    ----------
+    f : callable
+        It gets an array of points if it can take one, and otherwise one point at a time.
+    log : bool, default False
+        f returns log f, on any branch, and so may go beyond the range of a double.
+    tol : float, default 1e-6
+        The error that each zero may have.
+    **region
+        The region.
+
+    Returns
+    -------
+    Roots
+        Its verdict is None.
+
+    Examples
+    --------
+    >>> import numpy as np, evanscan
+    >>> evanscan.find_zeros(np.cos, box=(0, 5, -1, 1)).zeros.real.round(4).tolist()
+    [1.5708, 4.7124]
     """
     check_keywords(region, REGION_KEYS)
     function = _Function(f)

@@ -9,9 +9,12 @@ import numpy as np
 
 from ._arguments import check_keywords, real, wavenumber_range
 from ._base import Problem, Studies
-from ._context import OPTIONS, Context, Tree
+from ._context import Context, Tree
 from ._gases.mechanism import Mechanism
 from ._gases.source import GasSource
+from ._keywords import (
+    OPTIONS,
+)
 from ._library import UnresolvedError, library
 from .family import family_params
 from .gas import Gas
@@ -179,6 +182,16 @@ class ZND(Problem, Studies):
         Returns
         -------
         ZNDProfile
+            The states, the species and the thermicity behind the shock.
+
+        Examples
+        --------
+        >>> import cantera, evanscan
+        >>> gas = cantera.Solution("h2o2.yaml")
+        >>> gas.TPX = 300, 101325, "H2:2 O2:1 N2:3.76"
+        >>> profile = evanscan.ZND(gas, overdrive=1.1).profile()
+        >>> bool(profile.H2O[-1] > 0.2 > profile.H2O[0])
+        True
         """
         with self._context.lock:
             profile: ZNDProfile = self._context.result(

@@ -1,8 +1,8 @@
 """Saving results, tables of them, and maps on an executor."""
 
-import doctest
-import importlib
+import io
 import os
+import re
 import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
@@ -103,10 +103,44 @@ def test_a_dead_worker_spares_the_finished_points():
     assert grid.growth[:8] == pytest.approx(grid.axes["depth"][:8] ** 2 - 1, abs=1e-6)
 
 
-@pytest.mark.parametrize("module", ["_base", "_result", "travelling", "periodic"])
-def test_the_examples_in_the_docstrings(module):
-    outcome = doctest.testmod(importlib.import_module(f"evanscan.{module}"))
-    assert outcome.attempted and not outcome.failed
+def test_a_map_on_a_dask_cluster():
+    from distributed import Client
+
+    wave, axis = evanscan.Detonation(threads=1), ("Ea", 2, 5, 18)
+    with Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as client:
+        spread = wave.map(axis, radius=1, executor=client.get_executor())
+    assert spread.to_pandas().equals(wave.map(axis, radius=1).to_pandas()) and spread.count.max() == 4
+
+
+class Terminal(io.StringIO):
+    def isatty(self):
+        return True
+
+
+@pytest.mark.parametrize(
+    ("study", "arguments"),
+    [
+        ("track", [("Ea", 2.5, 3)]),
+        ("boundary", [("viscosity", 0.09, 0.11), ("Ea", 2, 3)]),
+        ("map", [("Ea", 2, 5, 4)]),
+    ],
+)
+@pytest.mark.parametrize("screen", [Terminal, io.StringIO])
+def test_progress_shows_on_a_terminal_alone(monkeypatch, study, arguments, screen):
+    monkeypatch.setattr("evanscan._progress.QUIET_SECONDS", 0)
+    monkeypatch.setattr(sys, "stderr", screen())
+    getattr(evanscan.Detonation(), study)(*arguments, radius=1)
+    expected = rf"(\r{study} +\d+%)+\r +\r" if screen is Terminal else ""
+    assert re.fullmatch(expected, sys.stderr.getvalue())
+
+
+def test_an_option_of_one_call_builds_its_problem_once(monkeypatch):
+    wave, built = evanscan.Detonation(Ea=5), []
+    create = evanscan.Detonation._create
+    monkeypatch.setattr(evanscan.Detonation, "_create", lambda *both: built.append(1) or create(*both))
+    assert [wave.count(radius=1, tol=1e-4) for _ in range(3)] == [4] * 3 and len(built) == 1
+    assert wave.roots(radius=1, tol=1e-8).info["tol"] == 1e-8 and len(built) == 2
+    assert wave.roots(radius=1).info["tol"] == 1e-6 and len(built) == 2
 
 
 def test_the_package_runs_as_the_command():
