@@ -87,7 +87,7 @@ static evs_status climb_all(Family *family, Climbs *climbs, int level, double se
                 PUSH(locals, local, fault);
             }
         TRY(searches_run(family, &locals, fault));
-        for (size_t i = 0, next = 0; next < locals.count; i++) {
+        for (size_t i = 0, next = 0; i < climbs->count && next < locals.count; i++) {
             if (climbs->at[i].done) continue;
             climb_on(family, &climbs->at[i], locals.at + next, settled);
             next += STENCIL;

@@ -7,10 +7,10 @@ typedef struct {
     /* If not null, one path runs from here through all the nodes. Otherwise each run of PANEL_NODES is a path
      * of its own, with its own constant factor. */
     const Point *anchor;
-    /* If set, the values need to be analytic only near `centre`, which allows a much cheaper basis for a
-     * numeric far field. */
-    bool is_local;
+    /* If `is_local`, the values need to be analytic only near `centre`, which allows a much cheaper basis for
+     * a numeric far field. */
     Point centre;
+    bool is_local;
 
     bool done;
     Outcome outcome;

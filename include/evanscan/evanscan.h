@@ -55,7 +55,8 @@ EVS_API const char *evs_context_message(const evs_context *context);
 EVS_API void evs_context_set_message(evs_context *context, const char *message);
 /* Keys: backend, basis, method, simd. Set them before making problems. */
 EVS_API evs_status evs_context_set_text(evs_context *context, const char *key, const char *value);
-/* Keys: tol, threads, device, rank, expected_nodes. */
+/* Keys: tol, threads, device, rank, expected_nodes, up_to_factor, expected_radius. docs/c-api.md has their
+ * meanings. */
 EVS_API evs_status evs_context_set_number(evs_context *context, const char *key, double value);
 /* Called on the calling thread by evs_track and evs_boundary, with the fraction that is done. */
 EVS_API void evs_context_set_progress(evs_context *context, void (*report)(void *user, double fraction),

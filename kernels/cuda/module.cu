@@ -98,8 +98,9 @@ static GpuStatus plan_send(Gpu *gpu, const Plan *plan, GpuPlan *made, GpuCall *c
 static GpuStatus plan_upload(Gpu *gpu, const Plan *plan, GpuPlan **resident, GpuCall *call) {
     GpuPlan *made = (GpuPlan *)calloc(1, sizeof(GpuPlan));
     if (!made) return failure(call, "calloc", "out of memory");
+    size_t step_size = implicit_step_size(plan->n);
     made->work = (double)plan->coefficient_count + FAR_FIELD_WORK +
-                 IMPLICIT_WORK * plan->implicit_steps * (double)implicit_step_size(plan->n);
+                 IMPLICIT_WORK * plan->implicit_steps * (double)step_size;
     made->kato_step_work = KATO_STEP_WORK_PER_CUBE * plan->n * plan->n * plan->n;
     GpuStatus status = plan_send(gpu, plan, made, call);
     if (status)

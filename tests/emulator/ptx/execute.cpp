@@ -146,8 +146,8 @@ class Frame {
 
     char *checked_address(uint64_t value, int size, bool writes) {
         // NOLINTNEXTLINE(performance-no-int-to-ptr): a register holds the address
-        char *address =
-            now->has(IS_shared) ? shared_memory() + (uint32_t)value : reinterpret_cast<char *>(value);
+        char *address = reinterpret_cast<char *>(value);
+        if (now->has(IS_shared)) address = shared_memory() + (uint32_t)value;
         bool is_private = now->has(IS_local) || now->has(IS_param),
              is_generic = !is_private && !now->has(IS_shared) && !now->has(IS_global);
         expect(value % size == 0, "an access is not aligned");
@@ -221,7 +221,8 @@ class Frame {
 
 const Program &loaded_program() {
     static Program program;
-    if (program.functions.empty()) parse(getenv("EVANSCAN_EMULATOR_PTX"), program);
+    const char *path = getenv("EVANSCAN_EMULATOR_PTX");
+    if (path && program.functions.empty()) parse(path, program);
     return program;
 }
 
@@ -243,9 +244,9 @@ bool is_wanted() {
 void run(const void *kernel, LaunchShape shape, const std::vector<char> &arguments) {
     const Program &program = loaded_program();
     Dl_info symbol;
-    require(dladdr(kernel, &symbol) && symbol.dli_sname && program.functions.count(symbol.dli_sname),
-            "the PTX must have the kernel");
-    const Function &function = program.functions.at(symbol.dli_sname);
+    std::string name = dladdr(kernel, &symbol) && symbol.dli_sname ? symbol.dli_sname : "";
+    require(program.functions.count(name), "the PTX must have the kernel");
+    const Function &function = program.functions.at(name);
     require(function.variables.at(0).size == arguments.size(),
             "both compilers must lay out the arguments alike");
     require(shape.block.x * shape.block.y <= function.most_threads,
