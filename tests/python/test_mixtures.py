@@ -192,6 +192,23 @@ def test_studies():
     assert ZND(gas).track(("E", 24, 26), radius=3).events[0].value == pytest.approx(25.26, abs=0.01)
 
 
+def test_a_dispersion_curve_passes_the_pole_left_of_the_axis():
+    def count(wavenumber):
+        return ZND(solution(), 1.4, wavenumber).count(radius=3e7)
+
+    (onset,) = ZND(solution(), 1.4).track(("wavenumber", 0, 6000), radius=3e7).info["dispersion"]["onsets"]
+    assert (count(0.999 * onset), count(1.001 * onset)) == (0, 2)
+
+
+def test_the_left_limit_holds_beside_a_branch_point():
+    wave = ZND(solution(mixture="H2:3.755 O2:1 N2:5.8", T0=450, p0=74000), 1.17, 1500)
+    with pytest.raises(evanscan.UnresolvedError, match="keep Re lambda above") as refusal:
+        wave.count(box=(-1e6, 0, 1e7, 2e7))
+    limit, burnt = float(str(refusal.value).split()[-1]), wave.burnt
+    frozen_branch_point = 1500 * burnt["u"] * np.sqrt(burnt["mach"] ** -2 - 1)
+    assert wave.count(box=(limit, 0, 1.021 * frozen_branch_point, 1.2 * frozen_branch_point)) == 0
+
+
 def test_a_study_warns_of_hot_waves():
     with pytest.warns(
         evanscan.EvansWarning, match="3500 K, beyond which the mechanism's fits are extrapolated"

@@ -1,6 +1,7 @@
 /* The table has a cell for each of the reaction zone's, and takes implicit steps throughout. */
 #include "model/mixture/mixture.h"
 
+#include "model/gas/detonation.h"
 #include "model/mixture/burnt.h"
 #include "model/mixture/parts.h"
 
@@ -14,6 +15,8 @@ static const double FIRST_ACCURACY = 3e-8;
 static const double TAIL_STRIDE = 0.2;
 /* The excluded band reaches this fraction beyond the branch points of frozen and of equilibrium sound. */
 static const double BRANCH_GAP = 0.02;
+/* A pole must lie this many times further left than a region may reach. */
+static const double POLE_CLEARANCE = 1.2;
 /* A wave whose D goes less far left than this, in its own scale, counts as sonic. */
 static const double LEAST_ROOM = 2e-3;
 
@@ -85,9 +88,13 @@ static evs_status set_limits(Mixture *mixture, Fault *fault) {
     double u = local.u * unit, slow = mixture->equilibrium_sound = fmax(speed * unit, u),
            fast = sqrt(local.sound_squared) * unit;
     model->left_limit = -0.5 * mixture->features.tail_rate * u * (slow - u) / slow;
-    if (mixture->wavenumber > 0)
+    if (mixture->wavenumber > 0) {
         model->excluded = (Band){(1 - BRANCH_GAP) * mixture->wavenumber * sqrt(slow * slow - u * u),
                                  (1 + BRANCH_GAP) * mixture->wavenumber * sqrt(fast * fast - u * u)};
+        model->left_limit = detonation_limit_near_branch(model->left_limit, model->excluded.to, BRANCH_GAP);
+    }
+    /* At lambda = -wavenumber u the sound wave is the shear wave too, and D has a pole. */
+    if (mixture->wavenumber * u < -POLE_CLEARANCE * model->left_limit) model->excluded.from = 0;
     model->has_sonic_tail = -model->left_limit * model->time_scale < LEAST_ROOM;
     return EVS_OK;
 }
