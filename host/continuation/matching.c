@@ -7,7 +7,7 @@ static const double DOUBT = 3;
  * search it may appear or vanish. */
 static const double PREDICTION_ERROR = 0.12, AT_EDGE = 2e-3;
 /* It must also be this fraction of the way to any zero that it could be taken for. */
-static const double COARSER_FRACTION = 0.25;
+static const double NEIGHBOUR_FRACTION = 0.25;
 
 typedef struct {
     Trail *trails;
@@ -97,7 +97,7 @@ static double trail_strain(const Matching *m, const Trail *trail) {
         bool ordered = m->zeros[j] == z || (!m->family->is_complex &&
                                             (m->zeros[j] == conj(z) || (is_real(m->zeros[j]) && is_real(z))));
         if (j != trail->match && !ordered)
-            allowed = fmin(allowed, COARSER_FRACTION * cabs(m->zeros[j] - trail->predicted));
+            allowed = fmin(allowed, NEIGHBOUR_FRACTION * cabs(m->zeros[j] - trail->predicted));
     }
     return cabs(z - trail->predicted) / allowed;
 }
