@@ -1,5 +1,5 @@
 /* The frames at infinity that have a closed form. A model names its routine in FarField.kind, and
- * docs/method.md derives them.
+ * docs/method/ derives them.
  *
  * Frames are stored by column. Each routine returns the sum of the growth rates of its frame, toward the
  * matching point, or NaN where the modes could not be followed. */

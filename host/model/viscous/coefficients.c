@@ -1,4 +1,5 @@
-/* The 7 by 7 matrix G of docs/method.md, entry by entry, and the table of it or of the transverse one. */
+/* The 7 by 7 matrix G of docs/method/viscous.md, entry by entry, and the table of it or of the transverse
+ * one. */
 #include "model/viscous/coefficients.h"
 
 #include "model/gas/detonation.h"

@@ -1,6 +1,6 @@
 /* The 9 by 9 eigenvalue problem for perturbations that go as exp(lambda t + i xi y). It is written in the
- * Eulerian frame of the wave, and multiplied by tau to keep the Lagrangian x. docs/method.md has the
- * equations. */
+ * Eulerian frame of the wave, and multiplied by tau to keep the Lagrangian x. docs/method/transverse.md has
+ * the equations. */
 #include "model/viscous/transverse.h"
 
 #include <string.h>
