@@ -1,6 +1,7 @@
 """Rolls of the Ginzburg-Landau equation with a wavenumber above 1 / sqrt(3) have Eckhaus's instability."""
 
 import sympy
+from matplotlib import pyplot
 
 import evanscan
 
@@ -12,4 +13,6 @@ wave = evanscan.PeriodicWave(
 )
 found = wave.floquet_spectrum(16, box=(0.001, 1, -1, 1))
 print(wave, found)
-found.plot()
+_, axes = pyplot.subplots(layout="constrained")
+axes.plot(found.angles, found.zeros.real, "o")
+axes.set(xlabel="Floquet angle θ", ylabel="growth rate", ylim=(0, None))

@@ -1,6 +1,7 @@
 """A flat autocatalytic front wrinkles when the reactant diffuses faster than the product."""
 
 import sympy
+from matplotlib import pyplot
 
 import evanscan
 
@@ -15,4 +16,7 @@ box = (-0.002, 0.01, -0.005, 0.005)
 found = wave.roots(box=box)
 paths = wave.track(("k", 0.05, 0.2), box=box)
 print(wave, found, paths)
-paths.plot()
+_, axes = pyplot.subplots(layout="constrained")
+axes.plot(paths.branches[0].values, paths.branches[0].zeros.real, ".-")
+axes.axhline(0, color="0.6", linewidth=0.6)
+axes.set(xlabel="wavenumber k", ylabel="growth rate")

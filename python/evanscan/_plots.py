@@ -191,7 +191,7 @@ def wave_profile(wave: WaveProfile, ax: Axes | None) -> Axes:
 def znd_profile(wave: WaveProfile, ax: Axes | None) -> Axes:
     """The fluid, and the species that change most."""
     most_species = 4
-    ax = _axes(ax, "distance behind the shock", "share of the largest value")
+    ax = _axes(ax, "distance behind the shock", "fraction of the largest value")
     columns = dict(zip(wave.names, wave.values.T, strict=True))
     fluid = [name for name in ("p", "T", "thermicity") if name in columns]
     species = sorted(set(columns) - {*fluid, "v", "u", "mach"}, key=lambda name: -np.ptp(columns[name]))
