@@ -56,7 +56,7 @@ static const struct {
     [OPT_WAVENUMBER] =
         {"wavenumber", "X", WAVE,
          "perturbations go as exp(lambda t + i X y) (0); A:B is the most unstable X of a range", NULL},
-    [OPT_SHEAR] = {"shear", "X", WAVE, "the shear viscosity as a share of nu (0.75)", NULL},
+    [OPT_SHEAR] = {"shear", "X", WAVE, "the shear viscosity as a fraction of nu (0.75)", NULL},
     [OPT_OVERDRIVE] = {"overdrive", "X", WAVE,
                        "classical scales: with --q0 and --E0, replaces --e-plus, --q and --Ea", NULL},
     [OPT_Q0] = {"q0", "X", WAVE, "heat release in units of R T ahead", NULL},

@@ -19,7 +19,7 @@ def without_errors(text):
     return [" ".join(re.sub(r"error \S+", "error", line).split()) for line in text.splitlines()]
 
 
-PAGES = ["README.md", *sorted(f"docs/{page.name}" for page in (ROOT / "docs").glob("*.md"))]
+PAGES = ["README.md", *sorted(str(page.relative_to(ROOT)) for page in (ROOT / "docs").rglob("*.md"))]
 
 
 @pytest.mark.parametrize("page", PAGES)

@@ -91,6 +91,10 @@ def test_pip_install(tmp_path, source):
     assert "count    4" in command.stdout
     if source == "wheel":
         expect_self_contained(tmp_path / "site", command.stderr)
+    # The README's other ways in: a mechanism, and a PDE.
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.S)
+    printed = call(sys.executable, "-c", "\n".join(blocks), env=CLEAN | {"PYTHONPATH": path}).stdout
+    assert "Roots(count=10, unstable)" in printed and "0.141421" in printed
 
 
 def test_an_old_nvcc_leaves_the_rest_of_the_build(tmp_path):
