@@ -107,11 +107,6 @@ static GpuStatus upload(Gpu *gpu, const Plan *plan, GpuPlan **resident, UNUSED G
     return *resident ? GPU_OK : GPU_FAILED;
 }
 
-static GpuStatus amend(UNUSED Gpu *gpu, GpuPlan *resident, const Plan *plan, UNUSED GpuCall *call) {
-    resident->plan = *plan;
-    return GPU_OK;
-}
-
 static void release(UNUSED Gpu *gpu, GpuPlan *resident) {
     free(resident);
 }
@@ -188,5 +183,5 @@ static bool load_libraries(Gpu *gpu, GpuCall *call) {
 }
 
 __attribute__((visibility("default"))) const GpuModule evs_gpu_module = {
-    GPU_MODULE_VERSION, open_device,    close_device, name, peak, room, propagate_all, upload, amend, release,
-    evaluate,           load_libraries, measure};
+    GPU_MODULE_VERSION, open_device, close_device, name,     peak,           room,
+    propagate_all,      upload,      release,      evaluate, load_libraries, measure};

@@ -27,19 +27,16 @@ static void expect_same_plan(const Simd *simd, const Plan *plan, const Plan *exp
     for (int i = 0; i < NODES; i++) EXPECT_NEAR(values[0][i].re, values[1][i].re, 1e-8);
 }
 
-/* The device has tried its plan, and its copy must know what that found. */
+/* The device's copy of a plan must have the calibration. */
 static void expect_same_calibration(Engine *engine, Evaluator *evaluator, Evaluator *host) {
     Outcome outcome = {0};
     Engine on_host = engine_on_host(engine);
-    Calibration calibration = calibration_begin(&on_host, host, &outcome);
-    calibration_on_host(&on_host, &calibration);
-    assert_int_equal(outcome.status, EVS_OK);
+    assert_int_equal(evaluator_calibrate(&on_host, host, &outcome.fault), EVS_OK);
     EXPECT_NEAR(evaluator->plan.origin, host->plan.origin, 1e-9);
     EXPECT_NEAR(evaluator->plan.growth_per_lambda, host->plan.growth_per_lambda,
                 1e-6 * fabs(host->plan.growth_per_lambda));
-    if (!calibration.normalises) return;
+    if (evaluator->model->has_numeric_far_field) return;
 
-    assert_non_null(evaluator->resident);
     Point node = {0.2, 0.3}, value, expected;
     assert_int_equal(engine_values(engine, &(Span){evaluator, 0, 1}, 1, &node, NULL, &value, &outcome.fault),
                      EVS_OK);

@@ -11,9 +11,6 @@
 /* One node in STRIDE is repeated. It moves by the odd SHIFT from one stride to the next, and so visits every
  * thread of a warp. GROUP nodes are computed at a time. */
 enum { STRIDE = 1024, SHIFT = 37, GROUP = 64 };
-/* A sample of a run that is shorter than a panel would be all its work again, so only one such run in
- * SHORT_STRIDE has one, and any that ends a chunk. */
-enum { SHORT_STRIDE = 32 };
 
 NodeAudit node_audit(const Engine *engine, const Span *spans, size_t span_count, const NodeBatch *batch,
                      const Fault *fault) {
@@ -81,8 +78,7 @@ void node_audit_foresee(void *data, size_t count) {
             audit->span += span_end <= end;
         }
         run.count = audit->covered - run.first;
-        bool spared = run.count < PANEL_NODES && audit->covered < end && ++audit->short_runs % SHORT_STRIDE;
-        if (run.count && !spared) audit->outcome.status = sample_run(audit, run, &audit->outcome.fault);
+        if (run.count) audit->outcome.status = sample_run(audit, run, &audit->outcome.fault);
     }
 }
 

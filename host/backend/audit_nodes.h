@@ -15,7 +15,7 @@ typedef struct {
     const NodeBatch *batch;
     const Span *span, *end; /* those that have not been sampled to their end */
     size_t covered;         /* the nodes that have been sampled */
-    size_t shift, short_runs;
+    size_t shift;
     LIST(Expected) sample;
     Outcome outcome;
 } NodeAudit;

@@ -97,8 +97,8 @@ static evs_status send_propagations(Engine *engine, PlanBuilder *const *builders
     HOLD_GPU(engine);
     if (engine->active != BACKEND_CUDA) return EVS_OK;
     GpuCall call = gpu_call(fault);
-    *sent = engine->module->propagation(engine->gpu, propagations, count, (GpuSink){collect_steps, builders},
-                                        &call);
+    *sent = engine->module->propagate(engine->gpu, propagations, count, (GpuSink){collect_steps, builders},
+                                      &call);
     return *sent == GPU_WRONG ? EVS_OK : gpu_outcome(engine, *sent, &call, fault);
 }
 
@@ -129,15 +129,6 @@ void device_release(Engine *engine, Evaluator *evaluator) {
     HOLD_GPU(engine);
     for (size_t i = 0; evaluator->resident; i++)
         if (engine->residents.at[i] == evaluator) evict(engine, i);
-}
-
-evs_status device_amend(Engine *engine, const Evaluator *evaluator, Fault *fault) {
-    HOLD_GPU(engine);
-    if (engine->active != BACKEND_CUDA || !evaluator->resident) return EVS_OK;
-    GpuCall call = gpu_call(fault);
-    return gpu_outcome(engine,
-                       engine->module->amend(engine->gpu, evaluator->resident, &evaluator->plan, &call),
-                       &call, fault);
 }
 
 /* A plan is uploaded on first use, and stays until it is freed or its room is needed. */

@@ -14,8 +14,6 @@ evs_status device_values(Engine *engine, const Span *spans, size_t span_count, c
                          bool *done, Fault *fault);
 /* Samples and reduces the contours, one span each. */
 evs_status device_measure(Engine *engine, const Span *spans, PanelBatch *batch, bool *done, Fault *fault);
-/* Gives the device's copy of the plan, if it has one, the exponential normalisation and the origin. */
-evs_status device_amend(Engine *engine, const Evaluator *evaluator, Fault *fault);
 /* Reports that the host's check has caught the GPU out. */
 evs_status device_reject(Engine *engine, Fault *fault);
 /* Takes an evaluator's plan off the GPU, if it is there. */

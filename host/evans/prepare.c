@@ -70,14 +70,12 @@ static evs_status finish(const Engine *engine, const Preparation *preparation, F
 typedef struct {
     Engine *engine;
     Preparation *preparations;
-    Calibration *calibrations; /* one for each */
-    bool propagated;           /* on the device */
+    bool propagated; /* on the device */
     LIST(Preparation *) audited;
     atomic_bool wrong;
 } PlanBatch;
 
 static void plan_batch_free(PlanBatch *plan_batch) {
-    free(plan_batch->calibrations);
     free(plan_batch->audited.at);
 }
 
@@ -135,15 +133,8 @@ static void finish_task(void *data, size_t index) {
     if (own->outcome.status) return;
     if (plan_batch->wrong) start_again(own);
     own->outcome.status = finish(plan_batch->engine, own, &own->outcome.fault);
-    if (own->outcome.status) return;
-    plan_batch->calibrations[index] = calibration_begin(plan_batch->engine, own->evaluator, &own->outcome);
-    /* Without a device, the plan is tried while it is in the cache. */
-    if (!plan_batch->propagated) calibration_on_host(plan_batch->engine, &plan_batch->calibrations[index]);
-}
-
-static void calibration_task(void *data, size_t index) {
-    const PlanBatch *plan_batch = data;
-    calibration_on_host(plan_batch->engine, &plan_batch->calibrations[index]);
+    if (!own->outcome.status)
+        own->outcome.status = evaluator_calibrate(plan_batch->engine, own->evaluator, &own->outcome.fault);
 }
 
 static evs_status plan_on_device(PlanBatch *plan_batch, size_t count, Fault *fault) {
@@ -169,15 +160,10 @@ static evs_status plan_on_device(PlanBatch *plan_batch, size_t count, Fault *fau
 
 evs_status evaluators_prepare(Engine *engine, Preparation *preparations, size_t count, Fault *fault) {
     SCOPED_BY(plan_batch_free) PlanBatch plan_batch = {.engine = engine, .preparations = preparations};
-    NEW(plan_batch.calibrations, count, fault);
     for (Preparation *own = preparations; own < preparations + count; own++) {
-        plan_batch.calibrations[own - preparations].done = true;
         own->outcome.fault.stop = fault->stop;
         own->outcome.status = begin(engine, own, &own->outcome.fault);
     }
     if (engine_backend(engine)->is_device) TRY(plan_on_device(&plan_batch, count, fault));
-    TRY(engine_parallel(engine, count, finish_task, &plan_batch, fault));
-    if (!plan_batch.propagated) return EVS_OK;
-    TRY(calibrations_on_device(engine, plan_batch.calibrations, count, fault));
-    return engine_parallel(engine, count, calibration_task, &plan_batch, fault);
+    return engine_parallel(engine, count, finish_task, &plan_batch, fault);
 }

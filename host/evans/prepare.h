@@ -10,5 +10,5 @@ typedef struct {
 } Preparation;
 
 /* Balances their variables, plans their steps and finds their zeros at the origin. On a GPU, the plans for
- * zeros are propagated and tried there together. The status is that of the batch as a whole. */
+ * zeros are made there together. The status is that of the batch as a whole. */
 evs_status evaluators_prepare(Engine *engine, Preparation *preparations, size_t count, Fault *fault);

@@ -61,14 +61,6 @@ static void plan_release(Gpu *gpu, GpuPlan *plan) {
     free(plan);
 }
 
-static GpuStatus header_send(Gpu *gpu, const GpuPlan *plan, GpuCall *call) {
-    CHECK(cudaSetDevice(gpu->device));
-    gpu->is_uploading = true;
-    CHECK(cudaMemcpyAsync(plan->resident, &plan->header, sizeof(Plan), cudaMemcpyHostToDevice,
-                          gpu->slots[0].stream));
-    return GPU_OK;
-}
-
 static GpuStatus plan_send(Gpu *gpu, const Plan *plan, GpuPlan *made, GpuCall *call) {
     size_t head = (sizeof(Plan) + 255) / 256 * 256, coefficients = plan->coefficient_count * sizeof(double);
     size_t terms = (size_t)(plan->steps[LEFT] + plan->steps[RIGHT]) * sizeof(int);
@@ -89,7 +81,7 @@ static GpuStatus plan_send(Gpu *gpu, const Plan *plan, GpuPlan *made, GpuCall *c
     }
     copy->coefficients = (const double *)body;
     copy->terms = (const int *)(body + coefficients);
-    CHECK(header_send(gpu, made, call));
+    CHECK(cudaMemcpyAsync(made->resident, copy, sizeof(Plan), cudaMemcpyHostToDevice, stream));
     CHECK(cudaMemcpyAsync(body, plan->coefficients, coefficients, cudaMemcpyHostToDevice, stream));
     CHECK(cudaMemcpyAsync(body + coefficients, plan->terms, terms, cudaMemcpyHostToDevice, stream));
     return GPU_OK;
@@ -108,13 +100,6 @@ static GpuStatus plan_upload(Gpu *gpu, const Plan *plan, GpuPlan **resident, Gpu
     else
         *resident = made;
     return status;
-}
-
-static GpuStatus plan_amend(Gpu *gpu, GpuPlan *resident, const Plan *plan, GpuCall *call) {
-    resident->header.growth_per_lambda = plan->growth_per_lambda;
-    resident->header.origin = plan->origin;
-    resident->header.nearest = plan->nearest;
-    return header_send(gpu, resident, call);
 }
 
 /* The part of a batch that is not yet launched. */
@@ -448,7 +433,6 @@ static GpuStatus run_propagations(Gpu *gpu, Propagation *const *propagations, si
 
 extern "C" {
 __attribute__((visibility("default"))) GpuModule evs_gpu_module = {
-    GPU_MODULE_VERSION, device_open,           close_with_arena, device_name, device_peak,
-    device_room,        run_propagations,      plan_upload,      plan_amend,  plan_release,
-    evaluate,           device_load_libraries, measure};
+    GPU_MODULE_VERSION, device_open, close_with_arena, device_name, device_peak,           device_room,
+    run_propagations,   plan_upload, plan_release,     evaluate,    device_load_libraries, measure};
 }

@@ -11,7 +11,7 @@
 extern "C" {
 #endif
 
-enum { GPU_MODULE_VERSION = 8, GPU_MESSAGE_SIZE = 256 };
+enum { GPU_MODULE_VERSION = 9, GPU_MESSAGE_SIZE = 256 };
 /* GPU_WRONG is for a call that went through, but delivered what cannot be right. */
 typedef enum { GPU_OK, GPU_FAILED, GPU_STOPPED, GPU_WRONG } GpuStatus;
 
@@ -50,11 +50,9 @@ typedef struct {
     double (*peak)(const Gpu *gpu); /* operations a second, in double precision */
     size_t (*room)(const Gpu *gpu); /* the bytes that resident plans may take */
     /* Runs the propagations from start to end. Their work space and output are the device's own. */
-    GpuStatus (*propagation)(Gpu *gpu, Propagation *const *propagations, size_t count, GpuSink sink,
-                             GpuCall *call);
+    GpuStatus (*propagate)(Gpu *gpu, Propagation *const *propagations, size_t count, GpuSink sink,
+                           GpuCall *call);
     GpuStatus (*upload)(Gpu *gpu, const Plan *plan, GpuPlan **resident, GpuCall *call);
-    /* Takes over the exponential normalisation and the origin. */
-    GpuStatus (*amend)(Gpu *gpu, GpuPlan *resident, const Plan *plan, GpuCall *call);
     void (*release)(Gpu *gpu, GpuPlan *resident);
     /* The spans follow each other from node 0. */
     GpuStatus (*values)(Gpu *gpu, const GpuSpan *spans, size_t span_count, const NodeBatch *batch,
