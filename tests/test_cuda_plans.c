@@ -135,7 +135,6 @@ TEST(wrong_steps_are_never_used) {
     }
 }
 
-/* With so many steps, a batch is long enough to go as two groups that overlap. */
 TEST(a_track_agrees_with_the_cpu) {
     Case tests[2] = {case_open("model=znd tol=1e-4 backend=cpu"),
                      case_open("model=znd tol=1e-4 backend=cuda threads=2")};

@@ -1,6 +1,6 @@
 /* Orders the work on a list of searches. Waves are solved in runs, each from the one before. On the CPU a
- * thread searches a wave as soon as it is solved, while its plans are in the cache. On a GPU whole groups of
- * waves are searched in step, and the host solves one group while the device has the other. */
+ * thread searches a wave as soon as it is solved, while its plans are in the cache. On a GPU all the waves
+ * are solved first, and then searched in step. */
 #include "continuation/point_search.h"
 
 #include "continuation/search_region.h"
@@ -14,8 +14,6 @@ static const double NEAR = 0.02, FAR = 0.3;
 enum { MOST_MODELS = 256, MOST_USERS_MODELS = 16 };
 /* A core makes fewer plans than this sooner than a GPU does. */
 enum { LEAST_PLANS_FOR_GPU = 4 };
-/* So many waves are worth two groups. */
-enum { LEAST_FOR_OVERLAP = 32, GROUPS = 2 };
 
 void searches_free(PointSearches *searches) {
     for (size_t i = 0; i < searches->count; i++) {
@@ -159,26 +157,12 @@ static void solve_task(void *data, size_t index) {
     }
 }
 
-static void group_task(void *data, size_t index) {
-    Party *group = (Party *)data + index;
-    share_out(group, group->count, solve_task, group);
-    search_together(group);
-}
-
-static void search_on_device(const Party *party) {
-    size_t half = party->count < LEAST_FOR_OVERLAP ? party->count : party->count / GROUPS;
-    while (half < party->count && party->searches[half].follows) half++;
-    Party groups[GROUPS] = {part_of(party, 0, half), part_of(party, half, party->count - half)};
-    share_out(party, half < party->count ? GROUPS : 1, group_task, groups);
-}
-
 evs_status searches_finish(const Family *family, Engine *engine, PointSearch *searches, size_t count,
                            Fault *fault) {
     Party party = {family, engine, searches, count};
-    if (count && engine_backend(engine)->is_device)
-        search_on_device(&party);
-    else
-        share_out(&party, count, host_task, &party);
+    bool in_step = count && engine_backend(engine)->is_device;
+    share_out(&party, count, in_step ? solve_task : host_task, &party);
+    if (in_step) search_together(&party);
     for (const PointSearch *search = searches; search < searches + count; search++) {
         const Outcome *outcome = &search->spectrum.outcome;
         /* In a map, a point with bad parameters is only a row without an answer. */
