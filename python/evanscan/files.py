@@ -217,6 +217,9 @@ def _read_report(text: str) -> Tree:
 def _with_rows(tree: Tree, names: list[str], rows: list[Tree]) -> Tree:
     """Puts a table's rows where the JSON has them, and fills in what the table implies."""
     command = tree["command"]
+    for axis in tree.get("vary", ()):
+        if axis["key"] not in names:
+            raise ValueError(f"it varies {axis['key']}, and has no column of that name")
     if command == "count":
         return tree | rows[0]
     if command == "roots":

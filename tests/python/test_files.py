@@ -69,6 +69,12 @@ def test_load_refuses_other_files(text):
         evanscan.load("other")
 
 
+def test_a_map_whose_axis_has_been_renamed_is_refused():
+    Path("map.csv").write_text(run("map --vary Ea=2:5:2").stdout.replace("Ea,count", "EA,count"))
+    with pytest.raises(ValueError, match="it varies Ea, and has no column"):
+        evanscan.load("map.csv")
+
+
 def test_no_record_is_for_csv():
     assert "conflict" in run("roots --no-record --format json", status=2).stderr
     assert "conflict" in run("map --vary Ea=2:5:4 --no-record --resume --output m.csv", status=2).stderr
