@@ -204,11 +204,13 @@ def test_a_rough_profile_shows_in_the_error():
     mesh, table = wave.system().x, wave.system().coefficients.copy()
     table[0, :, 1, 0] += 5e-7 * (table[0, :, 1, 0] - 1) / 4.8
     wave._rival = evanscan.System(mesh, table)
-    assert 4e-7 < wave.roots(box=(2, 4, -1, 1), threads=1).errors[0] < 1e-6
+    wave._open()
+    assert 4e-7 < wave.roots(box=(2, 4, -1, 1)).errors[0] < 1e-6
     table[0, :, 1, 0] += 1e-4 * (table[0, :, 1, 0] - 1)
     wave._rival = evanscan.System(mesh, table)
+    wave._open()
     with pytest.raises(UnresolvedError, match="error of the profile"):
-        wave.roots(box=(2, 4, -1, 1), threads=1)
+        wave.roots(box=(2, 4, -1, 1))
 
 
 @pytest.mark.parametrize(
