@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-SEED, WAVES = 1, 300
+SEED, WAVES = 1, 400
 Draw = Callable[[random.Random], tuple[str, str]]
 
 
@@ -34,7 +34,18 @@ def sonic(chance: random.Random) -> tuple[str, str]:
     return f"{wave} {1 + chance.choice([0, 10 ** chance.uniform(-5, -2)]):.7g}", f"{wave} 1.2"
 
 
-KINDS: dict[str, Draw] = {"stiff": stiff, "stiff, Arrhenius": stiff_arrhenius, "at or near CJ": sonic}
+def long_tail(chance: random.Random) -> tuple[str, str]:
+    """At a low activation energy, the last of the fuel burns as slowly as the first."""
+    wave = f"--viscosity {10 ** chance.uniform(-3, -1):.2g} --radius 3 --Ea"
+    return f"{wave} {chance.uniform(0.3, 1.5):.3f}", f"{wave} 3.1"
+
+
+KINDS: dict[str, Draw] = {
+    "stiff": stiff,
+    "stiff, Arrhenius": stiff_arrhenius,
+    "at or near CJ": sonic,
+    "long viscous tail": long_tail,
+}
 
 
 def cost(program: str, flags: str) -> tuple[float, float] | None:
