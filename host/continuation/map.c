@@ -3,8 +3,8 @@
 
 #include "continuation/humps.h"
 
-/* Runs in a batch: enough that threads seldom wait at its end, and that each half of it fills a GPU. */
-enum { RUNS_PER_THREAD = 2, MOST_RUNS = 128, RUNS_FOR_GPU = 32 };
+/* Runs in a batch: enough that threads seldom wait at its end, and that it fills a GPU. */
+enum { RUNS_PER_THREAD = 2, MOST_RUNS = 128, RUNS_FOR_GPU = 16 };
 
 size_t map_batch_size(const Map *map) {
     const Engine *engine = map->family.engine;
