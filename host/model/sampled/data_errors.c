@@ -35,12 +35,15 @@ static double largest_weighted(const Samples *samples, const double *values) {
 }
 
 /* The richer interpolant less the table's. Where there are no more points, a poorer one must do. */
-static void interpolation_change(const Samples *samples, const Neighbours *near, size_t entry,
-                                 const double powers[TABLE_TERMS], double change[TABLE_TERMS]) {
-    int poorer = near->count > 3 ? neighbours_interpolated(near) - 2 : near->count - 1;
-    neighbours_interpolate(samples, near, near->count >= RICHER_POINTS ? RICHER_POINTS : poorer, entry,
-                           change);
-    for (int power = 0; power < TABLE_TERMS; power++) change[power] -= powers[power];
+static void interpolation_change(const NewtonForm *form, const double differences[RICHER_POINTS],
+                                 double change[TABLE_TERMS]) {
+    int used = neighbours_interpolated(form->near);
+    if (form->terms == RICHER_POINTS) {
+        newton_form_sum(form, differences, used, RICHER_POINTS, change);
+        return;
+    }
+    newton_form_sum(form, differences, used > 3 ? used - 2 : used - 1, used, change);
+    for (int power = 0; power < TABLE_TERMS; power++) change[power] = -change[power];
 }
 
 /* The weighted misfit of `count` points in a row, or NaN if they leave the mesh or pass a mark. */
@@ -119,13 +122,16 @@ typedef struct {
 static void measure_cell(const Samples *samples, size_t cell, Assessment *assessment, MeshErrors *errors) {
     Neighbours near = neighbours_of(samples, cell);
     double values[TABLE_MAX_WIDTH], width = samples->x[cell + 1] - samples->x[cell];
+    int last = neighbours_interpolated(&near) - 1;
+    NewtonForm form;
+    newton_form_make(&form, &near);
     for (size_t entry = 0; entry < samples->entry_count; entry++) {
-        double powers[TABLE_TERMS], change[TABLE_TERMS];
-        neighbours_interpolate(samples, &near, neighbours_interpolated(&near), entry, powers);
-        interpolation_change(samples, &near, entry, powers, change);
+        double differences[RICHER_POINTS], change[TABLE_TERMS];
+        newton_form_differences(&form, samples, entry, differences);
+        interpolation_change(&form, differences, change);
         values[entry] = fabs(change[0]) + fabs(change[1]) / 2;
-        neighbours_interpolate(samples, &near, neighbours_interpolated(&near) - 1, entry, change);
-        errors->last_term = fmax(errors->last_term, samples->weights[entry] * fabs(powers[0] - change[0]));
+        errors->last_term =
+            fmax(errors->last_term, samples->weights[entry] * fabs(differences[last] * form.basis[last][0]));
     }
     note_error(&errors->interpolation, cell, largest_weighted(samples, values), width);
     double amplification = neighbours_amplification(&near);
@@ -242,11 +248,13 @@ evs_status assess_samples(const Samples *samples, Assessment *assessment, Fault 
 }
 
 void assessment_vary_cell(const Samples *samples, const Assessment *assessment, int perturbation, size_t cell,
-                          const Neighbours *near, size_t entry, double powers[TABLE_TERMS]) {
+                          const NewtonForm *form, size_t entry, double powers[TABLE_TERMS]) {
     DataErrorKind kind = abs(perturbation) - 1;
     double sign = perturbation < 0 ? -1 : 1, change[TABLE_TERMS];
     if (kind == DATA_ERROR_INTERPOLATION) {
-        interpolation_change(samples, near, entry, powers, change);
+        double differences[RICHER_POINTS];
+        newton_form_differences(form, samples, entry, differences);
+        interpolation_change(form, differences, change);
         for (int power = 0; power < TABLE_TERMS; power++)
             powers[power] += sign * INTERPOLATION_FACTOR * change[power];
     } else if (kind == DATA_ERROR_ENDS) {

@@ -37,11 +37,14 @@ static evs_status add_cell(const Sampled *sampled, int perturbation, size_t cell
     if (end == table->x.at[table->x.count - 1]) return EVS_OK;
     TRY(table_add_cell(table, end, &coefficients, fault));
     Neighbours near = neighbours_of(samples, cell);
+    NewtonForm form;
+    newton_form_make(&form, &near);
     for (size_t entry = 0; entry < samples->entry_count; entry++) {
-        double powers[TABLE_TERMS];
-        neighbours_interpolate(samples, &near, neighbours_interpolated(&near), entry, powers);
+        double differences[RICHER_POINTS], powers[TABLE_TERMS];
+        newton_form_differences(&form, samples, entry, differences);
+        newton_form_sum(&form, differences, 0, neighbours_interpolated(&near), powers);
         if (perturbation)
-            assessment_vary_cell(samples, &sampled->assessment, perturbation, cell, &near, entry, powers);
+            assessment_vary_cell(samples, &sampled->assessment, perturbation, cell, &form, entry, powers);
         for (int power = 0; power < TABLE_TERMS; power++)
             coefficients[(TABLE_TERMS - 1 - power) * table->width + entry] = powers[power];
     }

@@ -20,10 +20,25 @@ static inline int neighbours_interpolated(const Neighbours *near) {
     return near->count < TABLE_TERMS ? near->count : TABLE_TERMS;
 }
 
-/* The interpolant of one entry on the first `count` neighbours, in rising powers of t. Powers beyond the
- * table's are dropped, which within the cell is far below the interpolant's own error. */
-void neighbours_interpolate(const Samples *samples, const Neighbours *near, int count, size_t entry,
-                            double powers[TABLE_TERMS]);
+/* Newton's form of the interpolants on a cell, as far as it is the same for every entry. An interpolant on
+ * one more neighbour has one more term. */
+typedef struct {
+    const Neighbours *near;
+    int terms;
+    double inverse_gap[RICHER_POINTS][RICHER_POINTS]; /* [order][i]: 1 / (t[i + order] - t[i]) */
+    /* In rising powers of t. Those beyond the table's are dropped, which within the cell is far below the
+     * interpolant's own error. */
+    double basis[RICHER_POINTS][TABLE_TERMS];
+} NewtonForm;
+
+void newton_form_make(NewtonForm *form, const Neighbours *near);
+/* The coefficient of each term, for one entry. */
+void newton_form_differences(const NewtonForm *form, const Samples *samples, size_t entry,
+                             double differences[RICHER_POINTS]);
+/* The sum of the terms from `first` to before `end`, in rising powers of t. */
+void newton_form_sum(const NewtonForm *form, const double differences[RICHER_POINTS], int first, int end,
+                     double powers[TABLE_TERMS]);
+
 /* How much the table's interpolant can amplify errors of the samples, in mid-cell. */
 double neighbours_amplification(const Neighbours *near);
 /* For each entry, the least change of the first `count` samples that would put them on a polynomial with one
