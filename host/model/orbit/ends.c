@@ -27,34 +27,41 @@ evs_status orbit_rhs(const Orbit *orbit, const double *unknowns, size_t count, c
     return EVS_OK;
 }
 
-/* One call to the caller costs as much as many states, so all the variables' differences share one. */
-evs_status orbit_jacobians(const Orbit *orbit, size_t count, const double *states, double *jacobians,
-                           Fault *fault) {
-    size_t n = orbit->n, columns = n + orbit->unknown_count, size = count * n;
+/* One call to the caller costs as much as many states, so the states and all the variables' differences share
+ * one. */
+evs_status orbit_linearise(const Orbit *orbit, size_t count, const double *states, size_t columns,
+                           double *slopes, double *jacobians, Fault *fault) {
+    size_t n = orbit->n, size = count * n;
+    /* Each has a first copy for the states themselves, and then a lower and a higher one for each column. */
     SCOPED double *moved = NULL;
-    NEW(moved, 2 * size * (n + columns), fault);
-    double *slopes = moved + 2 * size * n, steps[MAX_ORDER + MAX_UNKNOWNS] = {0};
-    for (size_t copy = 0; copy < 2 * n; copy++) {
-        size_t column = copy / 2;
+    NEW(moved, size * (2 * n + 1 + 2 * columns + 1), fault);
+    double *found = moved + size * (2 * n + 1), steps[MAX_ORDER + MAX_UNKNOWNS] = {0};
+    for (size_t copy = 0; copy <= 2 * n; copy++) memcpy(moved + copy * size, states, size * sizeof *moved);
+    for (size_t column = 0; column < n; column++) {
+        double *lower = moved + (2 * column + 1) * size, *higher = lower + size;
         steps[column] = DIFFERENCE;
-        memcpy(moved + copy * size, states, size * sizeof *moved);
-        for (size_t i = column; i < size; i += n)
-            moved[copy * size + i] += (copy % 2 ? DIFFERENCE : -DIFFERENCE) * orbit->scale[column];
+        for (size_t i = column; i < size; i += n) {
+            lower[i] -= DIFFERENCE * orbit->scale[column];
+            higher[i] += DIFFERENCE * orbit->scale[column];
+        }
     }
-    TRY(orbit_rhs(orbit, orbit->unknowns, 2 * n * count, moved, slopes, fault));
+    TRY(orbit_rhs(orbit, orbit->unknowns, (2 * n + 1) * count, moved, found, fault));
     for (size_t copy = 2 * n; copy < 2 * columns; copy++) {
         size_t column = copy / 2;
         double unknowns[MAX_UNKNOWNS];
         memcpy(unknowns, orbit->unknowns, sizeof unknowns);
         steps[column] = DIFFERENCE * (1e-2 + fabs(unknowns[column - n]));
         unknowns[column - n] += copy % 2 ? steps[column] : -steps[column];
-        TRY(orbit_rhs(orbit, unknowns, count, states, slopes + copy * size, fault));
+        TRY(orbit_rhs(orbit, unknowns, count, states, found + (copy + 1) * size, fault));
     }
-    for (size_t column = 0; column < columns; column++)
-        for (size_t i = 0; i < size; i++)
-            jacobians[(i / n * columns + column) * n + i % n] =
-                (slopes[(2 * column + 1) * size + i] - slopes[2 * column * size + i]) /
-                (2 * steps[column] * orbit->scale[i % n]);
+    memcpy(slopes, found, size * sizeof *slopes);
+    for (size_t column = 0; column < columns; column++) {
+        const double *lower = found + (2 * column + 1) * size, *higher = lower + size;
+        for (size_t state = 0; state < count; state++)
+            for (size_t i = 0; i < n; i++)
+                jacobians[(state * columns + column) * n + i] =
+                    (higher[state * n + i] - lower[state * n + i]) / (2 * steps[column] * orbit->scale[i]);
+    }
     return EVS_OK;
 }
 
@@ -90,15 +97,13 @@ static double neutral_rate(int n, const double *re, const double *im) {
 }
 
 /* The conditions span the left invariant subspace of the modes that do not decay outward. */
-static evs_status linearise_end(Orbit *orbit, int side, Fault *fault) {
+static evs_status set_end_conditions(Orbit *orbit, int side, const double *jacobian, Fault *fault) {
     enum { SIZE = MAX_ORDER * MAX_ORDER };
     OrbitEnd *end = &orbit->ends[side];
     int n = orbit->n;
-    double jacobian[SIZE + MAX_UNKNOWNS * MAX_ORDER] = {0}, matrix[SIZE], re[MAX_ORDER], im[MAX_ORDER],
-                                          work[SIZE], neutral = 0;
+    double matrix[SIZE], re[MAX_ORDER], im[MAX_ORDER], work[SIZE], neutral = 0;
     lapack_logical flags[MAX_ORDER];
     lapack_int count = 0;
-    TRY(orbit_jacobians(orbit, 1, end->state, jacobian, fault));
     /* The first pass finds the fastest rate, and the second sorts the modes against a fraction of it. */
     for (int pass = 0; pass < 2; pass++) {
         for (int i = 0; i < n * n; i++)
@@ -118,8 +123,14 @@ static evs_status linearise_end(Orbit *orbit, int side, Fault *fault) {
 }
 
 evs_status orbit_linearise_ends(Orbit *orbit, Fault *fault) {
-    TRY(linearise_end(orbit, LEFT, fault));
-    return linearise_end(orbit, RIGHT, fault);
+    size_t n = orbit->n;
+    double states[SIDES * MAX_ORDER], slopes[SIDES * MAX_ORDER],
+        jacobians[SIDES * MAX_ORDER * MAX_ORDER] = {0};
+    for (size_t side = 0; side < SIDES; side++)
+        memcpy(states + side * n, orbit->ends[side].state, n * sizeof *states);
+    TRY(orbit_linearise(orbit, SIDES, states, n, slopes, jacobians, fault));
+    TRY(set_end_conditions(orbit, LEFT, jacobians, fault));
+    return set_end_conditions(orbit, RIGHT, jacobians + n * n, fault);
 }
 
 int orbit_unknowns_needed(const Orbit *orbit) {

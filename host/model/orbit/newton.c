@@ -147,8 +147,8 @@ static evs_status evaluate(Newton *newton, Fault *fault) {
         return FAIL(fault, EVS_UNRESOLVED,
                     "the end states call for %d unknowns at the values that were reached, and there are %d",
                     orbit_unknowns_needed(orbit), orbit->unknown_count);
-    TRY(orbit_rhs(orbit, orbit->unknowns, cells * CELL_NODES, orbit->curve.values.at, newton->slopes, fault));
-    return orbit_jacobians(orbit, cells * CELL_NODES, orbit->curve.values.at, newton->jacobians, fault);
+    return orbit_linearise(orbit, cells * CELL_NODES, orbit->curve.values.at, newton->causes, newton->slopes,
+                           newton->jacobians, fault);
 }
 
 static evs_status find_step(Newton *newton, Fault *fault) {

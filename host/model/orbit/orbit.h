@@ -42,9 +42,10 @@ evs_status orbit_solve(Orbit *orbit, size_t points, const double *x, const doubl
 /* ends.c */
 evs_status orbit_rhs(const Orbit *orbit, const double *unknowns, size_t count, const double *states,
                      double *slopes, Fault *fault);
-/* Derivatives of the scaled slopes, as [state][variable, then unknown][n]. */
-evs_status orbit_jacobians(const Orbit *orbit, size_t count, const double *states, double *jacobians,
-                           Fault *fault);
+/* The slopes, and the derivatives of the scaled slopes as [state][column][n]. The `columns` are the
+ * variables, and then as many unknowns as are wanted. */
+evs_status orbit_linearise(const Orbit *orbit, size_t count, const double *states, size_t columns,
+                           double *slopes, double *jacobians, Fault *fault);
 /* Sets the scales from the ends and so many states. */
 void orbit_measure(Orbit *orbit, size_t count, const double *states);
 evs_status orbit_linearise_ends(Orbit *orbit, Fault *fault);

@@ -130,9 +130,9 @@ class Solver:
                 return np.full(states.shape, np.nan)
             with np.errstate(all="ignore"):
                 plain = form.slopes(constants, shift + stretch * states) / stretch
-                return np.asarray(
-                    plain + plain @ np.tensordot(unknowns[free:], mixing, 1) if start.unfolding else plain
-                )
+                if start.unfolding:
+                    plain += plain @ np.einsum("k,kij->ij", unknowns[free:], mixing)
+                return np.asarray(plain)
 
         unknowns = np.array([*(start.values[index] for index in start.free), *start.unfolding], float)
         x, states = np.ascontiguousarray(start.x), np.ascontiguousarray(start.states)
