@@ -39,21 +39,27 @@ def import_sympy() -> None:
         raise ImportError("equations and formulas need SymPy: pip install 'evanscan[pde]'") from error
 
 
-def tabulated(x: Array, matrices: Array, **keywords: Any) -> System:
-    """A table's refusals speak of samples, which the user never wrote."""
-    if not np.all(np.isfinite(matrices)):
-        where = x[np.argmin(np.isfinite(matrices).all(axis=(0, 2, 3)))]
-        raise UnresolvedError(f"the linearised equations are not finite along the wave, near x = {where:.6g}")
-    try:
-        return System(x, matrices, **keywords)
-    except ValueError as error:
-        if "coefficients" not in str(error):
-            raise
-        raise UnresolvedError(
-            "the linearised equations are not smooth along the wave, or do not tend to limits at its "
-            "ends, as "
-            "with a fractional power below 1 or a quotient that is 0 / 0 there"
-        ) from None
+class Tabulated(System):
+    """A wave's table. The library reads it only into the wave's context, so it opens none of its own."""
+
+    def _open(self) -> None:
+        if not np.all(np.isfinite(self.coefficients)):
+            where = self.x[np.argmin(np.isfinite(self.coefficients).all(axis=(0, 2, 3)))]
+            raise UnresolvedError(
+                f"the linearised equations are not finite along the wave, near x = {where:.6g}"
+            )
+
+    def _create(self, context: Context) -> c_void_p:
+        try:
+            return super()._create(context)
+        except ValueError as error:
+            # A table's refusals speak of samples, which the user never wrote.
+            if "coefficients" not in str(error):
+                raise
+            raise UnresolvedError(
+                "the linearised equations are not smooth along the wave, or do not tend to limits at its "
+                "ends, as with a fractional power below 1 or a quotient that is 0 / 0 there"
+            ) from None
 
 
 def create_pair(context: Context, best: System, rival: System) -> c_void_p:
@@ -221,7 +227,9 @@ class Wave(Problem, Studies):
         >>> front.system().coefficients.shape[2:]
         (2, 2)
         """
-        return self._system._copy_with(self._options)
+        system = object.__new__(System)
+        system.__setstate__(self._system.__getstate__() | {"_options": self._options})
+        return system
 
     @spelled_out(RegionAndOptions)
     def mode(self, near: complex, **keywords: Unpack[RegionAndOptions]) -> Mode:

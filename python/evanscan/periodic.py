@@ -19,7 +19,7 @@ from ._keywords import (
     spelled_out,
 )
 from ._library import UnresolvedError
-from ._waves import Wave, create_pair, import_sympy, tabulated
+from ._waves import Tabulated, Wave, create_pair, import_sympy
 from .problems import System, floquet_angles
 from .results import FloquetSpectrum, WaveProfile
 
@@ -152,7 +152,7 @@ class PeriodicWave(Wave):
         ]
         function = compiled([*equations.symbols, *linearisation.needed], list(linearisation.entries.values()))
         entries = function(*np.broadcast_arrays(*wave.values, *closed, np.empty(points + 1))[:-1])
-        return tabulated(np.linspace(0, period, points + 1), linearisation.table(entries), floquet=angle)
+        return Tabulated(np.linspace(0, period, points + 1), linearisation.table(entries), floquet=angle)
 
     def _adopt(self, rough: Cycle) -> None:
         self._rough, self._values = rough, rough.values

@@ -18,7 +18,7 @@ from ._keywords import (
     spelled_out,
 )
 from ._library import UnresolvedError
-from ._waves import Wave, create_pair, import_sympy, tabulated
+from ._waves import Tabulated, Wave, create_pair, import_sympy
 from .problems import System
 from .results import WaveProfile
 
@@ -146,7 +146,7 @@ class TravellingWave(Wave):
         if any(one.has(BLUR) for one in self._setting.equations.linear):
             values = (*rough.values[:-2], RIVAL_BLUR * rough.values[-2], rough.speed)
             rough = self._solver.solve(dataclasses.replace(rough, values=values), ROUGH)
-        best, rival = (tabulated(*self._table(one), weight=self._weight) for one in (fine, rough))
+        best, rival = (Tabulated(*self._table(one), weight=self._weight) for one in (fine, rough))
         return fine, best, rival
 
     def _table(self, wave: Solution) -> tuple[Array, Array]:
