@@ -82,9 +82,10 @@ double model_relative_unit(const Model *model) {
     return model->has_relative_tolerance ? model_unit(model) : 1;
 }
 
-OuterBound outer_bound_of_echo(double induction_time, double glancing_height) {
+OuterBound outer_bound_of_echo(double induction_time, double glancing_height, double flame_rate) {
     /* An echo from the flame needs several periods in an octave to show. Below the glancing height sound does
      * not reach the flame at all, and just above it the echo is at its strongest. */
     const double radians = 8, beyond_glancing = 1.5;
-    return (OuterBound){.radius = fmax(radians / induction_time, beyond_glancing * glancing_height)};
+    return (OuterBound){.radius = fmax(radians / induction_time, beyond_glancing * glancing_height),
+                        .flame_rate = flame_rate};
 }

@@ -46,8 +46,10 @@ typedef struct {
 
 /* Where a model's high frequencies begin. */
 typedef struct {
-    double radius; /* beyond this |lambda| it has no scale of its own; infinite if nothing is known */
-    bool is_final; /* nor any zero in the right half-plane */
+    double radius; /* beyond this |lambda| its echo has no scale of its own; infinite if nothing is known */
+    bool is_final; /* no zero of the right half-plane lies beyond it */
+    /* A thin flame has modes of its own, which leave no ripple further in. They lie within this |lambda|. */
+    double flame_rate;
 } OuterBound;
 
 /* An eigenfunction, as a model turns it from the table's coordinate and variables into its own. */
@@ -140,4 +142,4 @@ double model_aim(const Model *model);
 /* model_unit if the tolerance is relative, and else 1. */
 double model_relative_unit(const Model *model);
 /* The outer bound of a detonation in which gas takes `induction_time` from the shock to the flame. */
-OuterBound outer_bound_of_echo(double induction_time, double glancing_height);
+OuterBound outer_bound_of_echo(double induction_time, double glancing_height, double flame_rate);

@@ -1,5 +1,6 @@
 /* The model says from which radius on it has no scale of its own. If that alone rules out zeros, the shells
- * end there. Otherwise they go on until the ripple has settled and two octaves hold no zero. */
+ * end there. Otherwise they go on until the ripple has settled and two octaves hold no zero, and then again
+ * from the flame's own scale, if that lies further out. */
 #include "spectrum/half_plane.h"
 
 #include "spectrum/pieces.h"
@@ -104,6 +105,13 @@ static bool can_go_on(const Model *model, double first, const HighFrequencies *h
            8 * high_frequencies->radius <= last_radius(model, first);
 }
 
+/* The radius from which the ripple must be followed again, or 0. A flame's modes reach about a quarter of its
+ * rate, so two empty octaves that end there say nothing yet. */
+static double radius_of_flame(const OuterBound *bound, const HighFrequencies *high_frequencies) {
+    bool echo_is_over = ripple_has_settled(&high_frequencies->ripple) && !high_frequencies->is_crowded;
+    return echo_is_over && 4 * high_frequencies->radius < bound->flame_rate ? bound->flame_rate / 2 : 0;
+}
+
 evs_status half_plane_bound(Problem *problem, double tol, HighFrequencies *high_frequencies, Fault *fault) {
     Pieces pieces = {problem, .tol = tol};
     OuterBound bound;
@@ -112,9 +120,13 @@ evs_status half_plane_bound(Problem *problem, double tol, HighFrequencies *high_
         (HighFrequencies){isinf(bound.radius) ? FIRST_SHELL / problem->model->time_scale : bound.radius,
                           .ended = bound.is_final};
     if (bound.is_final || isinf(bound.radius)) return EVS_OK;
-    TRY(first_octave(pieces, bound.radius, high_frequencies, fault));
-    while (can_go_on(problem->model, bound.radius, high_frequencies))
-        TRY(next_octave(&pieces, high_frequencies, fault));
+    double first = bound.radius;
+    while (first > 0) {
+        TRY(first_octave(pieces, first, high_frequencies, fault));
+        while (can_go_on(problem->model, first, high_frequencies))
+            TRY(next_octave(&pieces, high_frequencies, fault));
+        first = radius_of_flame(&bound, high_frequencies);
+    }
     return EVS_OK;
 }
 
@@ -122,6 +134,7 @@ evs_status half_plane_bound(Problem *problem, double tol, HighFrequencies *high_
 static evs_status follow_ripple(Walk *walk, double first, double furthest, Fault *fault) {
     const Pieces *pieces = &walk->pieces;
     HighFrequencies *high_frequencies = &pieces->coverage->high_frequencies;
+    high_frequencies->ended = false;
     /* The last octaves of a known region come free, and are all that most waves need. */
     if (pieces->known) first = fmax(first, pieces->known->a1 / 4);
     /* A zero that is met on the way there spares the largest plans. */
@@ -155,6 +168,8 @@ static evs_status walk_outward(Walk *walk, double furthest, Fault *fault) {
         walked.status = FAIL(&walked.fault, EVS_UNRESOLVED, "the frozen coefficients give no estimate");
     else
         walked.status = follow_ripple(walk, bound.radius, furthest, &walked.fault);
+    double flame = walked.status || is_over(walk) ? 0 : radius_of_flame(&bound, high_frequencies);
+    if (flame > 0) walked.status = follow_ripple(walk, flame, furthest, &walked.fault);
     if (walked.status != EVS_UNRESOLVED) TRY(outcome_raise(&walked, fault));
     if (high_frequencies->ended) return EVS_OK;
     double seen = 4 * high_frequencies->radius, least = FIRST_SHELL / walk->pieces.problem->model->time_scale;

@@ -33,6 +33,16 @@ def solution(mechanism="h2o2.yaml", mixture="H2:2 O2:1 N2:3.76", T0=300, p0=1013
     return gas
 
 
+def ideal_cj_speed(gamma, heat):
+    """In closed form, for an ideal gas with p = v = 1 ahead."""
+    half = (gamma**2 - 1) * heat / 2
+    return np.sqrt(gamma + half) + np.sqrt(half)
+
+
+def ideal_shock_temperature(gamma, speed):
+    return (2 * speed**2 - gamma + 1) * ((gamma - 1) * speed**2 + 2 * gamma) / ((gamma + 1) * speed) ** 2
+
+
 def chain(gamma, Q, EI, EB, TI, TB, vs):
     cold = 1 / (p * v)
     rate = A * sympy.exp(EI * (1 / TI - cold)) + vs / v * A * B * sympy.exp(EB * (1 / TB - cold))

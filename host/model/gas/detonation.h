@@ -23,8 +23,6 @@ typedef struct {
 evs_status detonation_create(const WaveParams *params, Model **model, Fault *fault);
 evs_status detonation_factory(const WaveParams *params, ModelFactory **factory, Fault *fault);
 
-/* The outer bound of a wave in which gas takes this long from the shock to the flame. */
-OuterBound detonation_outer_bound(const Wave *wave, double induction_time);
 /* The end states, as the far-field kernels take them. */
 FarField detonation_far_field(const Wave *wave, FarKind kind);
 /* The operation `describe` of every detonation. */

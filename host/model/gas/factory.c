@@ -116,10 +116,6 @@ evs_status detonation_factory(const WaveParams *params, ModelFactory **factory, 
     return EVS_OK;
 }
 
-OuterBound detonation_outer_bound(const Wave *wave, double induction_time) {
-    return outer_bound_of_echo(induction_time, wave_glancing_height(wave));
-}
-
 /* The modes overlap by Re sqrt(lambda^2 + height^2) in place of Re lambda, which is most just above the
  * point. */
 double detonation_limit_near_branch(double limit, double height, double gap) {

@@ -95,6 +95,12 @@ static double half_reaction(Reaction reaction) {
     return sum;
 }
 
+double wave_runaway_rate(const Wave *wave, double e, double z) {
+    double slope;
+    wave_rate(wave, e, &slope);
+    return fabs(wave->q * slope * z);
+}
+
 double wave_log_half_length_times_k(const Wave *wave) {
     double peak = wave->Ea / activating(wave, fmin(wave->neumann.e, wave_znd_state(wave, 0.5).e));
     return peak + log(half_reaction((Reaction){wave, peak, false}));

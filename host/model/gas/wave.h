@@ -30,6 +30,8 @@ double wave_glancing_height(const Wave *wave);
 double wave_sound_speed(const Wave *wave, GasState state);
 /* k phi(e), and its derivative in e if `slope` is not null. */
 double wave_rate(const Wave *wave, double e, double *slope);
+/* The rate of thermal runaway: how fast a rise of e feeds itself through the heat release. */
+double wave_runaway_rate(const Wave *wave, double e, double z);
 double wave_log_half_length_times_k(const Wave *wave);
 /* The distance in x between two values of z on the ZND wave, which must be close enough for one Gauss rule.
  */

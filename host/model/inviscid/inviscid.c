@@ -127,7 +127,14 @@ static evs_status add_profile(Model *model, AccuracyLevel precision, Record *rec
 static evs_status outer_bound(Model *model, const Table *table, OuterBound *bound, Fault *fault) {
     (void)table;
     (void)fault;
-    *bound = detonation_outer_bound(&((const Detonation *)model)->wave, model->time_scale);
+    enum { STATES = 64 };
+    const Wave *wave = &((const Detonation *)model)->wave;
+    double runaway = 0;
+    for (int i = 1; i <= STATES; i++) {
+        double z = (double)i / STATES;
+        runaway = fmax(runaway, wave_runaway_rate(wave, wave_znd_state(wave, z).e, z));
+    }
+    *bound = outer_bound_of_echo(model->time_scale, wave_glancing_height(wave), runaway);
     return EVS_OK;
 }
 

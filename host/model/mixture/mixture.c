@@ -58,11 +58,30 @@ static evs_status tabulate(Model *model, AccuracyLevel precision, Table *table, 
     return EVS_OK;
 }
 
+/* The largest rate at which a rise of pressure, at a fixed volume, feeds itself through the reactions. A
+ * stage that is driven by radicals has none, and its thermicity tells how fast it is. */
+static double flame_rate(const Mixture *mixture) {
+    const double thermicities = 10;
+    const Zone *zone = &mixture->wave.zone;
+    double runaway = 0;
+    for (size_t i = 0; i < zone->x.count; i++) {
+        double state[MAX_STATE], feedback = 0;
+        Local local;
+        zone_at(zone, zone->x.at[i], state, NULL);
+        linearised_local(&mixture->system, state, &local);
+        for (int j = 0; j < local.species; j++) feedback += local.p_y[j] * local.r_e[j];
+        runaway = fmax(runaway, feedback / local.p_e);
+    }
+    Units units = mixture->system.units;
+    return fmax(runaway * units.speed / units.length, thermicities * mixture->features.peak_thermicity);
+}
+
 static evs_status outer_bound(Model *model, const Table *table, OuterBound *bound, Fault *fault) {
     (void)table;
     (void)fault;
     const Mixture *mixture = (const Mixture *)model;
-    *bound = outer_bound_of_echo(model->time_scale, mixture->wavenumber * mixture->features.glancing_speed);
+    *bound = outer_bound_of_echo(model->time_scale, mixture->wavenumber * mixture->features.glancing_speed,
+                                 flame_rate(mixture));
     return EVS_OK;
 }
 

@@ -78,8 +78,13 @@ static evs_status outer_bound(Model *model, const Table *table, OuterBound *boun
     (void)table;
     (void)fault;
     while (flame + 1 < profile_points(profile) && profile->state[flame][REACTANT] < 0.5) flame++;
-    *bound = detonation_outer_bound(&profile->wave,
-                                    fabs(profile_point_x(profile, flame)) + layer_time(&profile->wave));
+    const Wave *wave = &profile->wave;
+    double runaway = 0;
+    for (size_t i = 0; i < profile_points(profile); i++)
+        runaway =
+            fmax(runaway, wave_runaway_rate(wave, profile->state[i][ENERGY], profile->state[i][REACTANT]));
+    *bound = outer_bound_of_echo(fabs(profile_point_x(profile, flame)) + layer_time(wave),
+                                 wave_glancing_height(wave), runaway);
     return EVS_OK;
 }
 
