@@ -9,7 +9,7 @@ import numpy as np
 
 from ._arguments import check_keywords, real, wavenumber_range
 from ._base import Problem, Studies
-from ._context import Context, Tree
+from ._context import Context, Tree, warn
 from ._gases.mechanism import Mechanism
 from ._gases.source import GasSource
 from ._keywords import (
@@ -31,8 +31,10 @@ def _create_wave(gas: GasSource, context: Context, /, **values: float) -> c_void
         )
     except (UnresolvedError, ValueError) as error:
         raise type(error)(gas._weakness() + str(error)) from None
-    states = context.glance(library.evs_describe, wave)["wave"]
-    context.notes.extend(gas._warnings([states[end]["theta"] for end in ENDS]))
+    described = context.glance(library.evs_describe, wave)
+    context.notes.extend(
+        described["warnings"] + gas._warnings([described["wave"][end]["theta"] for end in ENDS])
+    )
     return wave
 
 
@@ -144,7 +146,10 @@ class ZND(Problem, Studies):
 
     def _wave(self) -> Tree:
         with self._context.lock:
-            return dict(self._context.glance(library.evs_describe, self._handle)["wave"])
+            described = self._context.glance(library.evs_describe, self._handle)
+        for message in described["warnings"]:
+            warn(message)
+        return dict(described["wave"])
 
     @property
     def cj_speed(self) -> float:

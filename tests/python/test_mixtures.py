@@ -8,7 +8,22 @@ import mixture_check
 import numpy as np
 import pytest
 import sympy
-from gases import A, box_of, formula_gas, gas_of, noble_abel, p, reference, searches, sequential, solution, v
+from gases import (
+    A,
+    B,
+    box_of,
+    formula_gas,
+    gas_of,
+    ideal_cj_speed,
+    ideal_shock_temperature,
+    noble_abel,
+    p,
+    reference,
+    searches,
+    sequential,
+    solution,
+    v,
+)
 from helpers import BUILD
 
 import evanscan
@@ -215,6 +230,33 @@ def test_a_study_warns_of_hot_waves():
     ):
         grid = evanscan.Family(lambda f: ZND(solution(), f), f=2).map(("f", 2, 3, 2), radius=1e7)
     assert grid.count.tolist() == [0, 0]
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_cj_speed_of_strong_and_sensitive_gases(seed):
+    """In a shock that is weaker than theirs, a stage may be too slow to be seen."""
+    random = np.random.default_rng(seed)
+    gamma, heat, share = random.uniform(1.1, 1.6), 10 ** random.uniform(1, 2.3), random.uniform(0.03, 0.97)
+    speed, sensitivities = ideal_cj_speed(gamma, heat), 10 ** random.uniform(0.5, 1.75, 2)
+    first, second = sensitivities * ideal_shock_temperature(gamma, 1.1 * speed)
+    k1, k2 = np.exp(sensitivities) * [10 ** random.uniform(-4, 4), 1]
+    gas = formula_gas(
+        sequential, gamma=gamma, Q1=share * heat, Q2=(1 - share) * heat, E1=first, E2=second, k1=k1, k2=k2
+    )
+    assert ZND(gas, 1.21).cj_speed == pytest.approx(speed, rel=1e-7)
+
+
+def test_competing_reactions_make_the_cj_speed_approximate():
+    """One turns A into B and releases nothing. The CJ speed is that of the heat which the other releases."""
+
+    def competing(E):
+        return 5 * p * v + 50 * (A + B), {A: -A * (1 + 300 * sympy.exp(-E / (p * v))), B: A}
+
+    with pytest.warns(evanscan.EvansWarning, match="only approximate"):
+        wave = ZND(formula_gas(competing, E=20), 1.05)
+        assert wave.cj_speed == pytest.approx(ideal_cj_speed(1.2, 50 * (1 - wave.burnt["B"])), rel=0.02)
+    with pytest.warns(evanscan.EvansWarning, match="only approximate"):
+        wave.map(("E", 18, 22, 2), radius=1)
 
 
 def one_step(**changes):

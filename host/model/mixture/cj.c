@@ -1,8 +1,7 @@
 /* The gas gives only rates, so an equilibrium is found by letting it react. A trial shock ignites it, and it
- * then settles at one volume after another. */
+ * then settles at one volume after another. A trial that is too cold may leave a reaction undone, and then
+ * another is tried. */
 #include "model/mixture/cj.h"
-
-#include "model/mixture/zone.h"
 
 #include <math.h>
 #include <string.h>
@@ -16,6 +15,8 @@ static const double TRIAL_MACH_NUMBERS[] = {4, 2.5, 7, 1.6, 12, 1.2, 25};
 static const double SPACINGS[] = {0.1, 3e-3, 1e-4};
 /* A wave that compresses the gas by less than this fraction is no detonation. */
 static const double LEAST_SQUEEZE = 1e-4;
+/* A reaction is undone if it would still move a species by this fraction of the most that any has moved. */
+static const double UNDONE = 1e-5;
 enum { MOST_MOVES = 120 };
 
 /* The burnt gas, at the last volume that was asked for. */
@@ -23,11 +24,31 @@ typedef struct {
     const Ahead *ahead;
     double state[MAX_STATE];
     double mass_flux, length; /* of the trial, which give the scales */
+    bool choked;              /* the trial was slower than CJ, and left the gas partly burnt */
     bool settled;
 } Burnt;
 
-/* Leaves `burnt` as it is if the trial fails. `end` tells whether the shock was faster than CJ. */
-static evs_status try_shock(Burnt *burnt, double mach_number, ZoneEnd *end, Fault *fault) {
+/* A reaction may be so much slower than the others that a zone seems to have settled before it. Its rate then
+ * says, by one step of Newton's method, that its reactant is still far from its end. */
+static evs_status check_burnt_out(const Ahead *ahead, const double *state, Fault *fault) {
+    int size = gas_size(ahead->gas);
+    Properties properties;
+    double moved = 0, undone = 0;
+    if (!gas_properties(ahead->gas, state, &properties)) return EVS_OK;
+    for (int i = FIRST_SPECIES; i < size; i++) {
+        double rate = properties.values[i], slope = properties.derivatives[i * size + i];
+        moved = fmax(moved, fabs(state[i] - ahead->state[i]));
+        if (slope < 0 || rate < 0) undone = fmax(undone, fmin(fabs(rate / slope), state[i]));
+    }
+    if (undone <= UNDONE * moved) return EVS_OK;
+    return FAIL(fault, EVS_BAD_INPUT,
+                "the gas does not burn out: near v = %.6g one reaction is too slow beside the others to be "
+                "followed to its end",
+                state[STATE_V]);
+}
+
+/* Leaves `burnt` as it is if the trial fails. */
+static evs_status try_shock(Burnt *burnt, double mach_number, Fault *fault) {
     const Ahead *ahead = burnt->ahead;
     HugoniotLine line = hugoniot_rayleigh(ahead, mach_number * sqrt(ahead->stiffness));
     SCOPED_BY(zone_free) Zone zone = {0};
@@ -44,32 +65,30 @@ static evs_status try_shock(Burnt *burnt, double mach_number, ZoneEnd *end, Faul
             "the reactions behind a shock reach no equilibrium: near v = %.6g they leave the range of the "
             "gas's formulas, or do not come to rest",
             zone.last[STATE_V]);
+    if (zone.end == ZONE_SETTLED) TRY(check_burnt_out(ahead, zone.last, fault));
     memcpy(burnt->state, zone.last, sizeof zone.last);
     burnt->mass_flux = line.mass_flux;
     burnt->length = zone_length(&zone);
-    *end = zone.end;
+    burnt->choked = zone.end == ZONE_CHOKED;
     return EVS_OK;
 }
 
-static evs_status ignite(Burnt *burnt, Fault *fault) {
+/* Far above CJ the Hugoniot curve is so steep that the volume is a poor coordinate. So a trial that is faster
+ * than CJ is weakened, as long as the gas still burns out. */
+static evs_status ignite(Burnt *burnt, double mach_number, Fault *fault) {
     enum { MOST_WEAKENINGS = 4 };
     const double weakening = 0.6;
-    Outcome first = {0}, own = {.fault.stop = fault->stop};
-    for (size_t i = 0; i < LENGTH(TRIAL_MACH_NUMBERS); i++) {
-        double mach_number = TRIAL_MACH_NUMBERS[i];
-        ZoneEnd end = ZONE_STUCK;
-        own.status = try_shock(burnt, mach_number, &end, &own.fault);
-        bool ignited = !own.status;
-        /* Far above CJ the Hugoniot curve is so steep that the volume is a poor coordinate. */
-        for (int j = 0; j < MOST_WEAKENINGS && !own.status && end == ZONE_SETTLED; j++) {
-            mach_number = 1 + weakening * (mach_number - 1);
-            own.status = try_shock(burnt, mach_number, &end, &own.fault);
-        }
-        if (own.status != EVS_BAD_INPUT) return outcome_raise(&own, fault);
-        if (ignited) return EVS_OK;
-        if (!i) first = own;
+    TRY(try_shock(burnt, mach_number, fault));
+    for (int i = 0; i < MOST_WEAKENINGS && !burnt->choked; i++) {
+        Burnt weaker = *burnt;
+        Outcome own = {.fault.stop = fault->stop};
+        mach_number = 1 + weakening * (mach_number - 1);
+        own.status = try_shock(&weaker, mach_number, &own.fault);
+        if (own.status == EVS_BAD_INPUT || weaker.choked) break;
+        TRY(outcome_raise(&own, fault));
+        *burnt = weaker;
     }
-    return outcome_raise(&first, fault);
+    return EVS_OK;
 }
 
 /* Gives the squared mass flux of the wave that ends at v0 - exp(place). */
@@ -121,15 +140,57 @@ static evs_status descend(Burnt *burnt, double spacing, double *place, Fault *fa
     return FAIL(fault, EVS_BAD_INPUT, "the burnt gas's Hugoniot curve has no slowest wave");
 }
 
-evs_status cj_find(const Ahead *ahead, ChapmanJouguet *found, Fault *fault) {
+static evs_status find_from_trial(const Ahead *ahead, double mach_number, ChapmanJouguet *found,
+                                  Fault *fault) {
     Burnt burnt = {.ahead = ahead};
-    TRY(ignite(&burnt, fault));
+    TRY(ignite(&burnt, mach_number, fault));
     double place = log(ahead->state[STATE_V] - burnt.state[STATE_V]), slope;
     for (size_t i = 0; i < LENGTH(SPACINGS); i++) TRY(descend(&burnt, SPACINGS[i], &place, fault));
     TRY(settle(&burnt, place, &slope, fault));
+    if (burnt.choked) TRY(check_burnt_out(ahead, burnt.state, fault));
     if (slope <= ahead->stiffness)
         return FAIL(fault, EVS_BAD_INPUT, "the gas cannot detonate: its slowest wave is slower than sound");
     found->mass_flux = sqrt(slope);
     memcpy(found->state, burnt.state, sizeof burnt.state);
     return EVS_OK;
+}
+
+evs_status cj_find(const Ahead *ahead, ChapmanJouguet *found, Fault *fault) {
+    Outcome first = {0};
+    for (size_t i = 0; i < LENGTH(TRIAL_MACH_NUMBERS); i++) {
+        Outcome own = {.fault.stop = fault->stop};
+        own.status = find_from_trial(ahead, TRIAL_MACH_NUMBERS[i], found, &own.fault);
+        if (own.status != EVS_BAD_INPUT) return outcome_raise(&own, fault);
+        if (!i) first = own;
+    }
+    return outcome_raise(&first, fault);
+}
+
+evs_status cj_refine(const Ahead *ahead, ChapmanJouguet *cj, Fault *fault) {
+    enum { MOST_ROUNDS = 12 };
+    const double margin = 1.01, converged = 1e-3;
+    for (int round = 0; round < MOST_ROUNDS; round++) {
+        double before = cj->mass_flux;
+        Outcome own = {.fault.stop = fault->stop};
+        own.status = find_from_trial(ahead, margin * before / sqrt(ahead->stiffness), cj, &own.fault);
+        if (own.status != EVS_BAD_INPUT) TRY(outcome_raise(&own, fault));
+        if (fabs(cj->mass_flux / before - 1) < converged) break;
+    }
+    return EVS_OK;
+}
+
+/* The speed is least at the CJ volume, so there it shows a change of the curve to first order. Only a little
+ * of the wave's gas is mixed in, since that of a hot wave would be too cold there to react. */
+evs_status cj_check(const Ahead *ahead, const ChapmanJouguet *cj, const Zone *zone, bool *agrees,
+                    Fault *fault) {
+    const double fraction = 0.05, same_speed = 1e-6;
+    Burnt burnt = {ahead, .mass_flux = cj->mass_flux, .length = zone_length(zone)};
+    memcpy(burnt.state, cj->state, sizeof burnt.state);
+    for (int i = FIRST_SPECIES; i < zone->size; i++)
+        burnt.state[i] += fraction * (zone->last[i] - cj->state[i]);
+    Outcome own = {.fault.stop = fault->stop};
+    double slope = NAN;
+    own.status = settle(&burnt, log(ahead->state[STATE_V] - cj->state[STATE_V]), &slope, &own.fault);
+    *agrees = !own.status && fabs(sqrt(slope) / cj->mass_flux - 1) < fraction * same_speed;
+    return own.status == EVS_BAD_INPUT ? EVS_OK : outcome_raise(&own, fault);
 }

@@ -42,6 +42,11 @@ void mixture_describe(const Model *model, Record *record) {
     record_put(
         record, burnt, "equilibrium_mach",
         record_real(is_cj ? 1 : mixture->wave.line.mass_flux * end[STATE_V] / mixture->equilibrium_sound));
+    if (!mixture->cj_is_exact)
+        record_warn(
+            record,
+            "the burnt gas depends on how hot the wave is, so the CJ speed and the overdrive are only "
+            "approximate; the results are right for the wave's own speed");
     if (mixture->wavenumber == 0)
         record_put(record, record->root, "perturbations", json_string("one-dimensional"));
 }

@@ -118,6 +118,13 @@ static evs_status set_limits(Mixture *mixture, Fault *fault) {
     return EVS_OK;
 }
 
+static evs_status solve_first_wave(Mixture *mixture, Fault *fault) {
+    steady_free(&mixture->wave);
+    TRY(steady_solve(&mixture->ahead, &mixture->cj, mixture->overdrive, FIRST_ACCURACY, &mixture->wave,
+                     fault));
+    return cj_check(&mixture->ahead, &mixture->cj, &mixture->wave.zone, &mixture->cj_is_exact, fault);
+}
+
 static evs_status solve(Mixture *mixture, const double *ahead, Fault *fault) {
     if (!(mixture->overdrive >= 1 && isfinite(mixture->overdrive)))
         return FAIL(
@@ -129,8 +136,12 @@ static evs_status solve(Mixture *mixture, const double *ahead, Fault *fault) {
                     mixture->wavenumber);
     TRY(ahead_create(&mixture->gas, ahead, &mixture->ahead, fault));
     TRY(cj_find(&mixture->ahead, &mixture->cj, fault));
-    TRY(steady_solve(&mixture->ahead, &mixture->cj, mixture->overdrive, FIRST_ACCURACY, &mixture->wave,
-                     fault));
+    evs_status status = solve_first_wave(mixture, fault);
+    if (status == EVS_UNRESOLVED ? mixture->wave.zone.end == ZONE_CHOKED : !status && !mixture->cj_is_exact) {
+        TRY(cj_refine(&mixture->ahead, &mixture->cj, fault));
+        status = solve_first_wave(mixture, fault);
+    }
+    TRY(status);
     TRY(steady_features(&mixture->wave, &mixture->features, fault));
     double state[MAX_STATE], p;
     Units units = {mixture->features.half_length, .volume = mixture->wave.neumann[STATE_V]};

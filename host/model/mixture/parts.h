@@ -11,6 +11,7 @@ typedef struct {
     double overdrive, wavenumber;
     /* Solved when the model is made, since the scales come from it. */
     SteadyWave wave;
+    bool cj_is_exact; /* see cj_check */
     ZoneFeatures features;
     Linearised system;
     double equilibrium_sound; /* of the burnt gas */
