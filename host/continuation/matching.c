@@ -28,19 +28,25 @@ static bool must_be_matched(const Matching *m, double complex z) {
     return family_holds(m->family, z) && region_depth(m->searched_region, z) > AT_EDGE * m->scale;
 }
 
+/* A zero that grows far faster than the family's scale, as a thin flame's may, is held to a scale of its own.
+ */
+static double scale_at(const Matching *m, const Trail *trail) {
+    return fmax(m->scale, creal(trail->last) / 2);
+}
+
 static int compare_pairings(const void *first, const void *second) {
     const Pairing *a = first, *b = second;
     if (a->distance != b->distance) return a->distance < b->distance ? -1 : 1;
     return a->trail != b->trail ? (int)(a->trail - b->trail) : (int)(a->zero - b->zero);
 }
 
-static evs_status pair_nearest(const Matching *m, double reach, bool *taken, Fault *fault) {
+static evs_status pair_nearest(const Matching *m, bool *taken, Fault *fault) {
     SCOPED LIST(Pairing) pairings = {0};
     for (long i = 0; i < m->trail_count; i++) {
         m->trails[i].match = m->trails[i].partner = UNMATCHED;
         for (long j = 0; j < m->zero_count; j++) {
             double distance = cabs(m->zeros[j] - m->trails[i].predicted);
-            if (distance < reach) PUSH(pairings, ((Pairing){distance, i, j}), fault);
+            if (distance < scale_at(m, &m->trails[i])) PUSH(pairings, ((Pairing){distance, i, j}), fault);
         }
     }
     if (pairings.count) qsort(pairings.at, pairings.count, sizeof(Pairing), compare_pairings);
@@ -91,7 +97,7 @@ static double trail_strain(const Matching *m, const Trail *trail) {
     if (trail->match == UNMATCHED) return must_be_matched(m, trail->last) ? DOUBT : 0;
     double complex z = m->zeros[trail->match];
     if (!family_holds(m->family, trail->last) && !family_holds(m->family, z)) return 0;
-    double allowed = PREDICTION_ERROR * m->scale;
+    double allowed = PREDICTION_ERROR * scale_at(m, trail);
     for (long j = 0; j < m->zero_count; j++) {
         /* Copies of one zero need not be told apart, and order_pairs tells those of a real function. */
         bool ordered = m->zeros[j] == z || (!m->family->is_complex &&
@@ -108,7 +114,7 @@ evs_status match_zeros(Trail *trails, size_t trail_count, const double complex *
     Matching m = {trails, (long)trail_count, (long)zero_count, zeros, family, searched_region, scale};
     SCOPED bool *taken = NULL;
     NEW(taken, zero_count, fault);
-    TRY(pair_nearest(&m, scale, taken, fault));
+    TRY(pair_nearest(&m, taken, fault));
     *strain = family->is_complex || order_pairs(&m) ? 0 : DOUBT;
     for (size_t i = 0; i < trail_count; i++) *strain = fmax(*strain, trail_strain(&m, &trails[i]));
     for (size_t j = 0; j < zero_count; j++)
