@@ -3,11 +3,14 @@
 Python sees a signal only between its own steps, and an exception that escapes from a ctypes callback is lost.
 So the calling thread lets another one compute, and itself runs the user's functions when that one asks. The
 other thread also has the stack that the library needs, which the caller's may lack.
+
+An interrupt can strike just after a lock is taken, and leave it held. So the two threads share nothing that
+is built on `threading.Condition`, as a `Future` and the start of a `Thread` are.
 """
 
+import _thread
 import threading
 from collections.abc import Callable
-from concurrent.futures import Future
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any
@@ -26,7 +29,7 @@ def _start(work: Callable[[], None]) -> None:
     with _stack_lock:
         usual = threading.stack_size(STACK_BYTES)
         try:
-            threading.Thread(target=work, daemon=True).start()
+            _thread.start_new_thread(work, ())
         finally:
             threading.stack_size(usual)
 
@@ -85,6 +88,12 @@ class _Relay:
         self._requests: SimpleQueue[tuple[Callable[..., int], tuple[object, ...]] | None] = SimpleQueue()
         self._replies: SimpleQueue[int] = SimpleQueue()
         self._abandoned = False
+        self._outcome: int | Exception | None = None
+        self._claims: dict[str, bool] = {}
+
+    def _decide_to_run(self, wanted: bool) -> bool:
+        """Whichever thread asks first decides, in one atomic step."""
+        return self._claims.setdefault("runs", wanted)
 
     def ask(self, function: Callable[..., int], arguments: tuple[object, ...]) -> int:
         self._requests.put((function, arguments))
@@ -100,34 +109,34 @@ class _Relay:
             return None
 
     def serve(self, context: object, function: Any, arguments: tuple[object, ...]) -> int:
-        status: Future[int] = Future()
-
         def work() -> None:
-            if status.set_running_or_notify_cancel():
+            if self._decide_to_run(True):
                 try:
-                    status.set_result(function(*arguments))
+                    self._outcome = function(*arguments)
                 except Exception as error:
-                    status.set_exception(error)
+                    self._outcome = error
                 self._requests.put(None)
 
         try:
             _start(work)
-            while not status.done():
+            while self._outcome is None:
                 if request := self._next_request():
                     self._replies.put(request[0](*request[1]))
         except BaseException:
-            self._abandon(context, status)
+            self._abandon(context)
             raise
-        return status.result()
+        if isinstance(self._outcome, Exception):
+            raise self._outcome
+        return self._outcome
 
-    def _abandon(self, context: object, status: Future[int]) -> None:
+    def _abandon(self, context: object) -> None:
         """The call must have ended before its arrays can go, however many more interrupts come."""
         while True:
             with suppress(KeyboardInterrupt):
                 self._abandoned = True
                 library.evs_context_interrupt(context, 1)
                 self._replies.put(STOP)
-                while not (status.cancel() or status.done()):
+                while self._decide_to_run(False) and self._outcome is None:
                     self._next_request()
                 library.evs_context_interrupt(context, 0)
                 return

@@ -3,6 +3,8 @@
 import cmath
 import os
 import signal
+import subprocess
+import sys
 import threading
 import time
 
@@ -84,6 +86,35 @@ def test_real_signals_always_arrive_as_interrupts():
             evanscan.find_zeros(np.sin, box=(-3e4, 3e4, -1, 1))
             time.sleep(60)
         timer.join()
+
+
+INTERRUPT_EVERYWHERE = """
+import sys, numpy as np, evanscan
+
+def interrupt_after(calls):
+    def profile(frame, event, _):
+        nonlocal calls
+        while frame and frame.f_code.co_name != "serve":
+            frame = frame.f_back
+        if frame and event == "c_return" and (calls := calls - 1) < 0:
+            raise KeyboardInterrupt
+    return profile
+
+interrupts = 0
+for calls in range(60):
+    sys.setprofile(interrupt_after(calls))
+    try:
+        evanscan.find_zeros(np.sin, box=(-30, 30, -1, 1))
+    except KeyboardInterrupt:
+        interrupts += 1
+print(interrupts)
+"""
+
+
+def test_an_interrupt_after_any_call_leaves_no_lock_held():
+    """Python looks for signals as each C function returns, so also just after it has taken a lock."""
+    command = [sys.executable, "-c", INTERRUPT_EVERYWHERE]
+    assert subprocess.run(command, capture_output=True, text=True, timeout=60).stdout == "60\n"
 
 
 @pytest.mark.parametrize("name", ["Ea", "x", "tol"])
