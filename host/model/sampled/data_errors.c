@@ -248,12 +248,11 @@ evs_status assess_samples(const Samples *samples, Assessment *assessment, Fault 
 }
 
 void assessment_vary_cell(const Samples *samples, const Assessment *assessment, int perturbation, size_t cell,
-                          const NewtonForm *form, size_t entry, double powers[TABLE_TERMS]) {
+                          const NewtonForm *form, size_t entry, const double differences[RICHER_POINTS],
+                          double powers[TABLE_TERMS]) {
     DataErrorKind kind = abs(perturbation) - 1;
     double sign = perturbation < 0 ? -1 : 1, change[TABLE_TERMS];
     if (kind == DATA_ERROR_INTERPOLATION) {
-        double differences[RICHER_POINTS];
-        newton_form_differences(form, samples, entry, differences);
         interpolation_change(form, differences, change);
         for (int power = 0; power < TABLE_TERMS; power++)
             powers[power] += sign * INTERPOLATION_FACTOR * change[power];

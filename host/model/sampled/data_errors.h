@@ -28,7 +28,8 @@ evs_status assess_samples(const Samples *samples, Assessment *assessment, Fault 
 void assessment_free(Assessment *assessment);
 /* What a perturbation (see AccuracyLevel) adds to one entry's polynomial `powers` on a cell. */
 void assessment_vary_cell(const Samples *samples, const Assessment *assessment, int perturbation, size_t cell,
-                          const NewtonForm *form, size_t entry, double powers[TABLE_TERMS]);
+                          const NewtonForm *form, size_t entry, const double differences[RICHER_POINTS],
+                          double powers[TABLE_TERMS]);
 /* The entries at one end, for a perturbation. */
 void assessment_limit(const Samples *samples, const Assessment *assessment, int perturbation, int side,
                       double *values);

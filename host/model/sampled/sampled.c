@@ -44,7 +44,8 @@ static evs_status add_cell(const Sampled *sampled, int perturbation, size_t cell
         newton_form_differences(&form, samples, entry, differences);
         newton_form_sum(&form, differences, 0, neighbours_interpolated(&near), powers);
         if (perturbation)
-            assessment_vary_cell(samples, &sampled->assessment, perturbation, cell, &form, entry, powers);
+            assessment_vary_cell(samples, &sampled->assessment, perturbation, cell, &form, entry, differences,
+                                 powers);
         for (int power = 0; power < TABLE_TERMS; power++)
             coefficients[(TABLE_TERMS - 1 - power) * table->width + entry] = powers[power];
     }
