@@ -137,7 +137,9 @@ static evs_status solve(Mixture *mixture, const double *ahead, Fault *fault) {
     TRY(ahead_create(&mixture->gas, ahead, &mixture->ahead, fault));
     TRY(cj_find(&mixture->ahead, &mixture->cj, fault));
     evs_status status = solve_first_wave(mixture, fault);
-    if (status == EVS_UNRESOLVED ? mixture->wave.zone.end == ZONE_CHOKED : !status && !mixture->cj_is_exact) {
+    /* Where reactions compete, a CJ speed that is too low may be all that chokes the wave. */
+    bool is_choked = status == EVS_UNRESOLVED && mixture->wave.zone.end == ZONE_CHOKED;
+    if (is_choked || (!status && !mixture->cj_is_exact)) {
         TRY(cj_refine(&mixture->ahead, &mixture->cj, fault));
         status = solve_first_wave(mixture, fault);
     }
