@@ -86,8 +86,8 @@ class Computation:
             self._twins.pop(oldest, None)
         return twin
 
-    def _copy_with(self: Self, options: Mapping[str, object]) -> Self:
-        twin = object.__new__(type(self))
+    def _copy_with(self: Self, options: Mapping[str, object], kind: "type[Self] | None" = None) -> Self:
+        twin = object.__new__(kind or type(self))
         twin.__setstate__(self.__getstate__() | {"_options": options})
         return twin
 

@@ -227,9 +227,7 @@ class Wave(Problem, Studies):
         >>> front.system().coefficients.shape[2:]
         (2, 2)
         """
-        system = object.__new__(System)
-        system.__setstate__(self._system.__getstate__() | {"_options": self._options})
-        return system
+        return self._system._copy_with(self._options, System)
 
     @spelled_out(RegionAndOptions)
     def mode(self, near: complex, **keywords: Unpack[RegionAndOptions]) -> Mode:
